@@ -1,0 +1,12 @@
+//! The one seam between the engine and any robot, real or simulated.
+
+use docent_engine::robot::{Senses, Twist};
+
+/// A robot that can be driven. Dropping it stops its wheels.
+pub trait Robot: Send {
+    /// Waits for the next tick, which is the next picture or at most 50 ms, and reports.
+    fn sense(&mut self) -> Senses;
+
+    /// Sets the wheels' speed until the next call. It never blocks.
+    fn drive(&mut self, twist: Twist);
+}

@@ -1,0 +1,102 @@
+//! The lens: between pixels and rays, in OpenCV's conventions.
+//!
+//! The camera's frame has x to the right, y down and z along the optical axis.
+
+use nalgebra::{Point2, Vector2, Vector3};
+
+/// Enough to invert the distortion of a 160-degree lens to well under a pixel.
+const UNDISTORT_ROUNDS: usize = 12;
+
+/// A camera's intrinsic calibration.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lens {
+    /// Width and height of the pictures that it describes.
+    pub size: (u32, u32),
+    /// Focal lengths across and down, in pixels.
+    pub focal: Vector2<f64>,
+    /// Where the optical axis meets the picture.
+    pub centre: Point2<f64>,
+    /// How it departs from a pinhole.
+    pub distortion: Distortion,
+}
+
+/// How a lens departs from a pinhole.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Distortion {
+    /// Brown's model and its rational form: k1, k2, p1, p2, k3, k4, k5, k6.
+    Radial([f64; 8]),
+    /// The equidistant model: k1 to k4.
+    Fisheye([f64; 4]),
+}
+
+impl Lens {
+    /// A pinhole with a horizontal field of view in radians.
+    pub fn pinhole(size: (u32, u32), field_of_view: f64) -> Self {
+        let (width, height) = (f64::from(size.0), f64::from(size.1));
+        Self {
+            size,
+            focal: Vector2::repeat(width / 2.0 / (field_of_view / 2.0).tan()),
+            centre: Point2::new((width - 1.0) / 2.0, (height - 1.0) / 2.0),
+            distortion: Distortion::Radial([0.0; 8]),
+        }
+    }
+
+    /// The same lens for its pictures scaled to another size.
+    pub fn scaled_to(&self, size: (u32, u32)) -> Self {
+        let scale =
+            Vector2::new(f64::from(size.0) / f64::from(self.size.0), f64::from(size.1) / f64::from(self.size.1));
+        let centre = self.centre.coords.add_scalar(0.5).component_mul(&scale).add_scalar(-0.5);
+        Self { size, focal: self.focal.component_mul(&scale), centre: centre.into(), distortion: self.distortion }
+    }
+
+    /// The pixel that a ray falls on, perhaps outside the picture; `None` for a ray that points backwards.
+    pub fn project(&self, ray: Vector3<f64>) -> Option<Point2<f64>> {
+        if ray.z <= 0.0 {
+            return None;
+        }
+        let flat = ray.xy() / ray.z;
+        let bent = match self.distortion {
+            Distortion::Radial(k) => flat * radial_gain(&k, flat) + tangential_shift(&k, flat),
+            Distortion::Fisheye(k) => {
+                let (reach, angle) = (flat.norm().max(1e-12), flat.norm().max(1e-12).atan());
+                flat * (angle * fisheye_gain(&k, angle) / reach)
+            }
+        };
+        Some(self.centre + bent.component_mul(&self.focal))
+    }
+
+    /// The unit ray that falls on a pixel.
+    pub fn ray(&self, pixel: Point2<f64>) -> Vector3<f64> {
+        let bent = (pixel - self.centre).component_div(&self.focal);
+        match self.distortion {
+            Distortion::Radial(k) => {
+                let unbend = |flat, _| (bent - tangential_shift(&k, flat)) / radial_gain(&k, flat).max(0.1);
+                (0..UNDISTORT_ROUNDS).fold(bent, unbend).push(1.0).normalize()
+            }
+            Distortion::Fisheye(k) => {
+                let reach = bent.norm().max(1e-12);
+                let angle = (0..UNDISTORT_ROUNDS).fold(reach, |angle, _| reach / fisheye_gain(&k, angle).max(0.1));
+                (bent * (angle.sin() / reach)).push(angle.cos())
+            }
+        }
+    }
+}
+
+fn radial_gain(k: &[f64; 8], flat: Vector2<f64>) -> f64 {
+    let square = flat.norm_squared();
+    (1.0 + square * (k[0] + square * (k[1] + square * k[4])))
+        / (1.0 + square * (k[5] + square * (k[6] + square * k[7])))
+}
+
+fn tangential_shift(k: &[f64; 8], flat: Vector2<f64>) -> Vector2<f64> {
+    let (square, cross) = (flat.norm_squared(), 2.0 * flat.x * flat.y);
+    Vector2::new(
+        k[2] * cross + k[3] * (square + 2.0 * flat.x * flat.x),
+        k[2] * (square + 2.0 * flat.y * flat.y) + k[3] * cross,
+    )
+}
+
+fn fisheye_gain(k: &[f64; 4], angle: f64) -> f64 {
+    let square = angle * angle;
+    1.0 + square * (k[0] + square * (k[1] + square * (k[2] + square * k[3])))
+}

@@ -1,0 +1,1 @@
+//! End-to-end tests: the `docent` program as its users run it.
