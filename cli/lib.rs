@@ -1,1 +1,26 @@
-//! The `docent` command.
+//! The `docent` command. Results go to standard output, and logs to standard error.
+
+mod commands;
+pub mod disk;
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use tracing_subscriber::EnvFilter;
+
+/// Finds a robot's way around a building with one camera.
+#[derive(Parser)]
+#[command(name = "docent", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
+    tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).without_time().init();
+    arguments.command.run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
