@@ -33,8 +33,17 @@ pub fn read_bytes(files: &mut dyn Files, path: &Path, limit: usize) -> Result<Ve
     })
 }
 
-/// Reads and decodes a text file of at most `limit` bytes.
+/// Reads and decodes a text file of at most `limit` bytes: UTF-8, UTF-16 or Windows-1252, with any line ends.
 pub fn read_text(files: &mut dyn Files, path: &Path, limit: usize) -> Result<Source, Diagnostic> {
     let bytes = read_bytes(files, path, limit)?;
-    Ok(Source::new(&path.display().to_string(), &String::from_utf8_lossy(&bytes)))
+    let name = path.display().to_string();
+    let text = crate::decoding::decode(&bytes)
+        .map_err(|problem| Diagnostic::file_error(&name, problem).hint("save it as plain text in UTF-8"))?;
+    Ok(Source::new(&name, &text))
+}
+
+/// The path that the file at `path` means by `name`, which may have been written on Windows.
+pub fn path_beside(path: &Path, name: &str) -> PathBuf {
+    let joined = path.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/"));
+    joined.components().collect()
 }

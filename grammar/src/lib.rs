@@ -1,10 +1,19 @@
 //! The world language: its grammar, the checked model that a file describes, and diagnostics.
 
+mod checking;
+mod decoding;
 pub mod diagnostic;
 pub mod files;
 pub mod floor_plan;
+pub mod limits;
+mod load;
+mod map_server;
 pub mod model;
+mod report;
+pub mod syntax;
 
 pub use diagnostic::{Diagnostic, Severity, Source};
 pub use floor_plan::FloorPlan;
+pub use load::{Loaded, Mention, load_world, load_world_from};
+pub use map_server::load_floor_plan;
 pub use model::World;

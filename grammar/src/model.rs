@@ -46,6 +46,16 @@ impl World {
     pub fn tour_named(&self, name: &str) -> Option<&Tour> {
         self.tours.iter().find(|tour| tour.name == name)
     }
+
+    /// The least and the greatest corner of the box around everything that has a place, if anything has.
+    pub fn bounds(&self) -> Option<[Point2<f64>; 2]> {
+        let places = (self.floor_plan.iter().flat_map(|plan| plan.corners()))
+            .chain(self.walls.iter().flatten().copied())
+            .chain(self.landmarks.iter().map(|landmark| landmark.at))
+            .chain(self.points.iter().map(|point| point.at))
+            .chain(self.zones.iter().flat_map(|zone| zone.outline.iter().copied()));
+        places.map(|at| [at, at]).reduce(|[least, most], [at, _]| [least.inf(&at), most.sup(&at)])
+    }
 }
 
 /// Something at a known place that the robot can recognise.
@@ -101,6 +111,23 @@ pub enum LandmarkKind {
     Place,
     /// Something sighted by name, by a script or another detector.
     Beacon,
+}
+
+impl LandmarkKind {
+    /// The word for it in a world file.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Doorway { .. } => "doorway",
+            Self::Wall => "wall",
+            Self::Corner => "corner",
+            Self::Junction => "junction",
+            Self::DeadEnd => "dead_end",
+            Self::Ring { .. } => "ring",
+            Self::Tag { .. } => "tag",
+            Self::Place => "place",
+            Self::Beacon => "beacon",
+        }
+    }
 }
 
 /// How wrong a landmark's stated pose may be.
