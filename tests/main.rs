@@ -1,1 +1,3 @@
 //! End-to-end tests: the `docent` program as its users run it.
+
+mod program;
