@@ -3,15 +3,16 @@
 //! Pixel coordinates have x to the right and y down, with the centre of the top-left pixel at (0, 0).
 
 pub mod camera;
+pub mod floor;
+mod jpeg;
 pub mod lens;
 pub mod picture;
+mod pipeline;
 pub mod sight;
 
 pub use camera::{Camera, Mount};
+pub use floor::FloorMethod;
 pub use lens::{Distortion, Lens};
-pub use picture::Picture;
+pub use picture::{Picture, PictureError};
+pub use pipeline::{Optics, Vision, VisionError, VisionSettings};
 pub use sight::{FloorRay, RingSighting, Sight};
-
-/// The choices that a robot file can make about vision.
-#[derive(Clone, Debug, Default)]
-pub struct VisionSettings {}

@@ -1,30 +1,86 @@
 //! A camera's picture, and how it is decoded.
+//!
+//! Whatever touches every pixel is here, in whole-number arithmetic that the compiler turns into vector instructions.
 
-use image::RgbImage;
+use std::io::Cursor;
+use std::ops::Range;
 
-/// A decoded picture.
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
+
+use super::jpeg;
+
+/// The most pixels in a picture: a phone's 50 megapixels, with room to spare.
+pub const MAX_PIXELS: u64 = 64_000_000;
+/// The most pixels along either side.
+pub const MAX_SIDE: u32 = 16_384;
+/// The most bytes in a picture's file.
+pub const MAX_BYTES: usize = 128 << 20;
+
+/// A decoded picture, at least one pixel in size.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Picture {
     rgb: RgbImage,
+    luma: GrayImage,
 }
 
 /// Why bytes are not a picture.
 #[derive(Debug, thiserror::Error)]
 pub enum PictureError {
+    /// There are none.
+    #[error("the picture is empty (0 bytes)")]
+    Empty,
+    /// They are of another kind.
+    #[error("this is not a JPEG, PNG or PNM picture")]
+    UnknownFormat,
+    /// A JPEG stops short.
+    #[error("the JPEG is truncated: it stops before its end marker")]
+    Truncated,
+    /// The picture is past [`MAX_PIXELS`] or [`MAX_SIDE`].
+    #[error("the picture is {0}x{1}, over the limit of {mega} megapixels or {MAX_SIDE} a side", mega = MAX_PIXELS / 1_000_000)]
+    TooLarge(u32, u32),
+    /// Its width or height is zero.
+    #[error("the picture has no pixels")]
+    NoPixels,
     /// The decoder refused them.
     #[error("the picture cannot be decoded: {0}")]
     Undecodable(#[from] image::ImageError),
 }
 
 impl Picture {
-    /// Wraps pixels that are already decoded.
+    /// Wraps pixels that are already decoded. No pixels at all count as a single black one.
     pub fn from_rgb(rgb: RgbImage) -> Self {
-        Self { rgb }
+        let rgb = if rgb.width() == 0 || rgb.height() == 0 { RgbImage::new(1, 1) } else { rgb };
+        let mut luma = GrayImage::new(rgb.width(), rgb.height());
+        for (grey, [red, green, blue]) in luma.iter_mut().zip(rgb.as_chunks().0) {
+            *grey = ((77 * u16::from(*red) + 150 * u16::from(*green) + 29 * u16::from(*blue) + 128) >> 8) as u8;
+        }
+        Self { rgb, luma }
     }
 
-    /// Decodes a JPEG, PNG or PNM file.
+    /// Decodes a JPEG, PNG or PNM file of any depth. Transparency is ignored.
     pub fn decode(bytes: &[u8]) -> Result<Self, PictureError> {
-        Ok(Self::from_rgb(image::load_from_memory(bytes)?.into_rgb8()))
+        if bytes.is_empty() {
+            return Err(PictureError::Empty);
+        }
+        if bytes.starts_with(&jpeg::START_OF_IMAGE) {
+            return Self::decode_as(&jpeg::complete(bytes)?, ImageFormat::Jpeg);
+        }
+        match image::guess_format(bytes) {
+            Ok(format @ (ImageFormat::Png | ImageFormat::Pnm)) => Self::decode_as(bytes, format),
+            _ => Err(PictureError::UnknownFormat),
+        }
+    }
+
+    fn decode_as(bytes: &[u8], format: ImageFormat) -> Result<Self, PictureError> {
+        let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder()?;
+        let (width, height) = decoder.dimensions();
+        if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_PIXELS {
+            return Err(PictureError::TooLarge(width, height));
+        }
+        if width == 0 || height == 0 {
+            return Err(PictureError::NoPixels);
+        }
+        Ok(Self::from_rgb(DynamicImage::from_decoder(decoder)?.into_rgb8()))
     }
 
     /// Width and height in pixels.
@@ -36,4 +92,42 @@ impl Picture {
     pub fn to_rgb(&self) -> RgbImage {
         self.rgb.clone()
     }
+
+    /// The picture at another size, each pixel the mean of those that it covers.
+    pub fn resized(&self, (width, height): (u32, u32)) -> RgbImage {
+        let stride = self.rgb.width() as usize * 3;
+        let spans: Vec<_> = (0..width).map(|x| covered(x, width, self.rgb.width())).collect();
+        let mut sums = vec![0_u32; stride];
+        let mut small = RgbImage::new(width, height);
+        for (y, line) in (0..).zip(small.chunks_exact_mut((width as usize * 3).max(1))) {
+            let rows = covered(y, height, self.rgb.height());
+            sums.fill(0);
+            for row in self.rgb.as_raw()[rows.start * stride..rows.end * stride].chunks_exact(stride) {
+                sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += u32::from(value));
+            }
+            for (pixel, span) in line.as_chunks_mut::<3>().0.iter_mut().zip(&spans) {
+                let add = |total: [u32; 3], sum: &[u32; 3]| std::array::from_fn(|c| total[c].wrapping_add(sum[c]));
+                let share = 1.0 / (span.len() * rows.len()) as f32;
+                let total = sums.as_chunks().0[span.clone()].iter().fold([0; 3], add);
+                *pixel = total.map(|total| (total as f32 * share + 0.5) as u8);
+            }
+        }
+        small
+    }
+
+    /// A hash of every pixel's brightness.
+    pub(super) fn fingerprint(&self) -> u64 {
+        // Each step is one-to-one, so a change in a single word always shows.
+        let mix = |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
+        let (words, rest) = self.luma.as_chunks();
+        let words = words.iter().map(|word| u64::from_le_bytes(*word));
+        words.chain(rest.iter().map(|&byte| byte.into())).fold(self.luma.width().into(), mix)
+    }
+}
+
+/// The pixels, of `from` along an axis, that pixel `index` of `to` covers. Never empty.
+fn covered(index: u32, to: u32, from: u32) -> Range<usize> {
+    let edge = |index: u32| ((u64::from(index) * u64::from(from) + u64::from(to) / 2) / u64::from(to)) as usize;
+    let start = edge(index).min(from as usize - 1);
+    start..edge(index + 1).max(start + 1)
 }

@@ -9,7 +9,7 @@ use crate::geometry::Point;
 pub struct Sight {
     /// For evenly spaced columns from the left, the row at which the floor that starts at the bottom edge ends.
     pub floor: Vec<f64>,
-    /// Those columns on the ground. Empty when the camera's mount is not known.
+    /// Those columns on the ground. Empty when the camera's mount is not known, or the picture is blind.
     pub rays: Vec<FloorRay>,
     /// The rings in view.
     pub rings: Vec<RingSighting>,

@@ -1,0 +1,67 @@
+//! From the boundary's rows to stretches of free floor, in the robot's frame, taking the floor to be flat.
+
+use nalgebra::Point2;
+
+use super::{COLUMNS, FloorEnd, column_x};
+use crate::geometry::Point;
+use crate::vision::{Camera, FloorRay};
+
+/// Metres from the camera. Farther off, a degree of pitch moves a range by more than a metre.
+const MAX_RANGE: f64 = 6.0;
+/// How far the pitch strays as the robot nods and the mount settles, in radians: half a degree.
+const PITCH_SIGMA: f64 = 0.0087;
+/// Halvings that find a row to a small part of a pixel in the tallest picture.
+const HALVINGS: usize = 20;
+
+/// A camera's view of the ground, column by column.
+#[derive(Debug)]
+pub(in crate::vision) struct Ground {
+    camera: Camera,
+    /// `None` for a column that shows no ground within range.
+    columns: Vec<Option<Column>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Column {
+    x: f64,
+    near: Point,
+    /// The highest row that shows ground within range.
+    last_row: f64,
+}
+
+impl Ground {
+    pub fn new(camera: Camera) -> Self {
+        let (width, height) = camera.lens.size;
+        let foot = Point::new(camera.mount.forward, 0.0);
+        let in_range = |x, y| camera.ground_at(Point2::new(x, y)).filter(|spot| (spot - foot).norm() <= MAX_RANGE);
+        let column = |index| {
+            let (x, bottom) = (column_x(index, width), f64::from(height) - 0.5);
+            let near = in_range(x, bottom)?;
+            let halve = |(top, low): (f64, f64), _| {
+                let middle = top.midpoint(low);
+                if in_range(x, middle).is_some() { (top, middle) } else { (middle, low) }
+            };
+            Some(Column { x, near, last_row: (0..HALVINGS).fold((0.0, bottom), halve).1 })
+        };
+        Self { columns: (0..COLUMNS).map(column).collect(), camera }
+    }
+
+    /// One ray for each column that shows ground.
+    pub fn rays(&self, boundary: &[FloorEnd]) -> Vec<FloorRay> {
+        self.columns.iter().zip(boundary).filter_map(|(column, end)| self.ray((*column)?, *end)).collect()
+    }
+
+    fn ray(&self, Column { x, near, last_row }: Column, end: FloorEnd) -> Option<FloorRay> {
+        let Camera { lens, mount } = &self.camera;
+        let far = if end.row >= f64::from(lens.size.1) - 0.5 {
+            near
+        } else {
+            self.camera.ground_at(Point2::new(x, end.row.max(last_row)))?
+        };
+        // At height h, an error e in the angle below level moves a range r by (h^2 + r^2) e / h.
+        let range = (far - Point::new(mount.forward, 0.0)).norm();
+        let angle_sigma = PITCH_SIGMA.hypot(end.sigma / lens.focal.y);
+        let sigma = (mount.height.powi(2) + range.powi(2)) * angle_sigma / mount.height;
+        Some(FloorRay { near, far, hit: end.row > last_row, sigma })
+    }
+}

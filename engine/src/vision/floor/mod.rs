@@ -1,0 +1,61 @@
+//! The floor's boundary: in each column, where the floor that starts at the bottom edge ends.
+//!
+//! A method finds it roughly in a small picture, and it is then placed exactly in the full one.
+
+mod ground;
+mod lowest_edge;
+
+use image::RgbImage;
+
+pub(super) use ground::Ground;
+
+use super::Picture;
+
+/// Columns in a boundary. At 3 m through an 80-degree lens they are 4 cm apart, about a chair leg's width.
+pub const COLUMNS: usize = 128;
+
+/// How floor is told from everything else.
+#[derive(Clone, Debug, Default)]
+pub enum FloorMethod {
+    /// Polly's rule: the lowest edge in each column is an obstacle. It needs a plain, matte floor.
+    #[default]
+    LowestEdge,
+}
+
+impl FloorMethod {
+    /// The size of the small picture that it reads.
+    pub(super) fn input_size(&self) -> (u32, u32) {
+        match self {
+            Self::LowestEdge => lowest_edge::SIZE,
+        }
+    }
+}
+
+/// Where one column's floor ends, in the full picture's pixels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct FloorEnd {
+    /// From 0, for floor to the top, to the picture's height, for no floor at all.
+    pub row: f64,
+    /// The standard deviation of `row`.
+    pub sigma: f64,
+}
+
+/// The x of a column's middle, in a picture of some width.
+pub fn column_x(column: usize, width: u32) -> f64 {
+    (column as f64 + 0.5) * f64::from(width) / COLUMNS as f64 - 0.5
+}
+
+/// The boundary in a picture, given its copy at the method's size.
+pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) -> Vec<FloorEnd> {
+    let rough = match method {
+        FloorMethod::LowestEdge => lowest_edge::boundary(small),
+    };
+    let scale = f64::from(picture.size().1) / f64::from(small.height());
+    let end = |column: usize| FloorEnd { row: f64::from(rough[column * rough.len() / COLUMNS]) * scale, sigma: scale };
+    (0..COLUMNS).map(end).collect()
+}
+
+/// The boundary of a picture that shows nothing, and so no floor.
+pub(super) fn unseen(picture: &Picture) -> Vec<FloorEnd> {
+    vec![FloorEnd { row: picture.size().1.into(), sigma: 0.0 }; COLUMNS]
+}

@@ -1,0 +1,137 @@
+//! Runs each detector on a picture. `docent see` and the driving robot both come through here.
+
+use image::RgbImage;
+
+use super::floor::{self, FloorMethod, Ground};
+use super::{Camera, Lens, Mount, Picture, Sight};
+use crate::geometry::Pose;
+use crate::robot::RobotModel;
+
+/// Across the longer side of a picture from an unknown camera: a typical webcam's, in degrees.
+const ASSUMED_FIELD_OF_VIEW: f64 = 65.0;
+/// Shapes this close are one sensor mode with its size rounded, as 410x308 is of 640x480.
+const ASPECT_TOLERANCE: f64 = 0.01;
+/// Below this level of 255 a cheap sensor shows mostly noise.
+const DARK_LEVEL: u8 = 16;
+/// Above this level it is saturated.
+const WASHED_OUT_LEVEL: u8 = 250;
+/// A picture is blind when less than this share lies between those levels. A lamp in a dark room is not sight.
+const LEAST_EXPOSED_SHARE: f64 = 0.05;
+
+/// The robot's sight.
+#[derive(Debug)]
+pub struct Vision {
+    optics: Optics,
+    settings: VisionSettings,
+    /// For the size of the last picture.
+    fitted: Option<Fitted>,
+    warned_of_scaling: bool,
+}
+
+/// What is known of the camera.
+#[derive(Clone, Debug)]
+pub enum Optics {
+    /// Nothing, so a typical lens is assumed.
+    Unknown,
+    /// Its lens, but not where it is.
+    Lens(Lens),
+    /// Its lens and its place on the robot, which puts the floor's boundary on the ground.
+    Mounted(Camera),
+}
+
+/// The choices that a robot file can make about vision.
+#[derive(Clone, Debug, Default)]
+pub struct VisionSettings {
+    /// How floor is told from everything else.
+    pub floor: FloorMethod,
+}
+
+/// Why a picture cannot be read.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum VisionError {
+    /// The calibration is for pictures of another shape.
+    #[error(
+        "the picture is {}x{} but the calibration is for {}x{}, which is another shape; \
+         set the camera to that size, or calibrate it at this one",
+        picture.0, picture.1, lens.0, lens.1
+    )]
+    WrongShape {
+        /// The picture's size.
+        picture: (u32, u32),
+        /// The calibration's size.
+        lens: (u32, u32),
+    },
+}
+
+/// What depends only on the camera and the size of its pictures.
+#[derive(Debug)]
+struct Fitted {
+    lens: Lens,
+    ground: Option<Ground>,
+}
+
+impl Vision {
+    /// Sight through any camera.
+    pub fn new(optics: Optics, settings: VisionSettings) -> Self {
+        Self { optics, settings, fitted: None, warned_of_scaling: false }
+    }
+
+    /// Sight through a robot's camera.
+    pub fn for_robot(robot: &RobotModel) -> Self {
+        Self::new(Optics::Mounted(robot.camera.clone()), robot.vision.clone())
+    }
+
+    /// Finds what a picture shows. `motion` is the robot's odometry since the last picture, where that is known;
+    /// no detector depends on it at present.
+    pub fn see(&mut self, picture: &Picture, _motion: Option<Pose>) -> Result<Sight, VisionError> {
+        let fitted = match self.fitted.take() {
+            Some(fitted) if fitted.lens.size == picture.size() => fitted,
+            _ => self.fit(picture.size())?,
+        };
+        let Fitted { ground, .. } = self.fitted.insert(fitted);
+        let small = picture.resized(self.settings.floor.input_size());
+        let blind = is_blind(&small);
+        let boundary = if blind { floor::unseen(picture) } else { floor::find(&self.settings.floor, picture, &small) };
+        Ok(Sight {
+            floor: boundary.iter().map(|end| end.row).collect(),
+            rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary)).unwrap_or_default(),
+            rings: Vec::new(),
+            blind,
+            fingerprint: picture.fingerprint(),
+        })
+    }
+
+    fn fit(&mut self, size: (u32, u32)) -> Result<Fitted, VisionError> {
+        let (lens, mount): (&Lens, Option<Mount>) = match &self.optics {
+            Optics::Unknown => return Ok(Fitted { lens: assumed_lens(size), ground: None }),
+            Optics::Lens(lens) => (lens, None),
+            Optics::Mounted(camera) => (&camera.lens, Some(camera.mount)),
+        };
+        let aspect = |(width, height): (u32, u32)| f64::from(width) / f64::from(height);
+        if (aspect(size) / aspect(lens.size) - 1.0).abs() > ASPECT_TOLERANCE {
+            return Err(VisionError::WrongShape { picture: size, lens: lens.size });
+        }
+        if size != lens.size && !std::mem::replace(&mut self.warned_of_scaling, true) {
+            tracing::warn!(
+                "the picture is {}x{} but the calibration is for {}x{}; scaling it, which is wrong if the camera crops",
+                size.0,
+                size.1,
+                lens.size.0,
+                lens.size.1
+            );
+        }
+        let lens = lens.scaled_to(size);
+        Ok(Fitted { ground: mount.map(|mount| Ground::new(Camera { lens: lens.clone(), mount })), lens })
+    }
+}
+
+fn assumed_lens(size: (u32, u32)) -> Lens {
+    let narrowing = f64::from(size.0) / f64::from(size.0.max(size.1));
+    Lens::pinhole(size, 2.0 * ((ASSUMED_FIELD_OF_VIEW.to_radians() / 2.0).tan() * narrowing).atan())
+}
+
+fn is_blind(small: &RgbImage) -> bool {
+    let is_exposed = |[r, g, b]: &&[u8; 3]| *r.max(g).max(b) > DARK_LEVEL && *r.min(g).min(b) < WASHED_OUT_LEVEL;
+    let pixels = small.as_chunks().0;
+    (pixels.iter().filter(is_exposed).count() as f64) < LEAST_EXPOSED_SHARE * pixels.len() as f64
+}
