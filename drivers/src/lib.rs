@@ -2,5 +2,6 @@
 
 pub mod render;
 mod robot;
+pub mod simulator;
 
 pub use robot::Robot;
