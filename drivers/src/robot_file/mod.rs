@@ -1,0 +1,172 @@
+//! The robot file: which base and camera a robot has, and where the camera is mounted.
+//!
+//! People type metres, degrees and seconds; what is loaded is in metres, radians and seconds.
+//! Loading opens no port and no camera, so the file also serves for looking at saved pictures.
+
+mod section;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use docent_engine::robot::{Body, RobotModel};
+use docent_engine::vision::{Camera, Lens, Mount, VisionSettings};
+use docent_grammar::Diagnostic;
+use docent_grammar::files::{Files, read_text};
+
+use crate::calibration;
+use section::{Quantity, Section};
+
+/// A robot file is a dozen lines.
+const SIZE_LIMIT: usize = 64 * 1024;
+/// Stands in for the size of pictures that have not been seen yet.
+const USUAL_RESOLUTION: (u32, u32) = (640, 480);
+const DRIVERS: [&str; 2] = ["create", "simulator"];
+
+const RADIUS: Quantity = Quantity { key: "radius", unit: "metres", least: 0.03, most: 1.0, usual: 0.17 };
+const MAX_SPEED: Quantity = Quantity { key: "max_speed", unit: "metres a second", least: 0.03, most: 2.0, usual: 0.5 };
+const MAX_TURN: Quantity =
+    Quantity { key: "max_turn", unit: "degrees a second", least: 10.0, most: 360.0, usual: 90.0 };
+const FOV: Quantity = Quantity { key: "fov", unit: "degrees", least: 10.0, most: 170.0, usual: 70.0 };
+const HEIGHT: Quantity = Quantity { key: "height", unit: "metres", least: 0.02, most: 3.0, usual: 0.55 };
+const PITCH: Quantity = Quantity { key: "pitch", unit: "degrees", least: -30.0, most: 80.0, usual: 20.0 };
+const FORWARD: Quantity = Quantity { key: "forward", unit: "metres", least: -1.0, most: 1.0, usual: 0.0 };
+const YAW: Quantity = Quantity { key: "yaw", unit: "degrees", least: -90.0, most: 90.0, usual: 0.0 };
+const LATENCY: Quantity = Quantity { key: "latency", unit: "seconds", least: 0.0, most: 1.0, usual: 0.1 };
+
+/// A loaded robot file.
+#[derive(Clone, Debug)]
+pub struct RobotFile {
+    /// What the engine is told. Once the pictures' size is known, prefer [`RobotFile::model_for`].
+    pub model: RobotModel,
+    /// What turns the wheels.
+    pub base: BaseChoice,
+    /// Where pictures come from.
+    pub camera: CameraChoice,
+}
+
+/// What turns the wheels.
+#[derive(Clone, Debug, PartialEq)]
+pub enum BaseChoice {
+    /// An iRobot Create 2.
+    Create {
+        /// The path of its serial port.
+        port: String,
+    },
+    /// The simulator, which is the camera too.
+    Simulator,
+}
+
+/// Where pictures come from.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CameraChoice {
+    /// The address as typed, which may hold a password. Only the simulator goes without.
+    pub source: Option<String>,
+    /// From a picture's exposure to the arrival of its first byte.
+    pub latency: f64,
+    /// The horizontal field of view, if that is all that is known of the lens, so that any shape of picture fits.
+    pub unsized_field_of_view: Option<f64>,
+}
+
+impl RobotFile {
+    /// The model for pictures of this size. A lens that was given with a size of its own stays as it is.
+    pub fn model_for(&self, size: (u32, u32)) -> RobotModel {
+        let mut model = self.model.clone();
+        if let Some(field_of_view) = self.camera.unsized_field_of_view {
+            model.camera.lens = Lens::pinhole(size, field_of_view);
+        }
+        model
+    }
+}
+
+/// Loads a robot file and the calibration that it names, or reports everything that is wrong with them.
+pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnostic>> {
+    let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
+    let (table, syntax_errors) = syntax::parse(&source);
+    let mut top = Section::top(&source, &table);
+    let (mut base_section, mut camera_section) = (top.section("base"), top.section("camera"));
+
+    let base = read_base(&mut base_section);
+    let body = Body {
+        radius: base_section.number_or_usual(&RADIUS),
+        max_speed: base_section.number_or_usual(&MAX_SPEED),
+        max_turn: base_section.number_or_usual(&MAX_TURN).to_radians(),
+    };
+    if matches!(base, Some(BaseChoice::Create { .. })) {
+        camera_section.require("source", "source = \"http://192.168.1.20:8080/stream\"");
+    }
+    let (lens, unsized_field_of_view) = read_lens(&mut camera_section, files, path);
+    let mount = Mount {
+        height: camera_section.required_number(&HEIGHT),
+        pitch: camera_section.required_number(&PITCH).to_radians(),
+        forward: camera_section.number_or_usual(&FORWARD),
+        yaw: camera_section.number_or_usual(&YAW).to_radians(),
+    };
+    let camera = CameraChoice {
+        source: camera_section.text("source").map(str::to_owned),
+        latency: camera_section.number_or_usual(&LATENCY),
+        unsized_field_of_view,
+    };
+
+    let errors = section::errors_of([top, base_section, camera_section], syntax_errors);
+    match (base, lens) {
+        (Some(base), Some(lens)) if errors.is_empty() => {
+            let model = RobotModel { body, camera: Camera { lens, mount }, vision: VisionSettings::default() };
+            Ok(RobotFile { model, base, camera })
+        }
+        _ => Err(errors),
+    }
+}
+
+fn read_base(section: &mut Section<'_>) -> Option<BaseChoice> {
+    section.require("driver", "driver = \"create\"");
+    let port = section.text("port").unwrap_or_default().to_owned();
+    let driver = section.text("driver")?;
+    match driver.to_lowercase().as_str() {
+        "create" => {
+            section.require("port", "port = \"/dev/ttyUSB0\"");
+            Some(BaseChoice::Create { port })
+        }
+        "simulator" => Some(BaseChoice::Simulator),
+        _ => {
+            let error = section.error_at("driver", format!("there is no driver called `{driver}`"));
+            section.report(error.hint(format!("the drivers are {}", DRIVERS.join(", "))).suggest(driver, DRIVERS));
+            None
+        }
+    }
+}
+
+/// The lens, and its field of view if it has no size of its own.
+fn read_lens(section: &mut Section<'_>, files: &mut dyn Files, robot_path: &Path) -> (Option<Lens>, Option<f64>) {
+    let field_of_view = section.number(&FOV).map(f64::to_radians);
+    let resolution = section.size("resolution");
+    let name = section.text("calibration");
+    if !section.has("calibration") {
+        if !section.has("fov") {
+            section.missing(&["calibration", "fov"], "calibration = \"camera.yaml\"` or `fov = 70");
+        }
+        let lens = field_of_view.map(|angle| Lens::pinhole(resolution.unwrap_or(USUAL_RESOLUTION), angle));
+        return (lens, field_of_view.filter(|_| resolution.is_none()));
+    }
+    for key in ["fov", "resolution"] {
+        if section.has(key) {
+            let error = section.error_at(key, format!("`{key}` and `calibration` both describe the lens"));
+            section.report(error.hint(format!("remove `{key}`: the calibration gives it")));
+        }
+    }
+    let lens = name.and_then(|name| {
+        let path = robot_path.parent().unwrap_or(Path::new("")).join(name);
+        let placed = |error: Diagnostic| {
+            // A file that cannot be read has no line to show, so show the line that names it.
+            if error.source.text.is_empty() {
+                let error = section.error_at("calibration", format!("{}: {}", error.source.name, error.message));
+                section.report(error.hint("the path starts from the robot file's folder"));
+            } else {
+                section.report(error);
+            }
+        };
+        calibration::load(files, &path).map_err(placed).ok()
+    });
+    (lens, None)
+}

@@ -1,0 +1,48 @@
+//! TOML's syntax errors, put in terms of what people typed by mistake.
+
+use docent_grammar::{Diagnostic, Source};
+use toml::de::DeTable;
+
+/// As much of the file as parses, and the first error of each line that does not.
+pub(super) fn parse(source: &Source) -> (DeTable<'_>, Vec<Diagnostic>) {
+    let (table, errors) = DeTable::parse_recoverable(&source.text);
+    let mut errors: Vec<_> = errors.iter().map(|error| explain(source, error)).collect();
+    errors.sort_by_cached_key(Diagnostic::line);
+    errors.dedup_by_key(|error| error.line());
+    (table.into_inner(), errors)
+}
+
+fn explain(source: &Source, error: &toml::de::Error) -> Diagnostic {
+    let span = error.span().unwrap_or(0..0);
+    let line = source.text.lines().nth(source.line_of(span.start) - 1).unwrap_or_default();
+    let line = line.split('#').next().unwrap_or_default().trim();
+    let (key, value) = line.split_once('=').map_or((line, ""), |(key, value)| (key.trim(), value.trim()));
+    let at = |message: &str| Diagnostic::error(source, span.clone(), message);
+    let write = |corrected: &str| format!("write `{key} = {corrected}`");
+    let is_number = |text: &str| text.parse::<f64>().is_ok();
+
+    const CURLY_QUOTES: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
+    if line.contains(CURLY_QUOTES) {
+        at("expected straight quotes, found curly quotes").hint(format!("write `{}`", line.replace(CURLY_QUOTES, "\"")))
+    } else if let Some(space) = line.chars().find(|&c| !c.is_ascii() && c.is_whitespace() || c == '\u{200b}') {
+        at(&format!("found a special space (U+{:04X})", u32::from(space))).hint("retype it as an ordinary space")
+    } else if value.contains(',') && is_number(&value.replace(',', ".")) {
+        at("expected a decimal point, found a decimal comma").hint(write(&value.replace(',', ".")))
+    } else if value.starts_with(['−', '–']) {
+        at("expected a hyphen for minus, found a longer dash").hint(write(&value.replace(['−', '–'], "-")))
+    } else if let Ok(number) = value.parse::<f64>()
+        && !error.message().contains("duplicate")
+    {
+        at(error.message()).hint(write(&number.to_string()))
+    } else if value.starts_with('"') && value.contains('\\') {
+        at("a backslash in double quotes starts an escape").hint(write(&value.replace('"', "'")))
+    } else if value.starts_with(|c: char| c.is_ascii_digit())
+        && value.ends_with(|c: char| c.is_alphabetic() || c == '°')
+    {
+        at("expected a number with no unit").hint("numbers here are metres, degrees and seconds")
+    } else if value.starts_with(|c: char| c.is_alphabetic() || c == '/') {
+        at("expected quotes around text").hint(write(&format!("\"{value}\"")))
+    } else {
+        at(error.message())
+    }
+}
