@@ -7,6 +7,9 @@ use std::sync::Arc;
 use codespan_reporting::diagnostic as report;
 use codespan_reporting::{files::SimpleFile, term};
 
+/// Bytes. Quoting a longer line would bury the message.
+const LONGEST_EXCERPT: usize = 1000;
+
 /// A decoded text file, and the name that messages call it by.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
@@ -104,12 +107,29 @@ impl Diagnostic {
             Severity::Warning => report::Diagnostic::warning(),
         };
         report = match &self.span {
-            Some(span) => report.with_message(&self.message).with_label(report::Label::primary((), span.clone())),
+            Some(span) if self.is_quotable(span) => {
+                report.with_message(&self.message).with_label(report::Label::primary((), span.clone()))
+            }
+            Some(span) => report.with_message(format!(
+                "{}:{}: {}",
+                self.source.name,
+                self.source.line_of(span.start),
+                self.message
+            )),
             None => report.with_message(format!("{}: {}", self.source.name, self.message)),
         };
         report = report.with_notes_iter(self.hint.iter().map(|hint| format!("hint: {hint}")));
         let file = SimpleFile::new(&*self.source.name, &*self.source.text);
-        term::emit_into_string(&term::Config::default(), &file, &report).unwrap_or_else(|_| format!("{self}\n"))
+        let text = term::emit_into_string(&term::Config::default(), &file, &report);
+        // A control character from the file would be a command to the terminal.
+        text.unwrap_or_else(|_| format!("{self}\n")).replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+    }
+
+    fn is_quotable(&self, span: &Range<usize>) -> bool {
+        let text = &*self.source.text;
+        let start = text.get(..span.start).map(|before| before.rfind('\n').map_or(0, |newline| newline + 1));
+        let excerpt = start.and_then(|start| text.get(start..)).and_then(|rest| rest.lines().next());
+        excerpt.is_none_or(|line| line.len() <= LONGEST_EXCERPT)
     }
 }
 

@@ -10,7 +10,10 @@ mod load;
 mod map_server;
 pub mod model;
 mod report;
+pub mod segments;
 pub mod syntax;
+mod walls;
+mod warnings;
 
 pub use diagnostic::{Diagnostic, Severity, Source};
 pub use floor_plan::FloorPlan;

@@ -18,12 +18,13 @@ pub const MAX_NAMES_OF_A_KIND: usize = 50_000;
 pub const MAX_ZONE_CORNERS: usize = 1000;
 /// Metres from the origin along either axis.
 pub const MAX_COORDINATE: f64 = 100_000.0;
-/// Square metres in the box around a world and its [`EXTENT_MARGIN`]: 64 million cells of 5 cm.
-pub const MAX_EXTENT_AREA: f64 = 160_000.0;
+/// Square metres in the box around a world and its [`EXTENT_MARGIN`]: the engine lays it out as a grid,
+/// whose cells would be too coarse for a doorway in a larger one.
+pub const MAX_EXTENT_AREA: f64 = 400_000.0;
 /// Metres of floor that are reckoned on every side of a world.
 pub const EXTENT_MARGIN: f64 = 5.0;
 /// The size of a floor plan's YAML file, which has seven lines.
-pub const MAX_PLAN_YAML_BYTES: usize = 64 << 10;
+pub const MAX_PLAN_YAML_BYTES: usize = 1 << 20;
 /// The size of a floor plan's image file.
 pub const MAX_PLAN_IMAGE_BYTES: usize = 128 << 20;
 /// Pixels in a floor plan: 8000 by 8000.

@@ -8,7 +8,7 @@ use crate::files::{Files, path_beside, read_text};
 use crate::limits::{MAX_PLAN_YAML_BYTES, MAX_WORLD_BYTES};
 use crate::report::Report;
 use crate::syntax::{self, Span};
-use crate::{Diagnostic, Source, World, map_server};
+use crate::{Diagnostic, Source, World, map_server, warnings};
 
 /// The outcome of loading a world.
 #[derive(Clone, Debug)]
@@ -56,6 +56,9 @@ pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> L
     }
     attach_floor_plan(files, path, source, &mut draft, &mut report);
     report.keep(checking::check_extent(source, &draft));
+    if !report.has_errors() {
+        warnings::warn(source, &draft.world, &draft.spans, &mut report);
+    }
     let world = (!report.has_errors()).then_some(draft.world);
     Loaded { world, diagnostics: report.finish(source), behaviours: draft.behaviours }
 }

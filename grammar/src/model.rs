@@ -54,7 +54,7 @@ impl World {
             .chain(self.landmarks.iter().map(|landmark| landmark.at))
             .chain(self.points.iter().map(|point| point.at))
             .chain(self.zones.iter().flat_map(|zone| zone.outline.iter().copied()));
-        places.map(|at| [at, at]).reduce(|[least, most], [at, _]| [least.inf(&at), most.sup(&at)])
+        crate::segments::box_around(places)
     }
 }
 

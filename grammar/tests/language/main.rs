@@ -1,11 +1,15 @@
 //! The world language, through the crate's public functions.
 
+mod errors;
+mod floor_plans;
+mod properties;
 mod reading;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use docent_grammar::{Loaded, World, load_world};
+use docent_grammar::{Diagnostic, Loaded, World, load_world};
 
 /// Every part of the language.
 const EAST_WING: &str = r#"world "East wing"
@@ -45,4 +49,14 @@ fn clean(bytes: impl AsRef<[u8]>) -> World {
     let loaded = load(bytes);
     assert!(loaded.diagnostics.is_empty(), "{}", loaded.diagnostics.iter().map(|d| d.render()).collect::<String>());
     loaded.world.unwrap()
+}
+
+/// Asserts that these are all the diagnostics, in order: each on its line, with a phrase in its message or hint.
+#[track_caller]
+fn expect(found: &[Diagnostic], expected: &[(usize, &str)]) {
+    let matches = |(found, &(line, phrase)): (&Diagnostic, &(usize, &str))| {
+        found.line().unwrap_or(0) == line && found.to_string().contains(phrase)
+    };
+    let rendered: String = found.iter().take(5).map(Diagnostic::render).collect();
+    assert!(found.len() == expected.len() && found.iter().zip(expected).all(matches), "{expected:?}\n{rendered}");
 }

@@ -1,0 +1,82 @@
+//! Looks in a correct world for what its author probably did not mean.
+
+mod obstacles;
+mod open_floor;
+mod routes;
+
+use std::collections::{HashMap, HashSet};
+
+use self::obstacles::Obstacles;
+use crate::checking::Spans;
+use crate::model::LandmarkKind;
+use crate::report::Report;
+use crate::{Diagnostic, Source, World};
+
+/// Reports the warnings about a world that has no errors.
+pub fn warn(source: &Source, world: &World, spans: &Spans, report: &mut Report) {
+    let obstacles = Obstacles::new(world);
+    // A point that is itself misplaced explains whatever else is wrong with getting there.
+    let mut is_misplaced = vec![false; world.points.len()];
+    for (index, point) in world.points.iter().enumerate() {
+        if let Some(obstacle) = obstacles.at(point.at) {
+            let message = format!("`{}` is in {obstacle}", point.name);
+            let warning = Diagnostic::warning(source, spans.points[index].clone(), message);
+            report.add(warning.hint("move it onto open floor; `docent draw` shows where it is"));
+            is_misplaced[index] = true;
+        }
+    }
+    for (connection, span) in world.connections.iter().zip(&spans.connections) {
+        let ends = [connection.from, connection.to];
+        if ends.iter().all(|&end| !is_misplaced[end])
+            && let Some((obstacle, at)) = obstacles.across(ends.map(|end| world.points[end].at))
+        {
+            let message = format!("the connection passes through {obstacle} at ({:.2}, {:.2})", at.x, at.y);
+            let hint = "connections are straight; add a point that leads around it or through a doorway";
+            report.add(Diagnostic::warning(source, span.clone(), message).hint(hint));
+        }
+    }
+    let (unreachable, hint) = if world.connections.is_empty() {
+        let hint = "no open floor joins them; look for a gap that is missing with `docent draw`";
+        (open_floor::cut_off_points(world, &obstacles.walls, &is_misplaced), hint)
+    } else {
+        let routes = routes::Routes::new(world);
+        warn_of_stranded_tours(source, world, spans, &routes, report);
+        (routes.unreachable_points(), "add a `connect` that leads to it; `->` goes one way and `<->` both")
+    };
+    for (point, from) in unreachable {
+        let message = format!("`{}` is unreachable from `{}`", world.points[point].name, world.points[from].name);
+        report.add(Diagnostic::warning(source, spans.points[point].clone(), message).hint(hint));
+    }
+    warn_of_repeats(source, world, spans, report);
+}
+
+fn warn_of_stranded_tours(source: &Source, world: &World, spans: &Spans, routes: &routes::Routes, report: &mut Report) {
+    for (tour, stop) in routes.stranded_stops(&world.tours) {
+        let [from, to] = [stop - 1, stop].map(|stop| &world.points[world.tours[tour].stops[stop]].name);
+        let message = format!("the tour cannot get from `{from}` to `{to}`");
+        let warning = Diagnostic::warning(source, spans.tour_stops[tour][stop].clone(), message);
+        report.add(warning.hint("a one-way connection is in the way; make it `<->`, or change the order of the stops"));
+    }
+}
+
+fn warn_of_repeats(source: &Source, world: &World, spans: &Spans, report: &mut Report) {
+    let mut ways = HashSet::new();
+    for (connection, span) in world.connections.iter().zip(&spans.connections) {
+        let mut is_repeat = |from: usize, to: usize| !ways.insert((from, to));
+        if is_repeat(connection.from, connection.to)
+            | (connection.both_ways && is_repeat(connection.to, connection.from))
+        {
+            let warning = Diagnostic::warning(source, span.clone(), "these points are already connected this way");
+            report.add(warning.hint("remove one of the connections"));
+        }
+    }
+    let mut tags = HashMap::new();
+    for (landmark, span) in world.landmarks.iter().zip(&spans.landmarks) {
+        if let LandmarkKind::Tag { id, .. } = landmark.kind
+            && let Some(other) = tags.insert(id, &landmark.name)
+        {
+            let warning = Diagnostic::warning(source, span.clone(), format!("`{other}` also has the id {id}"));
+            report.add(warning.hint("the robot cannot tell them apart; give each tag its own id"));
+        }
+    }
+}

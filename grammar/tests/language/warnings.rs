@@ -1,0 +1,67 @@
+//! Files that load, but probably do not say what was meant.
+
+use std::fmt::Write;
+
+use crate::{clean, expect, load};
+
+/// `text` is line 4 and on, after three points in a row.
+#[track_caller]
+fn check(text: &str, expected: &[(usize, &str)]) {
+    let loaded = load(format!("point a at (0, 0)\npoint b at (2, 0)\npoint c at (4, 0)\n{text}"));
+    expect(&loaded.diagnostics, expected);
+    assert!(loaded.world.is_some());
+}
+
+#[test]
+fn connections_must_lead_to_every_point() {
+    check("connect b <-> c", &[(1, "`a` is unreachable from `b`")]);
+    check("connect a <-> b; connect c -> b", &[(3, "`c` is unreachable from `a`")]);
+    check("connect c -> b; connect b -> a", &[]);
+    check("connect a <-> b; connect b -> c\ntour t: a, c, b", &[(5, "cannot get from `c` to `b`")]);
+}
+
+#[test]
+fn without_connections_the_floor_must() {
+    let room = "wall (3, -1) (5, -1) (5, 1) (3, 1) (3, -1)";
+    check("wall (3, -9) (3, 9)", &[]);
+    check(room, &[(3, "`c` is unreachable from `a`")]);
+    check("wall (3, 0) (4, 1) (5, 0) (4, -1) (3, 0)", &[(3, "unreachable")]);
+    check(&format!("{room}\nlandmark d doorway at (3, 0) facing west"), &[]);
+    check(
+        &format!(
+            "{room}\nlandmark d doorway at (3, 0) facing west\nzone z (2.5, -1) (3.5, -1) (3.5, 1) (2.5, 1) keep_out"
+        ),
+        &[(3, "unreachable")],
+    );
+}
+
+#[test]
+fn obstacles_are_noticed_once() {
+    let connected = |text: &str| format!("connect a <-> b\nconnect b <-> c\n{text}");
+    check(&connected("wall (3, -1) (3, 1)"), &[(5, "through a wall at (3.00, 0.00)")]);
+    check(&connected("wall (3, -1) (3, 1)\nlandmark d doorway at (3, 0.4) facing west"), &[]);
+    check(&connected("wall (3, -1) (3, 1)\nlandmark d doorway at (3, 0.5) facing west"), &[(5, "through a wall")]);
+    check(&connected("wall (2, -1) (2, 1)"), &[(2, "`b` is in a wall")]);
+    check(&connected("zone z (1.5, -1) (2.5, -1) (2, 1) keep_out"), &[(2, "in the keep-out zone `z`")]);
+    check(&connected("zone z (0.5, -1) (1.5, -1) (1, 1) keep_out"), &[(4, "through the keep-out zone `z`")]);
+    check(&connected("zone z (0.5, -1) (1.5, -1) (1, 1) speed 0.2"), &[]);
+}
+
+#[test]
+fn slips_are_noticed() {
+    check("connect a <-> b; connect b <-> c\nconnect b -> a", &[(5, "already connected")]);
+    check("connect a -> a", &[(4, "to itself")]);
+    check("zone z (0, 1) (1, 2) (1, 1) (0, 2) keep_out", &[(4, "crosses itself")]);
+    check("landmark r ring at (0, 1) facing 0 inner 5cm", &[(4, "`height 0.55 diameter 0.18`")]);
+    let tag = "tag at (0, 1) facing 0 id 3 size 0.1 height 1";
+    check(&format!("landmark s {tag}\nlandmark t {tag}"), &[(5, "`s` also has the id 3")]);
+}
+
+#[test]
+fn a_long_one_way_chain_needs_no_deep_stack() {
+    let mut text = String::new();
+    for n in 0..10_000 {
+        writeln!(text, "point p{n} at ({n}, 0)\nwall ({n}, 1) ({n}, 2)\nconnect p{n} -> p{}", n + 1).unwrap();
+    }
+    assert_eq!(clean(text + "point p10000 at (10000, 0)").connections.len(), 10_000);
+}
