@@ -2,6 +2,7 @@
 
 mod commands;
 pub mod disk;
+pub mod drawing;
 mod failure;
 
 use std::process::ExitCode;

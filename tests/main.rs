@@ -1,3 +1,5 @@
 //! End-to-end tests: the `docent` program as its users run it.
 
+mod check;
+mod draw;
 mod program;

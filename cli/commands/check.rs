@@ -1,0 +1,90 @@
+//! `docent check`: every error and warning in the user's files.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use docent_grammar::{Diagnostic, load_floor_plan, load_world};
+
+use crate::disk::Disk;
+use crate::failure::Failure;
+
+/// Reports every error and warning in Docent's files.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The files, each known by its extension
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+}
+
+type Check = fn(&Path) -> Vec<Diagnostic>;
+
+/// Each extension, and what checks a file that has it.
+const KINDS: &[(&str, Check)] = &[("world", check_world), ("yaml", check_floor_plan), ("yml", check_floor_plan)];
+
+pub fn run(arguments: Arguments) -> Result<(), Failure> {
+    let (mut with_errors, mut refusals) = (0, Vec::new());
+    for path in &arguments.files {
+        match check_for(path) {
+            Ok(check) => {
+                let diagnostics = check(path);
+                with_errors += usize::from(diagnostics.iter().any(Diagnostic::is_error));
+                // A reader that has gone, such as `head`, changes nothing about the verdict.
+                let _ = print(path, &diagnostics);
+            }
+            Err(reason) => refusals.push(format!("cannot check {}: {reason}", path.display())),
+        }
+    }
+    if !refusals.is_empty() {
+        return Err(Failure::Usage(refusals.join("\nerror: ")));
+    }
+    if with_errors > 0 {
+        return Err(Failure::Failed(format!("The check found errors in {}.", counted(with_errors, "file"))));
+    }
+    Ok(())
+}
+
+fn check_world(path: &Path) -> Vec<Diagnostic> {
+    load_world(&mut Disk, path).diagnostics
+}
+
+fn check_floor_plan(path: &Path) -> Vec<Diagnostic> {
+    load_floor_plan(&mut Disk, path).1
+}
+
+/// The check for a file, or why there can be none.
+fn check_for(path: &Path) -> Result<Check, String> {
+    let explain = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".to_owned(),
+        _ => error.to_string(),
+    };
+    let facts = fs::metadata(path).map_err(explain)?;
+    if !facts.is_file() {
+        return Err(
+            if facts.is_dir() { "it is a folder; name the files in it" } else { "it is not an ordinary file" }.into()
+        );
+    }
+    File::open(path).map_err(explain)?;
+    let extension = path.extension().unwrap_or_default();
+    KINDS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|&(_, check)| check).ok_or_else(|| {
+        let known: Vec<_> = KINDS.iter().map(|(known, _)| format!(".{known}")).collect();
+        format!("its name must end in one of {}", known.join(", "))
+    })
+}
+
+fn print(path: &Path, diagnostics: &[Diagnostic]) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    diagnostics.iter().try_for_each(|diagnostic| out.write_all(diagnostic.render().as_bytes()))?;
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let verdict = match (errors, diagnostics.len() - errors) {
+        (0, 0) => "ok".to_owned(),
+        (0, warnings) => format!("ok, with {}", counted(warnings, "warning")),
+        (errors, 0) => counted(errors, "error"),
+        (errors, warnings) => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
+    };
+    writeln!(out, "{}: {verdict}", path.display())
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
