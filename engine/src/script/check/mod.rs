@@ -120,8 +120,9 @@ impl<'a, F, R> Checker<'a, F, R> {
         }
         // Rhai keeps functions in the order of their hashes.
         for function in program.ast.iter_functions().collect::<BTreeSet<_>>() {
-            let is_it = |name: &str, count| name == function.name && count == function.params.len();
-            let code = program.ast.clone_functions_only_filtered(|_, _, _, name, count| is_it(name, count));
+            // Rhai's `clone_functions_only_filtered` ignores its filter.
+            let mut code = program.ast.clone_functions_only();
+            code.retain_functions(|_, _, name, count| name == function.name && count == function.params.len());
             self.check_piece(Place::Function, &code, function.params.iter().map(ToString::to_string).collect());
         }
     }
