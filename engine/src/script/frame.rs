@@ -109,7 +109,12 @@ impl<F: Facts, R: Request> Frame<F, R> {
         match result.map_err(|error| *error) {
             Ok(value) | Err(EvalAltResult::Return(value, _)) => Ok(Flow::Value(value.flatten())),
             Err(EvalAltResult::ErrorTerminated(token, _)) if token.is::<Jump>() => Ok(Flow::Jump(token.cast())),
-            Err(error) => Err(from_run_error(library, &program.source, error, &self.known_fields(program))),
+            Err(mut error) => {
+                if error.position().is_none() {
+                    error.set_position(code.position());
+                }
+                Err(from_run_error(library, &program.source, error, &self.known_fields(program)))
+            }
         }
     }
 

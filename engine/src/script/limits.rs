@@ -10,7 +10,7 @@ use rhai::Engine;
 pub const MAX_SOURCE_BYTES: usize = 128 * 1024;
 /// The most files in a library.
 pub(super) const MAX_FILES: usize = 256;
-/// Operations in a tick, over all nested behaviours: a few milliseconds.
+/// Operations in a tick, over all nested behaviours: a small part of a tick, and many times what a behaviour needs.
 pub(super) const MAX_OPERATIONS: u32 = 50_000;
 /// Helpers calling helpers, within one behaviour.
 pub(super) const MAX_CALL_DEPTH: usize = 24;

@@ -16,6 +16,8 @@ mod runner;
 mod scripts;
 mod step;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 mod vocabulary;
 

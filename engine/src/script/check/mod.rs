@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use docent_grammar::{Diagnostic, Severity};
 use rhai::{AST, ASTNode, Engine, Expr, Position, Stmt};
 
-use self::tree::{is_closure, is_label, is_taken_at_once, piece, variable, walk};
+use self::tree::{captured_receiver, is_closure, is_label, is_taken_at_once, piece, variable, walk};
 use super::program::{Kind, Program, parts};
 use super::scripts::{Library, no_state};
 use super::vocabulary::Vocabulary;
@@ -174,6 +174,14 @@ impl<'a, F, R> Checker<'a, F, R> {
                 Err(error("a closure can only be given straight to a method such as `map` or `filter`".into())
                     .hint("write a named function with `fn`"))
             }
+            // Rhai would wait on the variable's lock, outside the limit on operations, and then fault.
+            ASTNode::Expr(value) if is_closure(value) => match captured_receiver(outer) {
+                Some(name) if locals.contains(name) || !self.is_read_only(name) => {
+                    Err(error(format!("a closure cannot use `{name}` while it goes through it"))
+                        .hint(format!("give it a copy: `let copy = {name};`")))
+                }
+                _ => Ok(()),
+            },
             ASTNode::Stmt(Stmt::Import(..)) => Err(error("`import` belongs at the top level of the file".into())),
             ASTNode::Stmt(Stmt::Assignment(assignment)) => match variable(&assignment.1.lhs) {
                 Some(name) if !locals.contains(name) && self.is_read_only(name) => {

@@ -36,6 +36,16 @@ pub(super) fn is_closure(expression: &Expr) -> bool {
     matches!(expression, Expr::DynamicConstant(value, _) if value.is::<FnPtr>())
 }
 
+/// The variable that a closure captures although the method that it is given to is at work on it.
+pub(super) fn captured_receiver<'a>(outer: &[ASTNode<'a>]) -> Option<&'a str> {
+    let [around @ .., ASTNode::Expr(Expr::FnCall(capture, _))] = outer else { return None };
+    let mut receivers = around.iter().filter_map(|node| match *node {
+        ASTNode::Expr(Expr::Dot(chain, ..) | Expr::Index(chain, ..)) => variable(&chain.lhs),
+        _ => None,
+    });
+    receivers.find(|receiver| capture.args.iter().any(|captured| variable(captured) == Some(receiver)))
+}
+
 /// Whether the call around a closure is done with it on returning. Rhai wraps one that captures in a `curry`.
 pub(super) fn is_taken_at_once(outer: &[ASTNode]) -> bool {
     let call = outer.iter().rev().find_map(|node| match node {
