@@ -1,6 +1,30 @@
 //! Docent's engine. It has no files, sockets, clock or unseeded randomness: one tick turns inputs into outputs.
+//!
+//! Start at [`Engine::tick`]. A tick flows one way:
+//! frame and odometry, [`vision`], [`local`] map, [`belief`], behaviour [`script`], [`actions`], [`guard`], wheel speeds.
 
+pub mod actions;
+pub mod atlas;
+pub mod belief;
 pub mod geometry;
+pub mod grid;
+mod grid_search;
+pub mod guard;
+pub mod local;
+mod navigator;
+mod odometry;
+mod program;
+mod report;
 pub mod robot;
+pub mod route;
 pub mod script;
+pub mod sightings;
+#[cfg(test)]
+mod testing;
+mod tick;
 pub mod vision;
+pub mod vocabulary;
+
+pub use program::{Behaviours, Mission, Program, compile};
+pub use report::{Event, Outcome, Status};
+pub use tick::{Engine, Inputs, Outputs};

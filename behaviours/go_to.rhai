@@ -1,0 +1,131 @@
+// Gets to a point from anywhere, and is done only when sure of being there.
+// Fails with "no_route", "blocked", "lost", "ambiguous", "unsure" or "unverified".
+
+setting goal = "";
+setting patience = 12;          // seconds to wait for the way to clear before looking for another
+
+const LONGEST_SEARCH = 240;     // seconds without knowing where it is
+const MOST_DETOURS = 5;
+const CLOSE_ENOUGH = 0.3;
+
+remember known_at = 0;          // when the pose was last known
+remember held_at = 0;           // the distance left when the way was last shut
+remember looks = 0;             // second looks taken there
+remember asked = false;
+remember detours = 0;
+remember checks = 0;            // visits to the goal without being sure of it
+remember leg_end = "";
+remember leg_by = "";
+
+fn doubt() {
+    if pose.lost { "lost" } else if pose.ambiguous { "ambiguous" } else { "unsure" }
+}
+
+state starting {
+    known_at = clock;
+    when pose.localised => travelling;
+    when true => looking_round;
+}
+
+// Drives as if the likeliest pose were true. What it sees on the way settles whether it is.
+state travelling {
+    let trip = drive_to(goal);
+    when pose.lost => looking_round;
+    when trip.done => arriving;
+    when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());
+    if pose.localised { known_at = clock; }
+    if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
+    if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; }
+
+    let stuck = trip.reason == "stuck";
+    let held_up = stuck || route.blocked_for > 1.5;
+    when held_up && looks == 0 => backing_off;
+    when (held_up || trip.failed) && !pose.localised => exploring;
+    when stuck && looks < 3 => backing_off;
+    when stuck || route.blocked_for > patience => detouring;
+    when trip.reason == "blocked" => retrying;
+    when trip.failed => failed;
+    when seconds_in_state > 0 && route.by != "" && route.next != leg_end && pose.localised => handing_over;
+}
+
+// A connection that says `by NAME` is driven by that behaviour, as far as its end.
+state handing_over {
+    on_enter { leg_end = route.next; leg_by = route.by; }
+    let leg = run(leg_by);
+    when !leg.running || !pose.localised || distance_to(leg_end) < 0.5 => travelling;
+}
+
+// The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
+state backing_off {
+    on_enter { held_at = route.remaining; looks += 1; }
+    let back = move(-0.3);
+    when !back.running => glancing;
+}
+
+state glancing {
+    let left = turn(40);
+    if !left.running {
+        let right = turn(-80);
+        when !right.running => travelling;
+    }
+}
+
+state detouring {
+    on_enter { avoid_blockage(); detours += 1; looks = 0; }
+    when detours > MOST_DETOURS => failed("blocked");
+    when true => travelling;
+}
+
+// Every way has been found shut, but one of them may have opened since.
+state retrying {
+    on_enter { forget_blockages(); detours += 1; }
+    when detours > MOST_DETOURS => failed("blocked");
+    when true => travelling;
+}
+
+state looking_round {
+    let look = turn(360);
+    when pose.sure => travelling;
+    when !look.running && pose.lost => exploring;
+    when !look.running => travelling;
+}
+
+state exploring {
+    let wander = explore();
+    when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());
+    when pose.localised || (pose.ambiguous && seconds_in_state > 4) => travelling;
+    when wander.failed && pose.lost => failed("lost");
+    when wander.failed => backing_off;
+    when seconds_in_state > 20 => looking_round;
+}
+
+state arriving {
+    when pose.sure => verifying;
+    let look = turn(360);
+    when !look.running => finding_bearings;
+}
+
+// This may be the goal, or only somewhere like it. Goes to look at whatever tells them apart.
+state finding_bearings {
+    on_enter { checks += 1; }
+    let errand = find_bearings();
+    let nowhere_to_look = errand.reason == "ambiguous";
+    when pose.sure => travelling;
+    when checks > 8 || (nowhere_to_look && checks > 2) => failed(doubt());
+    when nowhere_to_look => exploring;
+    when !errand.running => looking_round;
+}
+
+state verifying {
+    when distance_to(goal) > CLOSE_ENOUGH => travelling;
+    let check = verify(goal);
+    when check.failed => failed;
+    when check.done => facing;
+}
+
+state facing {
+    when !pose.localised || distance_to(goal) > CLOSE_ENOUGH => travelling;
+    when !point(goal).has_facing => done;
+    let last_turn = face(point(goal).facing);
+    when !last_turn.running => done;
+}

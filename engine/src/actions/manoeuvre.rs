@@ -1,0 +1,95 @@
+//! Turning on the spot and driving straight, by odometry.
+
+use super::{Action, Memory, Situation, Step};
+use crate::geometry::{Pose, wrap};
+use crate::robot::Twist;
+
+/// Any faster and pictures blur.
+const TURN_RATE: f64 = 1.1;
+/// The least rate that a base with coarse speed steps still turns at.
+const CREEP_TURN: f64 = 0.2;
+const TURN_TOLERANCE: f64 = 0.03;
+const MOVE_TOLERANCE: f64 = 0.02;
+/// A manoeuvre that gets nowhere for this long has failed.
+const PATIENCE: f64 = 2.5;
+
+/// The speeds that turn through an angle; `None` once it is small enough.
+pub(super) fn turn_through(angle: f64) -> Option<Twist> {
+    let turn = (2.2 * angle.abs()).clamp(CREEP_TURN, TURN_RATE).copysign(angle);
+    (angle.abs() > TURN_TOLERANCE).then_some(Twist { speed: 0.0, turn })
+}
+
+/// Notices when something that should shrink has stopped shrinking.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Headway {
+    /// The least that was left, and when.
+    best: Option<(f64, f64)>,
+}
+
+impl Headway {
+    /// For how long `left` has not fallen by `step`.
+    pub fn stalled_for(&mut self, left: f64, step: f64, clock: f64) -> f64 {
+        let (_, since) =
+            *self.best.insert(self.best.filter(|&(least, _)| left > least - step).unwrap_or((left, clock)));
+        clock - since
+    }
+}
+
+pub(super) struct Turn {
+    left: f64,
+    last_heading: Option<f64>,
+    headway: Headway,
+}
+
+impl Turn {
+    pub fn by(angle: f64) -> Self {
+        Self { left: angle, last_heading: None, headway: Headway::default() }
+    }
+}
+
+impl Action for Turn {
+    fn step(&mut self, now: &Situation, _: &mut Memory) -> Step {
+        let heading = now.odometry.rotation.angle();
+        self.left -= self.last_heading.replace(heading).map_or(0.0, |last| wrap(heading - last));
+        match turn_through(self.left) {
+            None => Step::Done,
+            Some(_) if self.headway.stalled_for(self.left.abs(), 0.01, now.clock) > PATIENCE => Step::Failed("stuck"),
+            Some(twist) => Step::Going(twist),
+        }
+    }
+}
+
+pub(super) struct Face(pub f64);
+
+impl Action for Face {
+    fn step(&mut self, now: &Situation, _: &mut Memory) -> Step {
+        let Some(pose) = now.estimate.pose else { return Step::Failed("lost") };
+        turn_through(wrap(self.0 - pose.rotation.angle())).map_or(Step::Done, Step::Going)
+    }
+}
+
+pub(super) struct Move {
+    distance: f64,
+    start: Option<Pose>,
+    headway: Headway,
+}
+
+impl Move {
+    pub fn by(distance: f64) -> Self {
+        Self { distance, start: None, headway: Headway::default() }
+    }
+}
+
+impl Action for Move {
+    fn step(&mut self, now: &Situation, _: &mut Memory) -> Step {
+        let moved = self.start.get_or_insert(now.odometry).inv_mul(&now.odometry);
+        let left = (self.distance - moved.translation.x) * self.distance.signum();
+        if left < MOVE_TOLERANCE {
+            return Step::Done;
+        }
+        if self.headway.stalled_for(left, 0.01, now.clock) > PATIENCE {
+            return Step::Failed("blocked");
+        }
+        Step::Going(Twist { speed: (0.05 + left).copysign(self.distance), turn: -2.0 * moved.rotation.angle() })
+    }
+}

@@ -1,0 +1,225 @@
+//! What behaviours can ask the robot to do. An action runs while it is asked for, and is dropped when it is not.
+//! Metres, radians and seconds.
+
+mod bearings;
+mod explore;
+mod manoeuvre;
+mod pilot;
+mod trip;
+mod verify;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use trip::TripReport;
+
+use crate::atlas::Atlas;
+use crate::belief::{Belief, Certainty, Estimate, Sighting};
+use crate::geometry::{Point, Pose, position};
+use crate::local::planner::Caution;
+use crate::local::{Limits, Proximity, Surroundings};
+use crate::robot::{Body, Twist};
+use crate::script::{ActionId, Progress};
+
+/// What a script asks for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// Move the wheels.
+    Motion(Motion),
+    /// Keep to this speed or less, while asked.
+    LimitSpeed(f64),
+    /// Navigate cautiously, while asked.
+    Cautious,
+    /// Speak, once.
+    Say(String),
+    /// Route round the place where the way is now blocked.
+    AvoidBlockage,
+    /// Route through such places again.
+    ForgetBlockages,
+    /// Tell the belief of a landmark that the script has sighted.
+    Sighted(Sighting),
+}
+
+/// A way of moving the wheels. Points go by name, so that an edit to the world moves them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Motion {
+    /// At these speeds.
+    Drive(Twist),
+    /// On the spot, through an angle.
+    Turn(f64),
+    /// On the spot, to a heading in the world.
+    Face(f64),
+    /// Straight, for a distance.
+    Move(f64),
+    /// To a point, by a route.
+    DriveTo(String),
+    /// To a point close by, by the local planner alone.
+    Approach(String),
+    /// To open ground where the robot has not been.
+    Explore,
+    /// To where the view will settle where the robot is.
+    FindBearings,
+    /// On the spot, until what a point names under `verify` has been seen.
+    Verify(String),
+}
+
+/// What an action may know in a tick.
+pub(crate) struct Situation<'a> {
+    /// It stands still while a fault holds the robot, so that no action runs out of patience meanwhile.
+    pub clock: f64,
+    pub body: Body,
+    /// How far from the robot's middle the camera's view of the floor begins.
+    pub blind_reach: f64,
+    pub atlas: &'a Arc<Atlas>,
+    pub odometry: Pose,
+    pub belief: &'a Belief,
+    pub estimate: Estimate,
+    pub proximity: &'a Proximity,
+    /// Whether there is a new picture in this tick.
+    pub has_news: bool,
+    /// The landmarks in that picture, and whether it showed the building's axis.
+    pub sightings: &'a [Sighting],
+    pub sees_axis: bool,
+    pub caution: Caution,
+}
+
+impl Situation<'_> {
+    fn robot(&self) -> Point {
+        position(&self.odometry)
+    }
+
+    /// Takes the odometry's frame to the world's.
+    fn to_world(&self) -> Option<Pose> {
+        self.estimate.pose.map(|pose| pose * self.odometry.inverse())
+    }
+
+    fn surroundings(&self) -> Surroundings<'_> {
+        let to_world = self.to_world().filter(|_| self.estimate.certainty != Certainty::Lost);
+        let limits = self.atlas.limits.as_deref().zip(to_world);
+        let slack = 0.02 + self.estimate.spread.min(0.3);
+        let limits = limits.map(|(field, to_world)| Limits { field, to_world, slack });
+        Surroundings { proximity: self.proximity, limits, radius: self.body.radius }
+    }
+}
+
+/// What outlasts any one action.
+#[derive(Clone, Debug, Default)]
+struct Memory {
+    /// Where the way was found shut, in the world, and when.
+    blockages: Vec<(Point, f64)>,
+    /// Where the robot has been or has failed to get to, in the odometry's frame.
+    trail: Vec<Point>,
+    /// Where it has gone to find its bearings since it was last sure of them, in the odometry's frame.
+    lookouts: Vec<Point>,
+    /// The state of the latest trip.
+    trip: TripReport,
+}
+
+/// A blockage is tried again after this long.
+const BLOCKAGE_MEMORY: f64 = 180.0;
+const TRAIL_SPACING: f64 = 0.5;
+const TRAIL_LENGTH: usize = 300;
+
+/// How an action ends, or the speeds with which it goes on.
+enum Step {
+    Going(Twist),
+    Done,
+    Failed(&'static str),
+}
+
+/// A motion under way.
+trait Action: Send {
+    fn step(&mut self, now: &Situation, memory: &mut Memory) -> Step;
+}
+
+impl Action for Twist {
+    fn step(&mut self, _: &Situation, _: &mut Memory) -> Step {
+        Step::Going(*self)
+    }
+}
+
+fn begin(motion: &Motion) -> Box<dyn Action> {
+    match motion {
+        Motion::Drive(twist) => Box::new(*twist),
+        Motion::Turn(angle) => Box::new(manoeuvre::Turn::by(*angle)),
+        Motion::Face(heading) => Box::new(manoeuvre::Face(*heading)),
+        Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
+        Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),
+        Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
+        Motion::Explore => Box::new(explore::Explore::default()),
+        Motion::FindBearings => Box::new(bearings::FindBearings::default()),
+        Motion::Verify(point) => Box::new(verify::Verify::at(point.clone())),
+    }
+}
+
+/// Runs what the behaviour asks for.
+#[derive(Default)]
+pub(crate) struct Actions {
+    running: Option<(ActionId, Box<dyn Action>)>,
+    /// How the actions that are still asked for have ended.
+    progress: BTreeMap<ActionId, Progress>,
+    memory: Memory,
+}
+
+impl Actions {
+    pub fn progress(&self) -> &BTreeMap<ActionId, Progress> {
+        &self.progress
+    }
+
+    pub fn trip(&self) -> &TripReport {
+        &self.memory.trip
+    }
+
+    pub fn avoid_blockage(&mut self, clock: f64) {
+        self.memory.blockages.extend(self.memory.trip.blockage.take().map(|spot| (spot, clock)));
+    }
+
+    pub fn forget_blockages(&mut self) {
+        self.memory.blockages.clear();
+    }
+
+    /// Steps the last unfinished motion that is asked for, under any limits that are. Gives the speeds wanted.
+    pub fn step(&mut self, asked: &[(ActionId, Request)], mut now: Situation) -> Twist {
+        self.progress.retain(|id, _| asked.iter().any(|(asked, _)| asked == id));
+        self.remember(&now);
+        let mut motion = None;
+        for (id, request) in asked {
+            match request {
+                Request::Motion(wanted) if !self.progress.contains_key(id) => motion = Some((*id, wanted)),
+                Request::LimitSpeed(limit) => now.body.max_speed = now.body.max_speed.min(*limit),
+                Request::Cautious => now.caution = Caution::Cautious,
+                _ => {}
+            }
+        }
+        let running = self.running.take().filter(|(id, _)| motion.is_some_and(|(wanted, _)| wanted == *id));
+        if running.is_none() {
+            self.memory.trip.blocked_for = 0.0;
+        }
+        let Some((id, mut action)) = running.or_else(|| motion.map(|(id, motion)| (id, begin(motion)))) else {
+            return Twist::STOP;
+        };
+        let ending = match action.step(&now, &mut self.memory) {
+            Step::Going(twist) => {
+                self.running = Some((id, action));
+                return Twist { speed: twist.speed.clamp(-now.body.max_speed, now.body.max_speed), ..twist };
+            }
+            Step::Done => Progress::Done,
+            Step::Failed(reason) => Progress::Failed(reason.to_owned()),
+        };
+        self.progress.insert(id, ending);
+        Twist::STOP
+    }
+
+    fn remember(&mut self, now: &Situation) {
+        let Memory { blockages, trail, lookouts, .. } = &mut self.memory;
+        blockages
+            .retain(|&(_, found)| now.clock - found < BLOCKAGE_MEMORY && now.estimate.certainty != Certainty::Lost);
+        if trail.iter().rev().take(8).all(|spot| (spot - now.robot()).norm() > TRAIL_SPACING) {
+            trail.push(now.robot());
+            trail.drain(..trail.len().saturating_sub(TRAIL_LENGTH));
+        }
+        if now.estimate.is_sure() {
+            lookouts.clear();
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! A world, with the tables that localisation and routing read. They are built off the control path.
+
+mod field;
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use docent_grammar::World;
+use docent_grammar::model::{Connection, Zone, ZoneRule};
+
+pub use field::Field;
+
+use crate::belief::PlanCosts;
+use crate::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit};
+use crate::grid::Grid;
+
+/// The cells of a route over the floor plan. The local planner does the fine work.
+const ROUTE_CELL: f64 = 0.1;
+/// Landmarks this near tell which way the building's walls run here.
+const AXIS_REACH: f64 = 10.0;
+/// Directions that agree less than this (a spread of about 4 degrees) give no axis.
+const AXIS_AGREEMENT: f64 = 0.96;
+
+/// A world made ready for driving in.
+#[derive(Debug)]
+pub struct Atlas {
+    /// The world as its file has it.
+    pub world: World,
+    /// The distance to its walls, if it has any.
+    pub walls: Option<Arc<Field>>,
+    /// The distance to its walls and keep-out zones, if it has any.
+    pub limits: Option<Arc<Field>>,
+    /// The most room that each coarse cell offers within `limits`.
+    pub(crate) room: Option<Grid<f32>>,
+    pub(crate) plan_costs: Option<PlanCosts>,
+    /// For each point, the connections that lead to it, as (connection, the point that it comes from).
+    pub(crate) arrivals: Vec<Vec<(usize, usize)>>,
+    /// For each connection, whether it runs through a keep-out zone.
+    pub(crate) kept_out: Vec<bool>,
+    point_names: BTreeMap<String, usize>,
+}
+
+impl Atlas {
+    /// Builds the tables, in time and memory that grow in step with the site.
+    pub fn new(world: World) -> Self {
+        let walls = Field::of(&world, &[]).map(Arc::new);
+        let keep_out: Vec<_> = world.zones.iter().filter(|zone| zone.rule == ZoneRule::KeepOut).collect();
+        let limits = if keep_out.is_empty() { walls.clone() } else { Field::of(&world, &keep_out).map(Arc::new) };
+        let room = limits.as_ref().map(|limits| {
+            let best_of_four = |centre: Point| {
+                let corner = |quarter| centre + unit((f64::from(quarter) + 0.5) * TAU / 4.0) * ROUTE_CELL * 0.35;
+                (0..4).map(|quarter| limits.rough_distance(corner(quarter))).fold(f64::MIN, f64::max) as f32
+            };
+            limits.resample(ROUTE_CELL, best_of_four)
+        });
+        let mut arrivals = vec![Vec::new(); world.points.len()];
+        for (index, connection) in world.connections.iter().enumerate() {
+            arrivals[connection.to].push((index, connection.from));
+            if connection.both_ways {
+                arrivals[connection.from].push((index, connection.to));
+            }
+        }
+        let point_names = world.points.iter().enumerate().map(|(index, point)| (point.name.clone(), index)).collect();
+        let plan_costs = walls.as_deref().map(PlanCosts::of);
+        let mut atlas = Self { world, walls, limits, room, plan_costs, arrivals, kept_out: Vec::new(), point_names };
+        let points = &atlas.world.points;
+        let crosses = |link: &Connection| atlas.crosses_keep_out(points[link.from].at, points[link.to].at);
+        atlas.kept_out = atlas.world.connections.iter().map(crosses).collect();
+        atlas
+    }
+
+    /// Whether the straight line between two spots enters a keep-out zone.
+    pub fn crosses_keep_out(&self, a: Point, b: Point) -> bool {
+        let side = |p: Point, q: Point, r: Point| (q - p).perp(&(r - p)) > 0.0;
+        let cuts = |(&p, &q): (&Point, &Point)| side(a, b, p) != side(a, b, q) && side(p, q, a) != side(p, q, b);
+        let mut zones = self.world.zones.iter().filter(|zone| zone.rule == ZoneRule::KeepOut);
+        zones.any(|zone| zone.contains(b) || zone.outline.iter().zip(zone.outline.iter().cycle().skip(1)).any(cuts))
+    }
+
+    /// The index of the point with this name.
+    pub fn point_named(&self, name: &str) -> Option<usize> {
+        self.point_names.get(name).copied()
+    }
+
+    /// The speed that zones allow at a point; infinite outside them.
+    pub fn speed_limit(&self, at: Point) -> f64 {
+        let limit = |zone: &Zone| match zone.rule {
+            ZoneRule::Speed(limit) if zone.contains(at) => limit,
+            _ => f64::INFINITY,
+        };
+        self.world.zones.iter().map(limit).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The direction that walls run in around a point, quarter turns aside, where the world makes that plain:
+    /// by its walls, else by the way its landmarks face, else by the nearest connection.
+    pub fn axis_near(&self, at: Point) -> Option<f64> {
+        let found = if let Some(walls) = &self.walls {
+            let spots = (0..8).map(|eighth| at + unit(f64::from(eighth) * TAU / 8.0) * 0.5);
+            square_axis(spots.filter_map(|spot| walls.away(spot)).map(|away| (angle_of(away), 1.0)))
+        } else {
+            let facings = self.world.landmarks.iter().filter_map(|landmark| {
+                let distance = (landmark.at - at).norm();
+                landmark.facing.filter(|_| distance < AXIS_REACH).map(|facing| (facing, 1.0 / (1.0 + distance)))
+            });
+            square_axis(facings).or_else(|| self.corridor_near(at).map(|direction| (direction, 1.0)))
+        };
+        found.filter(|&(_, agreement)| agreement > AXIS_AGREEMENT).map(|(axis, _)| axis)
+    }
+
+    /// The direction of the nearest connection, if it is close by and long enough to be a corridor.
+    fn corridor_near(&self, at: Point) -> Option<f64> {
+        let ends =
+            self.world.connections.iter().map(|link| (self.world.points[link.from].at, self.world.points[link.to].at));
+        let gap = |&(a, b): &(Point, Point)| (nearest_on_segment(at, a, b) - at).norm();
+        least_by(ends, gap)
+            .filter(|ends| gap(ends) < 1.5 && (ends.1 - ends.0).norm() > 4.0)
+            .map(|(a, b)| angle_of(b - a))
+    }
+}

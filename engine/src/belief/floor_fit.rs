@@ -1,0 +1,125 @@
+//! The floor's boundary against the world's walls, for one hypothesis.
+//!
+//! Clutter and people only shorten ranges. So a ray that stops short costs little, and one that goes through a wall a lot.
+
+use nalgebra::Vector4;
+
+use super::evidence::{SCAN_RAYS, Scan, ScanRay};
+use super::hypothesis::{Fit, Hypothesis, Pull};
+use crate::atlas::Field;
+use crate::geometry::{Pose, Vector, angle_of, unit};
+
+/// How far a real wall may stand from the plan's.
+const WALL_SIGMA: f64 = 0.035;
+/// Neighbouring rays and successive pictures share most of their errors, so each counts for this much.
+const INDEPENDENCE: f64 = 0.3;
+/// The part of a ray's stated uncertainty that is its own; the rest is pitch, which the filter has a state for.
+const OWN_SHARE: f64 = 0.6;
+/// A boundary this far from its wall, beyond the range's own uncertainty, is half a miss.
+const MISS_DISTANCE: f64 = 0.13;
+/// The cost of a picture whose every ray goes through a wall.
+const THROUGH_COST: f64 = 4.0;
+/// The cost of a picture whose every ray stops short.
+const SHORT_COST: f64 = 1.5;
+/// The share of rays through walls that vision's own mistakes explain. A view wholly blocked raises no doubt either.
+const EXCUSED: f64 = 0.14;
+/// Enough rounds of reweighting for clutter to lose its pull.
+const ROUNDS: usize = 3;
+
+/// One ray's end beside the wall that it most likely belongs to.
+struct Contact {
+    /// From the wall out to the ray's end: negative if the ray went through.
+    gap: f64,
+    normal: Vector,
+    /// From the robot to the ray's end.
+    arm: Vector,
+    by_pitch: Vector,
+    /// Of the gap, from the range's uncertainty.
+    sigma: f64,
+    hit: bool,
+}
+
+impl Contact {
+    fn slope(&self) -> Vector4<f64> {
+        Vector4::new(self.normal.x, self.normal.y, self.arm.perp(&self.normal), self.normal.dot(&self.by_pitch))
+    }
+}
+
+pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan) -> Fit {
+    let (pose, prior) = (hypothesis.pose(), hypothesis.prior());
+    if walls.rough_distance(hypothesis.position()) < -hypothesis.spread() {
+        return Fit { cost: THROUGH_COST, doubt: THROUGH_COST * (1.0 - EXCUSED), ..Fit::default() };
+    }
+    let mut contacts: Vec<Contact> =
+        scan.rays.iter().filter_map(|ray| contact(&pose, hypothesis.pitch_error(), walls, ray)).collect();
+    straighten_corridor(&mut contacts);
+
+    let (mut pull, mut correction, mut covariance) = (Pull::default(), Vector4::zeros(), prior);
+    for _ in 0..ROUNDS {
+        pull = Pull::default();
+        for contact in contacts.iter().filter(|contact| contact.hit) {
+            let (slope, variance) = (contact.slope(), WALL_SIGMA.powi(2) + (OWN_SHARE * contact.sigma).powi(2));
+            let surprise =
+                (contact.gap + slope.dot(&correction)).powi(2) / (variance + slope.dot(&(covariance * slope)));
+            pull.add(slope, -contact.gap, INDEPENDENCE / variance / (1.0 + surprise / 5.0).powi(2));
+        }
+        (correction, covariance) = pull.solve(&prior);
+    }
+
+    let (mut through, mut short, mut matched) = (0.0, 0.0, 0.0);
+    for contact in &contacts {
+        let gap = contact.gap + contact.slope().dot(&correction);
+        let excess = (gap / (MISS_DISTANCE + contact.sigma)).powi(4);
+        let miss = excess / (1.0 + excess) / SCAN_RAYS as f64;
+        if gap < 0.0 {
+            through += miss;
+        } else if contact.hit {
+            short += miss;
+        }
+        if contact.hit {
+            matched += 1.0 / SCAN_RAYS as f64 - miss;
+        }
+    }
+    Fit {
+        pull,
+        cost: THROUGH_COST * through + SHORT_COST * short,
+        doubt: THROUGH_COST * (through + EXCUSED * (short - scan.rays.len() as f64 / SCAN_RAYS as f64)),
+        support: matched / 12.0,
+    }
+}
+
+fn contact(pose: &Pose, pitch_error: f64, walls: &Field, ray: &ScanRay) -> Option<Contact> {
+    let arm = pose * (ray.far.coords + ray.by_pitch * pitch_error);
+    let (near, far) = (pose * ray.near, crate::geometry::position(pose) + arm);
+    let direction = (far - near).try_normalize(1e-6)?;
+    let behind_first_wall = walls.first_wall(crate::geometry::position(pose), far).and_then(|touch| {
+        // A thin wall's direction can only be told from some way in front of it.
+        let before = touch - direction * 0.1;
+        let normal = walls.away(before).unwrap_or(-direction);
+        let gap = walls.distance(before) + (far - before).dot(&normal);
+        (gap < 0.0).then_some((gap, normal))
+    });
+    let (gap, normal) = match behind_first_wall {
+        Some(found) => found,
+        None if ray.hit => {
+            let before = far - direction * 0.1;
+            let normal = walls.away(before).unwrap_or(-direction);
+            (walls.distance(before) + (far - before).dot(&normal), normal)
+        }
+        None => return None,
+    };
+    let sigma = ray.sigma * normal.dot(&direction).abs().max(0.2);
+    Some(Contact { gap, normal, arm, by_pitch: pose * ray.by_pitch, sigma, hit: ray.hit })
+}
+
+/// Where every wall in view is parallel, makes them exactly so. The plan's small kinks would otherwise
+/// seem to tell how far along the corridor the robot is.
+fn straighten_corridor(contacts: &mut [Contact]) {
+    /// The sine of the largest angle that counts as a kink.
+    const KINK: f64 = 0.25;
+    let doubled = |normal: Vector| Vector::new(normal.x * normal.x - normal.y * normal.y, 2.0 * normal.x * normal.y);
+    let across = unit(angle_of(contacts.iter().map(|contact| doubled(contact.normal)).sum()) / 2.0);
+    for contact in contacts.iter_mut().filter(|contact| contact.normal.perp(&across).abs() < KINK) {
+        contact.normal = across * contact.normal.dot(&across).signum();
+    }
+}

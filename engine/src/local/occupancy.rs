@@ -1,0 +1,278 @@
+//! MYNORCA's occupancy map: what the camera has lately seen of the few metres around the robot.
+//!
+//! It lies in the odometry's frame and slides along with the robot. Metres and seconds.
+
+use crate::geometry::{Point, Pose, Vector, points_along, position, unit};
+use crate::grid::Grid;
+use crate::vision::FloorRay;
+
+/// The side of a cell.
+pub const CELL: f64 = 0.05;
+/// Cells along a side: 8.8 m, beyond which one camera's ranges are too poor to keep.
+const SIDE: usize = 176;
+/// The map is centred again when the robot is this far from its middle.
+const SLACK: f64 = 0.4;
+/// Log odds. Two near sights make an obstacle, and a few clear ones remove it.
+const OCCUPIED: f32 = 1.5;
+const HIT: f32 = 1.0;
+const CLEAR: f32 = 0.6;
+const ODDS_RANGE: (f32, f32) = (-1.5, 4.0);
+/// A range this uncertain counts half.
+const HALF_WORTH_SIGMA: f64 = 0.17;
+/// A range more uncertain than this marks nothing.
+const MOST_SIGMA: f64 = 0.35;
+/// Floor is cleared this far short of the boundary, beyond the range's own uncertainty.
+const CLEAR_SHORT: f64 = 0.04;
+/// Neighbouring columns' ends this close belong to one surface.
+const SAME_SURFACE: f64 = 0.22;
+/// What has not been seen for this long is forgotten: people move on, and odometry drifts.
+const MEMORY: f32 = 30.0;
+/// Nothing this near is forgotten, since the camera cannot look at it again.
+const UNFORGOTTEN: f64 = 0.8;
+/// How long something that filled the bottom of the picture is feared to be still there.
+const LOOMING_MEMORY: f64 = 0.8;
+
+/// What is known of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occupancy {
+    /// Seen to be floor.
+    Free,
+    /// Seen to hold something.
+    Occupied,
+    /// Not seen, or not well enough.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    odds: f32,
+    seen_at: f32,
+    /// Where in the cell the obstacle is, from its centre. Narrow doors need better than a cell.
+    offset: [f32; 2],
+    /// Whether the obstacle was only inferred, from floor that did not show.
+    presumed: bool,
+}
+
+impl Cell {
+    fn occupancy(self) -> Occupancy {
+        match self.odds {
+            odds if odds >= OCCUPIED => Occupancy::Occupied,
+            odds if odds < 0.0 => Occupancy::Free,
+            _ => Occupancy::Unknown,
+        }
+    }
+}
+
+/// The map.
+#[derive(Clone, Debug)]
+pub struct OccupancyMap {
+    cells: Grid<Cell>,
+    radius: f64,
+    /// Where things that hide the nearest visible floor may be at worst, and when they were seen.
+    looming: Vec<(Point, f64)>,
+    obstacles: Vec<Point>,
+}
+
+impl OccupancyMap {
+    /// An unknown map for a robot of this radius.
+    pub fn new(radius: f64) -> Self {
+        let cells = Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Cell::default());
+        Self { cells, radius, looming: Vec::new(), obstacles: Vec::new() }
+    }
+
+    /// What is known of the cell under a point.
+    pub fn at(&self, point: Point) -> Occupancy {
+        self.cells.get(point).map_or(Occupancy::Unknown, Cell::occupancy)
+    }
+
+    /// What is known of every cell.
+    pub fn grid(&self) -> Grid<Occupancy> {
+        self.cells.map(Cell::occupancy)
+    }
+
+    /// The same cells, all with one value.
+    pub fn blank<T: Copy>(&self, value: T) -> Grid<T> {
+        Grid::filled(self.cells.origin, CELL, (SIDE, SIDE), value)
+    }
+
+    /// Everything to keep away from.
+    pub fn obstacles(&self) -> &[Point] {
+        &self.obstacles
+    }
+
+    /// Adds a picture's rays, taken at `odometry`. `time` must differ from one picture to the next.
+    pub fn see(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay]) {
+        let robot = position(odometry);
+        self.follow(robot);
+        self.looming.retain(|&(_, seen_at)| time - seen_at < LOOMING_MEMORY);
+        let shows_no_floor = |ray: &FloorRay| ray.hit && (ray.far - ray.near).norm() < 0.01;
+        // Obstacles come first, and a cell changes once for each picture, so that rays
+        // which pass close by a thin leg or along a wall do not wear it away.
+        for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| ray.hit && ray.sigma < MOST_SIGMA) {
+            let next = rays.get(index + 1).filter(|next| next.hit && (next.far - ray.far).norm() < SAME_SURFACE);
+            for point in points_along(ray.far, next.unwrap_or(ray).far, CELL * 0.7) {
+                self.mark(time, odometry * point, HIT * worth(ray.sigma), shows_no_floor(ray));
+            }
+            if shows_no_floor(ray) && next.is_some_and(shows_no_floor) {
+                self.fear(time, robot, odometry * ray.near);
+            }
+        }
+        for ray in rays {
+            let (near, span) = (odometry * ray.near, odometry * (ray.far - ray.near));
+            let (length, reach) = (span.norm(), ray.far.coords.norm_squared());
+            let clear = (length - if ray.hit { CLEAR_SHORT + ray.sigma } else { 0.0 }).min(SIDE as f64 * CELL / 2.0);
+            for step in 0..(clear / (CELL * 0.8)).ceil().max(0.0) as usize {
+                let point = near + span * (step as f64 * CELL * 0.8 / length);
+                self.clear(time, point, CLEAR * worth(ray.sigma * (point - robot).norm_squared() / reach));
+            }
+        }
+        for index in self.cells.indices_near(robot, self.radius) {
+            if (self.cells.centre(index) - robot).norm() < self.radius - CELL {
+                self.cells.values[index] = Cell { odds: ODDS_RANGE.0, seen_at: time as f32, ..Cell::default() };
+            }
+        }
+        self.forget(robot, |cell| time as f32 - cell.seen_at > MEMORY);
+    }
+
+    /// Adds what the bumper has touched, at a bearing from the robot.
+    pub fn feel(&mut self, time: f64, odometry: &Pose, bearing: f64) {
+        // A bumper tells the side and little more.
+        for spread in [-0.45, -0.15, 0.15, 0.45] {
+            let point = odometry * Point::from(unit(bearing + spread) * (self.radius + 0.02));
+            if let Some(index) = self.cells.index(point) {
+                let offset = (point - self.cells.centre(index)).cast::<f32>().into();
+                self.cells.values[index] = Cell { odds: ODDS_RANGE.1, seen_at: time as f32, offset, presumed: false };
+            }
+        }
+        self.list_obstacles();
+    }
+
+    /// Forgets all but what is right beside the robot.
+    pub fn forget_distant(&mut self, robot: Point) {
+        self.forget(robot, |_| true);
+    }
+
+    fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell) -> bool) {
+        for index in 0..self.cells.values.len() {
+            let cell = &self.cells.values[index];
+            if cell.odds != 0.0 && is_stale(cell) && (self.cells.centre(index) - robot).norm() > UNFORGOTTEN {
+                self.cells.values[index] = Cell::default();
+            }
+        }
+        self.list_obstacles();
+    }
+
+    fn list_obstacles(&mut self) {
+        let occupied = self.cells.values.iter().enumerate().filter(|(_, cell)| cell.odds >= OCCUPIED);
+        let spots = occupied.map(|(index, cell)| self.cells.centre(index) + Vector::from(cell.offset.map(f64::from)));
+        self.obstacles.clear();
+        self.obstacles.extend(spots.chain(self.looming.iter().map(|&(point, _)| point)));
+    }
+
+    fn mark(&mut self, time: f64, point: Point, amount: f32, presumed: bool) {
+        let Some(index) = self.cells.index(point) else { return };
+        let offset = (point - self.cells.centre(index)).cast::<f32>();
+        let cell = &mut self.cells.values[index];
+        if cell.seen_at == time as f32 {
+            return;
+        }
+        let share = if cell.odds > 0.0 { amount / 2.0 } else { 1.0 };
+        cell.offset = nalgebra::Vector2::from(cell.offset).lerp(&offset, share).into();
+        cell.presumed = presumed && (cell.presumed || cell.odds < OCCUPIED);
+        (cell.odds, cell.seen_at) = ((cell.odds.max(0.0) + amount).min(ODDS_RANGE.1), time as f32);
+    }
+
+    fn clear(&mut self, time: f64, point: Point, amount: f32) {
+        if let Some(cell) = self.cells.index(point).map(|index| &mut self.cells.values[index])
+            && cell.seen_at != time as f32
+        {
+            (cell.odds, cell.seen_at) = ((cell.odds - amount).max(ODDS_RANGE.0), time as f32);
+        }
+    }
+
+    /// Something hides the floor at `near`. Unless the map knows what, it has stepped in, and may be much closer.
+    fn fear(&mut self, time: f64, robot: Point, near: Point) {
+        let is_known = |index: usize| self.cells.values[index].odds >= OCCUPIED && !self.cells.values[index].presumed;
+        let Some(outward) = (near - robot).try_normalize(1e-6) else { return };
+        let edge = robot + outward * self.radius;
+        if !points_along(edge, near, CELL).any(|point| self.cells.indices_near(point, CELL).any(is_known)) {
+            self.looming.push((edge + (near - edge) * 0.45, time));
+        }
+    }
+
+    /// Slides the map by whole cells to keep the robot near its middle.
+    fn follow(&mut self, robot: Point) {
+        let origin = corner_for(robot);
+        if (origin - self.cells.origin).amax() > SLACK {
+            self.cells = Grid::sampled(origin, CELL, (SIDE, SIDE), |centre| self.cells.get(centre).unwrap_or_default());
+        }
+    }
+}
+
+fn corner_for(middle: Point) -> Point {
+    middle.map(|coordinate| ((coordinate / CELL).round() - (SIDE / 2) as f64) * CELL)
+}
+
+fn worth(sigma: f64) -> f32 {
+    (1.0 + (sigma / HALF_WORTH_SIGMA).powi(2)).recip() as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::pose;
+
+    /// A fan of rays that end on a wall so far ahead.
+    fn wall_at(distance: f64) -> Vec<FloorRay> {
+        let ray = |column: i32| {
+            let slope = f64::from(column) / 40.0;
+            let far = Point::new(distance, distance * slope);
+            FloorRay { near: Point::new(0.45, 0.45 * slope), far, hit: true, sigma: 0.03 }
+        };
+        (-30..=30).map(ray).collect()
+    }
+
+    fn watch(map: &mut OccupancyMap, from: f64, odometry: Pose, rays: &[FloorRay]) {
+        (1..=8).for_each(|frame| map.see(from + f64::from(frame) / 10.0, &odometry, rays));
+    }
+
+    #[test]
+    fn floor_is_free_up_to_a_wall_and_unknown_behind_it() {
+        let mut map = OccupancyMap::new(0.17);
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.52));
+        let found = [1.0, 1.52, 2.0].map(|x| map.at(Point::new(x, 0.01)));
+        assert_eq!(found, [Occupancy::Free, Occupancy::Occupied, Occupancy::Unknown]);
+        assert!(map.obstacles().iter().all(|point| (point.x - 1.52).abs() < 0.005));
+    }
+
+    #[test]
+    fn someone_who_has_moved_on_is_cleared_by_looking_or_forgotten_in_time() {
+        for (later, heading) in [(1.0, 0.0), (40.0, 3.0)] {
+            let mut map = OccupancyMap::new(0.17);
+            watch(&mut map, 0.0, Pose::identity(), &wall_at(1.02));
+            watch(&mut map, later, pose(0.0, 0.0, heading), &wall_at(3.0));
+            assert_ne!(map.at(Point::new(1.02, 0.01)), Occupancy::Occupied);
+        }
+    }
+
+    #[test]
+    fn what_is_too_near_to_see_is_not_forgotten() {
+        let mut map = OccupancyMap::new(0.17);
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.02));
+        watch(&mut map, 100.0, pose(0.7, 0.0, 3.0), &wall_at(3.0));
+        assert_eq!(map.at(Point::new(1.02, 0.01)), Occupancy::Occupied);
+    }
+
+    #[test]
+    fn a_stranger_at_the_bottom_of_the_picture_is_feared_nearer_but_a_known_wall_is_not() {
+        let nearest = |map: &OccupancyMap, x: f64| map.obstacles().iter().map(|point| point.x - x).fold(9.0, f64::min);
+        let mut map = OccupancyMap::new(0.17);
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(0.45));
+        assert!(nearest(&map, 0.0) < 0.3);
+
+        let mut map = OccupancyMap::new(0.17);
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.0));
+        watch(&mut map, 1.0, pose(0.6, 0.0, 0.0), &wall_at(0.45));
+        assert!((nearest(&map, 0.6) - 0.4).abs() < 0.01);
+    }
+}

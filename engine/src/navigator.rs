@@ -1,0 +1,234 @@
+//! Everything between vision and the guard: local map, belief, behaviour and action.
+
+use std::sync::Arc;
+
+use docent_grammar::Diagnostic;
+
+use crate::actions::{Actions, Request, Situation, TripReport};
+use crate::atlas::Atlas;
+use crate::belief::{Belief, Certainty, Estimate, OdometryNoise, Scan, Sighting};
+use crate::geometry::{Point, Pose, position, unit};
+use crate::guard::{HORIZON, Restraint, free_distance};
+use crate::local::planner::Caution;
+use crate::local::{OccupancyMap, Proximity, wall_lines};
+use crate::odometry::OdometryHistory;
+use crate::program::{Mission, Program};
+use crate::report::{Event, Outcome, Status};
+use crate::robot::{BaseReading, Body, Twist};
+use crate::script::{Ending, Runner};
+use crate::sightings;
+use crate::vision::{Mount, Sight};
+use crate::vocabulary::Facts;
+
+/// Zones are looked up this far ahead as well, so that the robot has slowed by the time that it enters.
+const ZONE_LOOK_AHEAD: f64 = 0.35;
+
+pub(crate) struct Navigator {
+    body: Body,
+    mount: Mount,
+    mission: Mission,
+    atlas: Arc<Atlas>,
+    runner: Runner<Facts, Request>,
+    actions: Actions,
+    /// A pose that the user gave, until there is odometry to pin it to.
+    start: Option<Pose>,
+    odometry: OdometryHistory,
+    map: OccupancyMap,
+    proximity: Proximity,
+    /// The map's obstacles that are within the guard's horizon, in the robot's frame.
+    nearby: Vec<Point>,
+    belief: Belief,
+    estimate: Estimate,
+    /// What this tick's picture showed, if there was one.
+    news: Option<News>,
+    blind_reach: f64,
+}
+
+struct News {
+    sightings: Vec<Sighting>,
+    has_axis: bool,
+}
+
+impl Navigator {
+    pub fn new(body: Body, mount: Mount, program: Program, mission: Mission, start: Option<Pose>) -> Self {
+        let (behaviour, settings) = mission.behaviour();
+        let (map, belief) =
+            (OccupancyMap::new(body.radius), Belief::new(program.atlas.clone(), OdometryNoise::ENCODERS));
+        Self {
+            body,
+            mount,
+            runner: Runner::start(program.scripts, behaviour, settings),
+            mission,
+            atlas: program.atlas,
+            actions: Actions::default(),
+            start,
+            odometry: OdometryHistory::default(),
+            proximity: Proximity::of(&map),
+            map,
+            nearby: Vec::new(),
+            estimate: belief.estimate(Pose::identity()),
+            belief,
+            news: None,
+            blind_reach: body.radius,
+        }
+    }
+
+    /// Swaps in a new program, whole or not at all.
+    pub fn reload(&mut self, program: Program) -> Result<(), Diagnostic> {
+        // The world's own goals and tours were checked as it loaded; a script's may be computed.
+        let goal = &self.actions.trip().goal;
+        if matches!(self.mission, Mission::Behaviour(_))
+            && !goal.is_empty()
+            && program.atlas.point_named(goal).is_none()
+        {
+            let message = format!("the robot is bound for `{goal}`, which is no longer a point");
+            return Err(
+                Diagnostic::file_error(&program.world().name, message).hint("put it back until the robot has left it")
+            );
+        }
+        self.runner.reload(program.scripts)?;
+        if program.atlas.world != self.atlas.world {
+            self.belief.change_atlas(program.atlas.clone());
+            self.atlas = program.atlas;
+        }
+        Ok(())
+    }
+
+    /// Takes in the base's report.
+    pub fn feel(&mut self, time: f64, reading: &BaseReading) {
+        self.odometry.push(time, reading.odometry);
+        if let Some(start) = self.start.take() {
+            self.belief.place(start, reading.odometry);
+        }
+        if let Some(bearing) = reading.bump {
+            self.map.feel(time, &reading.odometry, bearing);
+        }
+    }
+
+    pub fn odometry_at(&self, time: f64) -> Pose {
+        self.odometry.at(time)
+    }
+
+    /// Takes in what a picture showed, from the odometry of its exposure.
+    pub fn see(&mut self, time: f64, odometry: Pose, sight: &Sight) {
+        self.map.see(time, &odometry, &sight.rays);
+        self.proximity = Proximity::of(&self.map);
+        if let Some(middle) = sight.rays.get(sight.rays.len() / 2) {
+            self.blind_reach = middle.near.x;
+        }
+        let rings = sight.rings.iter().filter_map(|ring| sightings::ring(&self.atlas.world, &self.mount, ring));
+        let sightings: Vec<Sighting> = rings.collect();
+        sightings.iter().for_each(|sighting| self.belief.see_landmark(odometry, sighting.clone()));
+        self.belief.see_floor(odometry, || Scan::new(&sight.rays, &self.mount));
+        let axis = wall_lines::axis(&sight.rays);
+        // Where the world has walls, the floor's boundary has just said the same.
+        if let Some(axis) = axis.filter(|_| self.atlas.walls.is_none()) {
+            self.belief.see_axis(odometry, axis);
+        }
+        self.news = Some(News { sightings, has_axis: axis.is_some() });
+    }
+
+    /// Brings the belief up to date, runs the behaviour, and gives the speeds that it wants or how it ended.
+    pub fn decide(
+        &mut self,
+        time: f64,
+        clock: f64,
+        restraint: Option<Restraint>,
+        events: &mut Vec<Event>,
+    ) -> Result<Twist, Outcome> {
+        let odometry = self.odometry.latest();
+        self.update_belief(odometry, events);
+        let in_robot_frame = self.map.obstacles().iter().map(|point| odometry.inverse_transform_point(point));
+        self.nearby.clear();
+        self.nearby.extend(in_robot_frame.filter(|point| point.coords.norm() < HORIZON + self.body.radius));
+
+        let facts = Facts {
+            time,
+            body: self.body,
+            atlas: self.atlas.clone(),
+            odometry,
+            estimate: self.estimate,
+            free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
+            trip: self.actions.trip().clone(),
+            restraint,
+        };
+        let step = self.runner.tick(time, Arc::new(facts), self.actions.progress());
+        events.extend(step.events.into_iter().map(Event::Script));
+        for effect in step.effects {
+            match effect {
+                Request::Say(text) => events.push(Event::Said(text)),
+                Request::AvoidBlockage => self.actions.avoid_blockage(clock),
+                Request::ForgetBlockages => self.actions.forget_blockages(),
+                Request::Sighted(sighting) => self.belief.see_landmark(odometry, sighting),
+                Request::Motion(_) | Request::LimitSpeed(_) | Request::Cautious => {}
+            }
+        }
+        match step.ending {
+            Some(Ending::Done) => return Err(Outcome::Done),
+            Some(Ending::Failed(reason)) => return Err(Outcome::Failed(reason)),
+            Some(Ending::Fault(diagnostic)) => return Err(Outcome::ScriptFault(diagnostic)),
+            None => {}
+        }
+        let news = self.news.take();
+        let now = Situation {
+            clock,
+            body: self.body,
+            blind_reach: self.blind_reach,
+            atlas: &self.atlas,
+            odometry,
+            belief: &self.belief,
+            estimate: self.estimate,
+            proximity: &self.proximity,
+            has_news: news.is_some(),
+            sightings: news.as_ref().map_or(&[], |news| &news.sightings),
+            sees_axis: news.as_ref().is_some_and(|news| news.has_axis),
+            caution: Caution::Optimistic,
+        };
+        Ok(self.actions.step(&step.actions, now))
+    }
+
+    fn update_belief(&mut self, odometry: Pose, events: &mut Vec<Event>) {
+        self.belief.advance(odometry);
+        let before = std::mem::replace(&mut self.estimate, self.belief.estimate(odometry));
+        if self.estimate.certainty != before.certainty {
+            events.push(Event::Certainty(self.estimate.certainty));
+            // The robot may have been carried, and the map would then be of somewhere else.
+            if before.certainty == Certainty::Localised {
+                self.map.forget_distant(position(&odometry));
+            }
+        }
+    }
+
+    /// What is near enough for the guard to mind, in the robot's frame.
+    pub fn obstacles(&self) -> &[Point] {
+        &self.nearby
+    }
+
+    /// The speed that zones allow when driving forwards (`way` 1) or backwards (-1). It is zero into a keep-out zone.
+    pub fn zone_speed(&self, way: f64) -> f64 {
+        let Some(pose) = self.estimate.pose.filter(|_| self.estimate.certainty != Certainty::Lost) else {
+            return f64::INFINITY;
+        };
+        let (here, heading) = (position(&pose), unit(pose.rotation.angle()) * way);
+        let is_entering = !self.atlas.crosses_keep_out(here, here)
+            && self.atlas.crosses_keep_out(here, here + heading * (self.body.radius + 0.03));
+        if is_entering {
+            0.0
+        } else {
+            self.atlas.speed_limit(here).min(self.atlas.speed_limit(here + heading * ZONE_LOOK_AHEAD))
+        }
+    }
+
+    pub fn trip(&self) -> &TripReport {
+        self.actions.trip()
+    }
+
+    pub fn status(&self, restraint: Option<Restraint>) -> Status {
+        Status {
+            estimate: self.estimate,
+            behaviours: self.runner.active(),
+            trip: self.actions.trip().clone(),
+            restraint,
+        }
+    }
+}

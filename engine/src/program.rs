@@ -1,0 +1,60 @@
+//! Everything that the user writes, checked and ready: a world, its behaviours, and what to do in it.
+
+use std::sync::Arc;
+
+use docent_grammar::{Diagnostic, World};
+
+use crate::actions::Request;
+use crate::atlas::Atlas;
+use crate::script::{Library, Map, Scripts};
+use crate::vocabulary::{Facts, vocabulary};
+
+/// What the robot is to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Mission {
+    /// Get to the point with this name.
+    Goal(String),
+    /// Give the tour with this name.
+    Tour(String),
+    /// Run the behaviour with this name.
+    Behaviour(String),
+}
+
+impl Mission {
+    /// The behaviour that carries it out, and its settings.
+    pub(crate) fn behaviour(&self) -> (&str, Map) {
+        let setting = |key: &str, value: &str| Map::from([(key.into(), value.into())]);
+        match self {
+            Self::Goal(point) => ("go_to", setting("goal", point)),
+            Self::Tour(tour) => ("tour", setting("name", tour)),
+            Self::Behaviour(name) => (name, Map::new()),
+        }
+    }
+}
+
+/// A world and its behaviours. Making one is the slow part of a reload, and can be done on another thread.
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) atlas: Arc<Atlas>,
+    pub(crate) scripts: Behaviours,
+}
+
+/// Compiled behaviours.
+pub type Behaviours = Scripts<Facts, Request>;
+
+/// Compiles behaviours for the robot's vocabulary.
+pub fn compile(library: &Library) -> Result<Behaviours, Vec<Diagnostic>> {
+    Scripts::compile(vocabulary(), library)
+}
+
+impl Program {
+    /// Makes a world ready for its behaviours to drive in.
+    pub fn new(world: World, scripts: Behaviours) -> Self {
+        Self { atlas: Arc::new(Atlas::new(world)), scripts }
+    }
+
+    /// The world.
+    pub fn world(&self) -> &World {
+        &self.atlas.world
+    }
+}

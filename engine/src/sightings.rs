@@ -1,0 +1,56 @@
+//! Turns what vision finds into sightings of the world's landmarks.
+
+use docent_grammar::World;
+use docent_grammar::model::LandmarkKind;
+
+use crate::belief::{Measure, Sighting, Turned};
+use crate::geometry::{Vector, angle_of, least_by};
+use crate::vision::{Mount, RingSighting};
+
+/// Printing and ink move a ring's ratio by about this much.
+const RATIO_SLACK: f64 = 0.012;
+/// A marker is not the world's if it is this far above or below where that hangs, plus a share of its range.
+const HEIGHT_SLACK: (f64, f64) = (0.2, 0.08);
+/// The bearing of a marker errs more through the timing of its picture than through its pixels.
+const BEARING_SIGMA: f64 = 0.012;
+
+/// A ring as a sighting of every ring in the world that it could be; `None` if it is none of them.
+pub fn ring(world: &World, mount: &Mount, seen: &RingSighting) -> Option<Sighting> {
+    let ray = mount.to_robot() * seen.ray;
+    let like: Vec<(usize, f64, f64)> = (world.landmarks.iter().enumerate())
+        .filter_map(|(index, landmark)| {
+            let LandmarkKind::Ring { height, diameter, inner } = landmark.kind else { return None };
+            let (range, ratio_error) = (seen.range_in_diameters * diameter, (inner / diameter - seen.ratio).abs());
+            let height_error = (mount.height + ray.z * range - height).abs();
+            let fits = ratio_error < 3.0 * seen.ratio_sigma + RATIO_SLACK
+                && height_error < HEIGHT_SLACK.0 + HEIGHT_SLACK.1 * range;
+            fits.then_some((index, diameter, ratio_error + 0.1 * height_error))
+        })
+        .collect();
+    // The range depends on the diameter, so one sighting can only stand for rings of one size.
+    let &(_, diameter, _) = least_by(&like, |ring| ring.2)?;
+    let candidates = like.iter().filter(|ring| (ring.1 / diameter - 1.0).abs() < 0.03).map(|ring| ring.0).collect();
+    let offset = Vector::new(mount.forward, 0.0) + ray.xy() * seen.range_in_diameters * diameter;
+    // Slant is measured from the line of sight, part of which is the ring's being above or below the camera.
+    let level_slant = |(slant, sigma): (f64, f64)| Measure {
+        value: (slant.cos() / ray.xy().norm()).min(1.0).acos(),
+        sigma: sigma + 0.03,
+    };
+    Some(Sighting {
+        candidates,
+        bearing: Measure { value: angle_of(offset), sigma: BEARING_SIGMA },
+        range: Some(Measure { value: offset.norm(), sigma: 0.02 + offset.norm() * (0.01 + seen.range_error) }),
+        turned: seen.slant.map(level_slant).map_or(Turned::Unknown, Turned::Slant),
+    })
+}
+
+/// A landmark that something else has sighted by name. Nothing is known of that detector, so it is taken to be
+/// a camera's: good in bearing, and worse in range the farther it looks.
+pub fn named(landmark: usize, bearing: f64, range: Option<f64>) -> Sighting {
+    Sighting {
+        candidates: vec![landmark],
+        bearing: Measure { value: bearing, sigma: 0.025 },
+        range: range.map(|value| Measure { value, sigma: 0.05 + 0.05 * value }),
+        turned: Turned::Unknown,
+    }
+}
