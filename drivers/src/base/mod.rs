@@ -1,0 +1,58 @@
+//! Bases: what turns the wheels and counts their turns. Metres, radians and seconds.
+
+pub(crate) mod create;
+mod serial;
+mod throttle;
+mod wheels;
+
+use docent_engine::robot::{BaseReading, Twist};
+
+pub use create::Create;
+pub use throttle::Brake;
+
+/// A driven base. No call waits on the device, and dropping it stops the wheels.
+pub trait Base: Send {
+    /// The latest report, or why there is none to trust.
+    fn reading(&self) -> Result<BaseReading, String>;
+
+    /// Sets the speed. The wheels stop unless this is called several times a second.
+    fn drive(&mut self, twist: Twist);
+
+    /// A way to stop the wheels from another thread.
+    fn brake(&self) -> Brake;
+}
+
+/// Why a base cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum BaseError {
+    /// Nothing is at the port's path.
+    #[error("there is no serial port `{port}`; check the cable and `port` in the robot file ({others})")]
+    MissingPort {
+        /// The path.
+        port: String,
+        /// Which ports there are.
+        others: String,
+    },
+    /// Another program holds the port.
+    #[error(
+        "the serial port `{0}` is busy; close the program that is using it, such as another Docent or ModemManager"
+    )]
+    BusyPort(String),
+    /// The user may not open the port.
+    #[error("no permission to open `{0}`; join the port's group (`sudo usermod -aG dialout $USER`) and log in again")]
+    ForbiddenPort(String),
+    /// The path is not a serial port, or the link broke.
+    #[error("cannot use `{0}` as a serial port ({1}); check the cable and `port` in the robot file")]
+    BrokenPort(String, String),
+    /// The port is open but the base does not speak.
+    #[error("the base on `{port}` does not answer; {advice}")]
+    Silent {
+        /// The path.
+        port: String,
+        /// What to try.
+        advice: &'static str,
+    },
+    /// The base answers but will not drive.
+    #[error("the base refuses to drive: {0}; stand it on level floor, off its charger")]
+    Refused(&'static str),
+}

@@ -1,0 +1,57 @@
+//! Opening a serial port, and telling apart the ways in which that fails.
+
+use std::io;
+use std::time::Duration;
+
+use serialport::{ErrorKind, SerialPort};
+
+use super::BaseError;
+
+/// How long a read or write waits, and so how soon a driver's thread notices that it should end.
+const TIMEOUT: Duration = Duration::from_millis(50);
+
+/// Opens a port at 8N1, for this process alone.
+pub(super) fn open(path: &str, baud: u32) -> Result<Box<dyn SerialPort>, BaseError> {
+    serialport::new(path, baud).timeout(TIMEOUT).open().map_err(|error| explain(path, &error))
+}
+
+/// Reads what has come, which is nothing if the line is idle.
+pub(super) fn read<'a>(port: &mut dyn SerialPort, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
+    match port.read(buffer) {
+        Ok(0) => Err(io::ErrorKind::BrokenPipe.into()),
+        Ok(count) => Ok(&buffer[..count]),
+        Err(error) if matches!(error.kind(), io::ErrorKind::TimedOut | io::ErrorKind::Interrupted) => Ok(&[]),
+        Err(error) => Err(error),
+    }
+}
+
+fn explain(path: &str, error: &serialport::Error) -> BaseError {
+    let port = path.to_owned();
+    match error.kind() {
+        ErrorKind::Io(io::ErrorKind::NotFound) => {
+            let ports = serialport::available_ports().unwrap_or_default();
+            let is_built_in = |name: &String| name.starts_with("/dev/ttyS");
+            let names: Vec<_> =
+                ports.into_iter().map(|port| port.port_name).filter(|name| !is_built_in(name)).collect();
+            let others =
+                if names.is_empty() { "none is plugged in".to_owned() } else { format!("found {}", names.join(", ")) };
+            BaseError::MissingPort { port, others }
+        }
+        ErrorKind::Io(io::ErrorKind::PermissionDenied) => BaseError::ForbiddenPort(port),
+        // This is how `serialport` reports a port that someone else has locked.
+        ErrorKind::NoDevice => BaseError::BusyPort(port),
+        _ => BaseError::BrokenPort(port, error.to_string()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    // A real refusal cannot be arranged where tests run as root.
+    #[test]
+    fn a_forbidden_port_names_the_group_to_join() {
+        let error = serialport::Error::new(ErrorKind::Io(io::ErrorKind::PermissionDenied), "denied");
+        assert!(explain("/dev/ttyUSB0", &error).to_string().contains("dialout"));
+    }
+}
