@@ -17,7 +17,9 @@ use super::sign::SeenSign;
 use super::{Scene, Thing, Vector3};
 
 /// The panorama's pixel, as a share of the one in the middle of the picture.
-const FINENESS: f32 = 0.95;
+const FINENESS: f32 = 1.05;
+/// The rows of the picture that are resampled together.
+const BAND: usize = 8;
 /// Reflections are blurred anyway, so one of their pixels spans this many of the panorama's each way.
 const MIRROR_COARSENESS: usize = 3;
 /// Bounds a panorama's memory whatever the lens: its pixels for each of the picture's.
@@ -124,21 +126,20 @@ impl Film {
         let blur = twist.turn.abs() as f32 * self.sensor.shutter_time() * self.focal;
         let signs: Vec<_> = scene.signs.iter().filter_map(|sign| sign.seen_in(&self.panorama)).collect();
         let width = self.size.0 as usize;
-        let (mut picture, mut row) = (RgbImage::new(self.size.0, self.size.1), vec![Colour::default(); width]);
-        for (y, (taps, bytes)) in self.taps.chunks_exact(width).zip(picture.chunks_exact_mut(3 * width)).enumerate() {
-            for (pixel, tap) in row.iter_mut().zip(taps) {
-                let colour = self.panorama.between(tap.index as usize, tap.across, tap.up);
-                // The square root is close to a screen's gamma.
-                *pixel = (colour * (gain * tap.vignette)).map(|value| value.abs().sqrt());
+        let (mut picture, mut band) = (RgbImage::new(self.size.0, self.size.1), vec![Colour::default(); BAND * width]);
+        for (y, bytes) in picture.chunks_exact_mut(3 * width).enumerate() {
+            if y % BAND == 0 {
+                self.develop(y, &mut band, gain);
             }
+            let row = &mut band[y % BAND * width..][..width];
             let crossed = &self.rows_crossed[y];
             for sign in signs.iter().filter(|sign| sign.rows.start < crossed.end && crossed.start < sign.rows.end) {
                 let light = &scene.decor.light;
                 let lit = light.pools.at(sign.position(), 2).brightness() * light.on_upright * gain;
-                self.draw_sign(sign, y, &mut row, lit);
+                self.draw_sign(sign, y, row, lit);
             }
-            blur_row(&mut row, blur);
-            self.sensor.read_out(&row, bytes);
+            blur_row(row, blur);
+            self.sensor.read_out(row, bytes);
         }
         picture
     }
@@ -154,6 +155,21 @@ impl Film {
     /// Makes the next shot well exposed at once, as for a picture of another place.
     pub fn forget_exposure(&mut self) {
         self.sensor.forget_exposure();
+    }
+
+    /// Resamples a band of rows a column at a time, which is the order in which the panorama lies in memory.
+    fn develop(&self, first_row: usize, band: &mut [Colour], gain: f32) {
+        let width = self.size.0 as usize;
+        let taps = &self.taps[first_row * width..];
+        let rows = (taps.len() / width).min(BAND);
+        for x in 0..width {
+            for index in (0..rows).map(|y| y * width + x) {
+                let tap = &taps[index];
+                band[index] = self.panorama.between(tap.index as usize, tap.across, tap.up) * (gain * tap.vignette);
+            }
+        }
+        // The square root is close to a screen's gamma.
+        band.iter_mut().for_each(|pixel| *pixel = pixel.map(|value| value.abs().sqrt()));
     }
 
     fn mean_brightness(&self) -> f32 {

@@ -1,15 +1,19 @@
 //! The floor: its covering, the rugs, sun and shadows that lie on it, and what it reflects.
 
 use std::f32::consts::{FRAC_PI_2, TAU};
+use std::ops::Range;
 
 use rand::Rng;
 
 use super::colour::Colour;
 use super::finishes::{any_colour, carpet, flooring};
-use super::material::Material;
+use super::material::{Line, Material};
 use super::panorama::{Panorama, illuminate, through_square};
 use super::wall::Sightline;
 use super::{Decor, Difficulty, Random, Vector2, left_of, spread, unit};
+
+const ALL_BUT_SPARE: Colour = Colour::grey(1.0);
+const ONLY_SPARE: Colour = Colour::gain(0.0);
 
 /// A rectangle or ellipse of floor that looks different.
 #[derive(Clone, Copy, Debug)]
@@ -115,19 +119,17 @@ pub fn draw<'a>(
     decor: &Decor,
 ) {
     let rows: Vec<Row> = panorama.slopes.iter().map(|&slope| row(panorama, mirror, slope)).collect();
-    let levels: Vec<usize> = rows.iter().map(|row| decor.floor.level(row.footprint.product().sqrt())).collect();
+    let distances: Vec<f32> = rows.iter().map(|row| row.distance).collect();
+    let levels = levels(&decor.floor, &rows);
     let visible = |(column, line): (usize, &Sightline)| {
         panorama.rows_between(column, -1.0, panorama.row_at(0.0, line.far.distance))
     };
     let spans: Vec<_> = sightlines.iter().enumerate().map(visible).collect();
     for (column, span) in spans.iter().enumerate() {
         let line = decor.floor.along(panorama.eye, panorama.directions[column]);
-        let pixels = &mut panorama.colours[column * rows.len()..][span.clone()];
-        for ((pixel, row), &level) in pixels.iter_mut().zip(&rows[span.clone()]).zip(&levels[span.clone()]) {
-            *pixel = line.at(row.distance, level);
-        }
+        lay(&line, &mut panorama.colours[column * rows.len()..], span, &distances, &levels);
     }
-    patches.for_each(|patch| patch.draw(panorama, sightlines, &rows));
+    patches.for_each(|patch| patch.draw(panorama, sightlines, &rows, &distances));
 
     let light = &decor.light;
     let mut reflected = vec![Colour::default(); mirror.slopes.len()];
@@ -143,11 +145,32 @@ pub fn draw<'a>(
         let across = (column % coarseness) as f32 / coarseness as f32;
         let (this, next) = mirror.colours[column / coarseness * reflected.len()..].split_at(reflected.len());
         reflected.iter_mut().zip(this.iter().zip(next)).for_each(|(blend, (a, b))| *blend = a.towards(*b, across));
-        let depths = &mut panorama.depths[column * rows.len()..][span.clone()];
-        for ((pixel, depth), row) in pixels.iter_mut().zip(depths).zip(&rows[span]) {
+        panorama.depths[column * rows.len()..][span.clone()].copy_from_slice(&distances[span.clone()]);
+        for (pixel, row) in pixels.iter_mut().zip(&rows[span]) {
             let image = reflected[row.mirrored.0].towards(reflected[row.mirrored.0 + 1], row.mirrored.1);
-            *pixel = pixel.towards(image, pixel.spare() * row.reflectance).with_spare(1.0);
-            *depth = row.distance;
+            *pixel = pixel.towards(image, pixel.spare() * row.reflectance) * ALL_BUT_SPARE + ONLY_SPARE;
+        }
+    }
+}
+
+/// The runs of rows that see a material at each mip level.
+fn levels(material: &Material, rows: &[Row]) -> Vec<(Range<usize>, usize)> {
+    let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
+    for (index, level) in rows.iter().map(|row| material.level(row.footprint.product().sqrt())).enumerate() {
+        match runs.last_mut() {
+            Some((run, last)) if *last == level => run.end += 1,
+            _ => runs.push((index..index + 1, level)),
+        }
+    }
+    runs
+}
+
+/// Fills a span of a column with a material that lies on the floor.
+fn lay(line: &Line, column: &mut [Colour], span: &Range<usize>, distances: &[f32], levels: &[(Range<usize>, usize)]) {
+    for (run, level) in levels {
+        let rows = run.start.max(span.start)..run.end.min(span.end);
+        if !rows.is_empty() {
+            line.fill(&mut column[rows.clone()], &distances[rows], *level);
         }
     }
 }
@@ -167,25 +190,27 @@ fn row(panorama: &Panorama, mirror: &Panorama, slope: f32) -> Row {
 
 /// Smears a mirror's picture up and down, as a slightly rough floor draws lamps out into streaks.
 pub fn smear(mirror: &mut Panorama, roughness: f32) {
-    for column in mirror.colours.chunks_exact_mut(mirror.slopes.len()) {
-        for _ in 0..2 {
-            let mut carried = column[0];
-            for pixel in column.iter_mut() {
-                carried = pixel.towards(carried, roughness);
-                *pixel = carried;
-            }
-            column.reverse();
+    let (rows, fresh) = (mirror.slopes.len(), 1.0 - roughness);
+    for column in mirror.colours.chunks_exact_mut(rows) {
+        let (mut rising, mut falling) = (column[0], column[rows - 1]);
+        // Both directions in one loop, since each alone would wait on its own last result.
+        for row in 0..rows {
+            rising = rising * roughness + column[row] * fresh;
+            column[row] = rising;
+            falling = falling * roughness + column[rows - 1 - row] * fresh;
+            column[rows - 1 - row] = falling;
         }
     }
 }
 
 impl Patch {
-    fn draw(&self, panorama: &mut Panorama, sightlines: &[Sightline], rows: &[Row]) {
+    fn draw(&self, panorama: &mut Panorama, sightlines: &[Sightline], rows: &[Row], distances: &[f32]) {
         let outer = self.half_size.add_scalar(self.softness / 2.0 + 0.01);
         let (along, across) = (self.axis * outer.x, left_of(self.axis) * outer.y);
         let corners = [along + across, along - across, across - along, -along - across].map(|to| self.centre + to);
         let own = |vector: Vector2| Vector2::new(vector.dot(&self.axis), self.axis.perp(&vector));
         let start = own(panorama.eye - self.centre);
+        let (mut cover, mut cover_levels) = (Vec::new(), None);
         for column in panorama.columns_across(&corners) {
             let (heading, wall) = (panorama.directions[column], sightlines[column].far.distance);
             let direction = own(heading);
@@ -193,22 +218,20 @@ impl Patch {
             let Some((near, far)) = crossing.filter(|&(near, _)| near < wall) else { continue };
             let span = panorama.rows_between(column, panorama.row_at(0.0, near), panorama.row_at(0.0, far.min(wall)));
             let pixels = &mut panorama.colours[column * rows.len()..][span.clone()];
-            let covered = pixels.iter_mut().zip(&rows[span]).map(|(pixel, row)| {
-                (pixel, row, self.coverage(start + direction * row.distance, direction, row.footprint))
-            });
+            let covered = pixels
+                .iter_mut()
+                .zip(&rows[span.clone()])
+                .map(|(pixel, row)| (pixel, self.coverage(start + direction * row.distance, direction, row.footprint)));
             match &self.effect {
                 Effect::Cover(material) => {
-                    let line = material.along(panorama.eye, heading);
-                    for (pixel, row, share) in covered {
-                        let level = material.level(row.footprint.product().sqrt());
-                        *pixel = pixel.towards(line.at(row.distance, level), share);
-                    }
+                    let levels = cover_levels.get_or_insert_with(|| levels(material, rows));
+                    cover.resize(rows.len(), Colour::default());
+                    lay(&material.along(panorama.eye, heading), &mut cover, &span, distances, levels);
+                    covered.zip(&cover[span]).for_each(|((pixel, share), cover)| *pixel = pixel.towards(*cover, share));
                 }
-                Effect::Light(gain) => {
-                    covered.for_each(|(pixel, _, share)| *pixel = pixel.towards(*pixel * *gain, share))
-                }
+                Effect::Light(gain) => covered.for_each(|(pixel, share)| *pixel = pixel.towards(*pixel * *gain, share)),
                 Effect::Wet => {
-                    covered.for_each(|(pixel, _, share)| *pixel = pixel.towards((*pixel * 0.8).with_spare(1.0), share));
+                    covered.for_each(|(pixel, share)| *pixel = pixel.towards((*pixel * 0.8).with_spare(1.0), share));
                 }
             }
         }

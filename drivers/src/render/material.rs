@@ -70,13 +70,20 @@ impl Material {
     /// The material along a straight line of its surface, which is how a panorama's column meets it.
     #[inline]
     pub fn along(&self, start: Vector2, direction: Vector2) -> Line<'_> {
-        let start = (self.placement * start + self.shift) * FIXED_POINT;
-        Line { material: self, start, direction: self.placement * direction * FIXED_POINT }
+        let start = (self.placement * start + self.shift).map(|tiles| tiles - (tiles as i32) as f32);
+        Line { material: self, start: start * FIXED_POINT, direction: self.placement * direction * FIXED_POINT }
     }
 
     #[inline]
     pub fn at(&self, point: Vector2, level: usize) -> Colour {
-        self.along(point, Vector2::zeros()).at(0.0, level)
+        if self.tile.is_none() { self.colours[1] } else { self.along(point, Vector2::zeros()).at(0.0, level) }
+    }
+
+    /// The colour for a tone between -1 and 1.
+    #[inline(always)]
+    fn colour_of(&self, tone: f32) -> Colour {
+        let [dark, middle, light] = self.colours;
+        middle + (light - dark) * 0.5 * tone + ((light + dark) * 0.5 - middle) * tone.abs()
     }
 }
 
@@ -86,8 +93,9 @@ impl fmt::Debug for Material {
     }
 }
 
-/// Positions on a tile are whole numbers of 256ths of a texel, so that wrapping round is a mask.
-const FIXED_POINT: f32 = (SIDE * 256) as f32;
+/// Positions on a tile are whole numbers of parts of a texel, so that wrapping round is a mask.
+const TEXEL_BITS: u32 = 6;
+const FIXED_POINT: f32 = (SIDE << TEXEL_BITS) as f32;
 
 pub struct Line<'a> {
     material: &'a Material,
@@ -98,18 +106,47 @@ pub struct Line<'a> {
 impl Line<'_> {
     #[inline(always)]
     pub fn at(&self, distance: f32, level: usize) -> Colour {
-        let colours = &self.material.colours;
-        let Some(tile) = self.material.tile else { return colours[1] };
-        // Adding this leaves the whole part in a double's low bits, far more cheaply than a saturating cast.
-        const ROUNDER: f64 = (3_u64 << 51) as f64;
-        let fixed = |value: f32| (((f64::from(value) + ROUNDER).to_bits() & 0xffff) >> level) as usize;
+        let Some(tile) = self.material.tile else { return self.material.colours[1] };
+        let (index, right, down) = self.locate(distance, level);
+        self.material.colour_of(tone(tile.levels[level][index as usize], right, down))
+    }
+
+    /// As `at` for each distance. Each step has a loop of its own, which the compiler can vectorise.
+    pub fn fill(&self, pixels: &mut [Colour], distances: &[f32], level: usize) {
+        const RUN: usize = 32;
+        let Some(tile) = self.material.tile else { return pixels.fill(self.material.colours[1]) };
+        let (material, texels) = (*self.material, tile.levels[level].as_slice());
+        let (mut found, mut rights, mut downs) = ([0; RUN], [0.0; RUN], [0.0; RUN]);
+        for (pixels, distances) in pixels.chunks_mut(RUN).zip(distances.chunks(RUN)) {
+            let count = distances.len();
+            for i in 0..count {
+                (found[i], rights[i], downs[i]) = self.locate(distances[i], level);
+            }
+            found[..count].iter_mut().for_each(|found| *found = texels[*found as usize]);
+            for i in 0..count {
+                rights[i] = tone(found[i], rights[i], downs[i]);
+            }
+            pixels.iter_mut().zip(&rights).for_each(|(pixel, &tone)| *pixel = material.colour_of(tone));
+        }
+    }
+
+    /// A texel's index, and the shares of its neighbours to the right and below.
+    #[inline(always)]
+    fn locate(&self, distance: f32, level: usize) -> (u32, f32, f32) {
+        // Adding this leaves the whole part in a float's low bits, far more cheaply than a saturating cast.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let fixed = |value: f32| ((value + ROUNDER).to_bits() & (FIXED_POINT as u32 - 1)) >> level;
         let x = fixed(self.start.x + self.direction.x * distance);
         let y = fixed(self.start.y + self.direction.y * distance);
-        let [a, b, c, d] = tile.levels[level][(y >> 8) * (SIDE >> level) + (x >> 8)].map(i32::from);
-        let (right, down) = ((x & 255) as i32, (y & 255) as i32);
-        let (upper, lower) = ((a << 8) + (b - a) * right, (c << 8) + (d - c) * right);
-        let value = (upper << 8) + (lower - upper) * down;
-        let half = (value >> 23) as usize & 1;
-        colours[half].towards(colours[half + 1], (value & 0x7f_ffff) as f32 / (1 << 23) as f32)
+        let part = |position: u32| (position & ((1 << TEXEL_BITS) - 1)) as i32 as f32 / (1 << TEXEL_BITS) as f32;
+        ((y >> TEXEL_BITS << (LEVELS - 1 - level)) + (x >> TEXEL_BITS), part(x), part(y))
     }
+}
+
+/// Interpolates four packed texels, to between -1 and 1.
+#[inline(always)]
+fn tone(texels: u32, right: f32, down: f32) -> f32 {
+    let texel = |place: u32| (texels >> (8 * place) & 255) as i32 as f32;
+    let (upper, lower) = (texel(0) + (texel(1) - texel(0)) * right, texel(2) + (texel(3) - texel(2)) * right);
+    (upper + (lower - upper) * down) * (2.0 / 255.0) - 1.0
 }

@@ -70,7 +70,7 @@ impl Panorama {
 
     /// The row that shows a height at a distance.
     pub fn row_at(&self, height: f32, distance: f32) -> f32 {
-        self.row_of(((height - self.eye_height) / distance).atan())
+        self.row_of(elevation((height - self.eye_height) / distance))
     }
 
     /// The rows of a column that lie at least partly between two fractional rows.
@@ -103,6 +103,17 @@ impl Panorama {
         let (this, next) = (&self.colours[index..index + 2], &self.colours[index + rows..index + rows + 2]);
         this[0].towards(this[1], up).towards(next[0].towards(next[1], up), across)
     }
+}
+
+/// A slope's angle to 1e-5 radians by Hastings's polynomial, several times faster than `atan`.
+#[inline]
+pub fn elevation(slope: f32) -> f32 {
+    let steep = slope.abs() > 1.0;
+    let x = if steep { 1.0 / slope } else { slope };
+    let square = x * x;
+    let angle =
+        x * (0.999_866 + square * (-0.330_299_5 + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1))));
+    if steep { (PI / 2.0).copysign(slope) - angle } else { angle }
 }
 
 /// The share of a row that lies between two fractional rows.

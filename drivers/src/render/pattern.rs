@@ -40,7 +40,7 @@ const PATTERNS: usize = Pattern::Cupboards as usize + 1;
 
 /// One tile at each level of detail. A texel is stored with the three that it is interpolated with.
 pub struct Tile {
-    pub levels: Vec<Vec<[u8; 4]>>,
+    pub levels: Vec<Vec<u32>>,
 }
 
 impl Pattern {
@@ -219,10 +219,12 @@ fn with_mip_maps(mut field: Vec<f32>) -> Tile {
     let level = |level: usize| {
         let side = SIDE >> level;
         let around = |x: usize, y: usize| {
-            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(i, j)| field[((y + j) & (side - 1)) * side + ((x + i) & (side - 1))])
+            let (right, upper, lower) = ((x + 1) & (side - 1), y * side, ((y + 1) & (side - 1)) * side);
+            [field[upper + x], field[upper + right], field[lower + x], field[lower + right]]
         };
         let grid = |side: usize| (0..side).flat_map(move |y| (0..side).map(move |x| (x, y)));
-        let packed = grid(side).map(|(x, y)| around(x, y).map(|value| (value * 255.0) as u8)).collect();
+        let packed =
+            grid(side).map(|(x, y)| u32::from_le_bytes(around(x, y).map(|value| (value * 255.0) as u8))).collect();
         field = grid(side / 2).map(|(x, y)| around(2 * x, 2 * y).iter().sum::<f32>() / 4.0).collect();
         packed
     };

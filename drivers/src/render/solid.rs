@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use super::colour::Colour;
 use super::decor::Light;
 use super::material::Material;
-use super::panorama::{Panorama, row_coverage, through_square};
+use super::panorama::{Panorama, elevation, row_coverage, through_square};
 use super::wall::Sightline;
 use super::{Vector2, Vector3, left_of};
 
@@ -83,7 +83,7 @@ impl Solid {
                 continue;
             };
             let (lowest, highest) = ((bottom / near).min(bottom / far), (top / near).max(top / far));
-            let (low, high) = (panorama.row_of(lowest.atan()), panorama.row_of(highest.atan()));
+            let (low, high) = (panorama.row_of(elevation(lowest)), panorama.row_of(elevation(highest)));
             let level_ray = inverse * direction.push(0.0);
             for row in panorama.rows_between(column, low, high) {
                 let index = column * rows + row;

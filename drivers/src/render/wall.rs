@@ -1,5 +1,7 @@
 //! Finds the wall that each column of a panorama meets, and draws it with its bands and panels.
 
+use std::ops::Range;
+
 use super::colour::Colour;
 use super::material::Material;
 use super::panorama::{Panorama, illuminate, row_coverage};
@@ -87,12 +89,12 @@ pub fn cast(panorama: &Panorama, walls: &[Wall]) -> Vec<Sightline> {
 
 /// Draws the walls over the floor and the ceiling.
 pub fn draw(panorama: &mut Panorama, sightlines: &[Sightline], walls: &[Wall], decor: &Decor) {
-    let mut strip = vec![Colour::default(); panorama.slopes.len()];
+    let mut strips = [(); 2].map(|()| vec![Colour::default(); panorama.slopes.len()]);
     for (column, sightline) in sightlines.iter().enumerate() {
         let far = (Hit { normal: sightline.normal, ..sightline.far }, 1.0);
         for (hit, share) in std::iter::once(far).chain(sightline.near) {
             let wall = hit.wall.and_then(|wall| walls.get(wall));
-            draw_column(panorama, column, &mut strip, hit, share, wall, decor);
+            draw_column(panorama, column, &mut strips, hit, share, wall, decor);
         }
     }
 }
@@ -100,7 +102,7 @@ pub fn draw(panorama: &mut Panorama, sightlines: &[Sightline], walls: &[Wall], d
 fn draw_column(
     panorama: &mut Panorama,
     column: usize,
-    strip: &mut [Colour],
+    [strip, coat]: &mut [Vec<Colour>; 2],
     hit: Hit,
     share: f32,
     wall: Option<&Wall>,
@@ -119,12 +121,8 @@ fn draw_column(
     let mut paint = |low: f32, high: f32, material: &Material, opacity: f32| {
         let line = material.along(Vector2::new(spot.dot(&tangent), panorama.eye_height), Vector2::new(0.0, distance));
         let (level, rows) = (material.level(footprint), panorama.rows_between(column, low, high));
-        for row in rows.clone() {
-            let colour = line.at(panorama.slopes[row], level);
-            let whole = opacity >= 1.0 && row != rows.start && row + 1 != rows.end;
-            strip[row] =
-                if whole { colour } else { strip[row].towards(colour, opacity * row_coverage(row, low, high)) };
-        }
+        line.fill(&mut coat[rows.clone()], &panorama.slopes[rows.clone()], level);
+        blend(strip, coat, rows, (low, high), opacity);
     };
     let mut low = foot - 2.0;
     for band in &decor.walls[wall.map_or(0, |wall| wall.style)] {
@@ -150,12 +148,20 @@ fn draw_column(
         pools.at(height, 2) * (facing * open)
     });
     let start = column * panorama.slopes.len();
-    for row in rows.clone() {
-        let whole = share >= 1.0 && row != rows.start && row + 1 != rows.end;
-        let pixel = &mut panorama.colours[start + row];
-        *pixel = if whole { strip[row] } else { pixel.towards(strip[row], share * row_coverage(row, foot, top)) };
-    }
+    blend(&mut panorama.colours[start..], strip, rows.clone(), (foot, top), share);
     if share > 0.5 {
         panorama.depths[start + rows.start..start + rows.end].fill(distance);
     }
+}
+
+/// Lays some rows of one column over another's; the first and last count as far as they are between `low` and `high`.
+fn blend(under: &mut [Colour], over: &[Colour], rows: Range<usize>, (low, high): (f32, f32), opacity: f32) {
+    let mut mix = |row: usize| under[row] = under[row].towards(over[row], opacity * row_coverage(row, low, high));
+    if opacity < 1.0 || rows.len() < 3 {
+        return rows.for_each(mix);
+    }
+    mix(rows.start);
+    mix(rows.end - 1);
+    let whole = rows.start + 1..rows.end - 1;
+    under[whole.clone()].copy_from_slice(&over[whole]);
 }

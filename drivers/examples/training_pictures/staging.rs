@@ -1,0 +1,132 @@
+//! Where the camera stands, and what is put in front of it.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use rand::Rng;
+use rand_distr::StandardNormal;
+
+use docent_drivers::render::ThingKind::{self, *};
+use docent_drivers::render::{Scene, Thing};
+use docent_engine::geometry::{Point, Pose, angle_of, pose, position};
+
+use crate::building::{Building, Kind};
+use crate::{Random, spread};
+
+const PERSON: ThingKind = Person { stride: 0.0 };
+/// Listed more than once to be chosen more often.
+const IN_THE_WAY: [ThingKind; 16] =
+    [Box, Box, Box, Bin, Bin, Cabinet, Cabinet, Chair, Chair, Chair, OfficeChair, PERSON, PERSON, PERSON, Bag, Trolley];
+const BY_THE_WALL: [ThingKind; 12] =
+    [Cabinet, Cabinet, Cabinet, Chair, Chair, Table, Sofa, Shelves, Trolley, Plant, Bin, Box];
+const IN_A_ROOM: [ThingKind; 10] = [Table, Table, Table, Sofa, Sofa, Bed, Cabinet, Chair, OfficeChair, Plant];
+
+/// Chooses a viewpoint and the things around it, and marks the floor ahead.
+pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera_height: f64) -> (Pose, Vec<Thing>) {
+    let viewpoint = viewpoint(random, building, camera_height);
+    let mut stage = Stage { building, eye: position(&viewpoint), things: Vec::new() };
+    let ahead = |random: &mut Random, nearest: f64, furthest: f64| {
+        let distance = spread(random, nearest, furthest);
+        viewpoint * Point::new(distance, distance * random.random_range(-0.6..0.6))
+    };
+    let nearest = 0.4 + camera_height * camera_height;
+    for _ in 0..[0, 0, 0, 1, 1, 2][random.random_range(0..6)] {
+        scene.mark_floor(ahead(random, nearest, nearest + 3.0), random.random());
+    }
+    for _ in 0..[0, 0, 1, 1, 2, 3, 5][random.random_range(0..7)] {
+        let (at, heading) = (ahead(random, nearest, 3.0 * nearest + 3.0), random.random_range(0.0..TAU));
+        let thing = thing(random, &IN_THE_WAY);
+        stage.put(thing, pose(at.x, at.y, heading));
+    }
+    let fullness = if building.kind == Kind::Corridor { -0.6..0.7 } else { -0.3..1.0 };
+    let fullness = random.random_range::<f64, _>(fullness).max(0.0);
+    for _ in 0..(fullness * 30.0) as usize {
+        stage.line_a_wall(random);
+    }
+    for _ in 0..if building.kind == Kind::Corridor { 0 } else { (fullness * 5.0) as usize } {
+        let at = ahead(random, nearest + 0.5, 8.0);
+        stage.furnish(random, at);
+    }
+    (viewpoint, stage.things)
+}
+
+fn viewpoint(random: &mut Random, building: &Building, camera_height: f64) -> Pose {
+    // People point a camera at the open space; a robot also turns on the spot and drives up to walls.
+    let aimless = random.random_bool(if camera_height < 0.8 { 0.4 } else { 0.12 });
+    let size = building.size;
+    // A picture that is all wall teaches little, so most viewpoints have some floor ahead.
+    let clear_ahead = if random.random_bool(0.12) { 0.0 } else { 0.5 + 1.6 * camera_height };
+    for _ in 0..50 {
+        let (x, y) = (random.random_range(0.0..1.0), random.random_range(0.0..1.0));
+        let wobble: f64 = random.sample(StandardNormal);
+        let candidate = match building.kind {
+            _ if aimless => pose(x * size.x, y * size.y, random.random_range(0.0..TAU)),
+            Kind::Corridor => pose(x * size.x * 0.6, (0.2 + 0.6 * y) * size.y, wobble * spread(random, 0.04, 0.4)),
+            _ => pose(0.3 + x * size.x * 0.25, y * size.y, (0.5 - y) * 1.2 + 0.2 * wobble),
+        };
+        let clear =
+            (1..=4).all(|step| building.is_open(candidate * Point::new(clear_ahead * f64::from(step) / 4.0, 0.0)));
+        if clear && building.has_room(position(&candidate), 0.18) {
+            return candidate;
+        }
+    }
+    pose(size.x / 2.0, size.y / 2.0, 0.0)
+}
+
+fn thing(random: &mut Random, kinds: &[ThingKind]) -> Thing {
+    let (kind, variation) = match kinds[random.random_range(0..kinds.len())] {
+        Person { .. } => (Person { stride: random.random_range(0.0..TAU) }, 1.12),
+        kind @ (Box | Cabinet | Bag) => (kind, 1.9),
+        kind @ (Bin | Sofa | Plant | Table | Trolley) => (kind, 1.45),
+        kind => (kind, 1.15),
+    };
+    let size = kind.usual_size().map(|length| length * spread(random, 1.0 / variation, variation));
+    Thing { kind, pose: Pose::identity(), size, seed: random.random() }
+}
+
+struct Stage<'a> {
+    building: &'a Building,
+    eye: Point,
+    things: Vec<Thing>,
+}
+
+impl Stage<'_> {
+    /// Puts a thing down, unless that is in a wall, another thing or the camera.
+    fn put(&mut self, thing: Thing, at: Pose) -> bool {
+        let (spot, radius) = (position(&at), |thing: &Thing| thing.size[0].min(thing.size[1]) / 2.0);
+        let eye = at.inverse_transform_point(&self.eye);
+        let fits = (0..2).any(|axis| eye[axis].abs() > thing.size[axis] / 2.0 + 0.12)
+            && self.building.has_room(spot, radius(&thing) * 0.9)
+            && self
+                .things
+                .iter()
+                .all(|other| (position(&other.pose) - spot).norm() > 0.8 * (radius(other) + radius(&thing)));
+        self.things.extend(fits.then_some(Thing { pose: at, ..thing }));
+        fits
+    }
+
+    /// One thing, or a row of the same, with its back to a wall.
+    fn line_a_wall(&mut self, random: &mut Random) {
+        let walls = &self.building.layout.walls;
+        let [a, b] = walls[random.random_range(0..walls.len())];
+        let (thing, start) = (thing(random, &BY_THE_WALL), a + (b - a) * random.random_range(0.0..1.0));
+        let facing = angle_of(b - a) + if random.random_bool(0.5) { FRAC_PI_2 } else { -FRAC_PI_2 };
+        for place in 0..[1, 1, 2, 4][random.random_range(0..4)] {
+            let offset = pose(thing.size[0] / 2.0 + 0.02, f64::from(place) * (thing.size[1] + 0.02), 0.0);
+            self.put(thing, pose(start.x, start.y, facing) * offset);
+        }
+    }
+
+    /// A large piece in the open; a table gets chairs.
+    fn furnish(&mut self, random: &mut Random, at: Point) {
+        let askew = if random.random_bool(0.25) { random.random_range(0.0..TAU) } else { 0.0 };
+        let (piece, at) =
+            (thing(random, &IN_A_ROOM), pose(at.x, at.y, askew + FRAC_PI_2 * f64::from(random.random_range(0..4))));
+        if self.put(piece, at) && piece.kind == Table && random.random_bool(0.7) {
+            let chair = thing(random, &[Chair, Chair, OfficeChair]);
+            for (turn, along) in [(0.0, -0.25), (0.0, 0.25), (PI, -0.25), (PI, 0.25)] {
+                let seat = pose(-piece.size[0] / 2.0 - 0.15, along * piece.size[1], random.random_range(-0.3..0.3));
+                self.put(chair, at * pose(0.0, 0.0, turn) * seat);
+            }
+        }
+    }
+}
