@@ -4,6 +4,7 @@
 
 mod ground;
 mod lowest_edge;
+pub mod network;
 
 use image::RgbImage;
 
