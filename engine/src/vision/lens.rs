@@ -6,6 +6,10 @@ use nalgebra::{Point2, Vector2, Vector3};
 
 /// Enough to invert the distortion of a 160-degree lens to well under a pixel.
 const UNDISTORT_ROUNDS: usize = 12;
+/// In focal lengths: far under a thousandth of a pixel.
+const UNDISTORT_TOLERANCE: f64 = 1e-8;
+/// Where a calibration stretches the picture less than this it is about to fold back, and has no inverse.
+const LEAST_STRETCH: f64 = 0.05;
 
 /// A camera's intrinsic calibration.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,10 +60,10 @@ impl Lens {
         }
         let flat = ray.xy() / ray.z;
         let bent = match self.distortion {
-            Distortion::Radial(k) => flat * radial_gain(&k, flat) + tangential_shift(&k, flat),
+            Distortion::Radial(k) => flat * radial_gain(&k, flat.norm_squared()) + tangential_shift(&k, flat),
             Distortion::Fisheye(k) => {
                 let (reach, angle) = (flat.norm().max(1e-12), flat.norm().max(1e-12).atan());
-                flat * (angle * fisheye_gain(&k, angle) / reach)
+                flat * (angle * fisheye_gain(&k, angle * angle) / reach)
             }
         };
         Some(self.centre + bent.component_mul(&self.focal))
@@ -70,20 +74,39 @@ impl Lens {
         let bent = (pixel - self.centre).component_div(&self.focal);
         match self.distortion {
             Distortion::Radial(k) => {
-                let unbend = |flat, _| (bent - tangential_shift(&k, flat)) / radial_gain(&k, flat).max(0.1);
-                (0..UNDISTORT_ROUNDS).fold(bent, unbend).push(1.0).normalize()
+                unbend(bent, |square| radial_gain(&k, square), |flat| tangential_shift(&k, flat)).push(1.0).normalize()
             }
             Distortion::Fisheye(k) => {
-                let reach = bent.norm().max(1e-12);
-                let angle = (0..UNDISTORT_ROUNDS).fold(reach, |angle, _| reach / fisheye_gain(&k, angle).max(0.1));
-                (bent * (angle.sin() / reach)).push(angle.cos())
+                let turn = unbend(bent, |square| fisheye_gain(&k, square), |_| Vector2::zeros());
+                let angle = turn.norm().max(1e-12);
+                (turn * (angle.sin() / angle)).push(angle.cos())
             }
         }
     }
 }
 
-fn radial_gain(k: &[f64; 8], flat: Vector2<f64>) -> f64 {
-    let square = flat.norm_squared();
+/// Solves `flat * gain(|flat|^2) + shift(flat) = bent` by Newton's method, taking the shift to be small.
+fn unbend(bent: Vector2<f64>, gain: impl Fn(f64) -> f64, shift: impl Fn(Vector2<f64>) -> Vector2<f64>) -> Vector2<f64> {
+    const NUDGE: f64 = 1e-6;
+    let mut flat = bent;
+    for _ in 0..UNDISTORT_ROUNDS {
+        let square = flat.norm_squared();
+        let here = gain(square);
+        let miss = bent - flat * here - shift(flat);
+        if miss.norm_squared() < UNDISTORT_TOLERANCE.powi(2) {
+            break;
+        }
+        let growth = 2.0 * (gain(square + NUDGE) - here) / NUDGE;
+        let outward = here + growth * square;
+        if here.min(outward) < LEAST_STRETCH {
+            break;
+        }
+        flat += (miss - flat * (growth * flat.dot(&miss) / outward)) / here;
+    }
+    flat
+}
+
+fn radial_gain(k: &[f64; 8], square: f64) -> f64 {
     (1.0 + square * (k[0] + square * (k[1] + square * k[4])))
         / (1.0 + square * (k[5] + square * (k[6] + square * k[7])))
 }
@@ -96,7 +119,6 @@ fn tangential_shift(k: &[f64; 8], flat: Vector2<f64>) -> Vector2<f64> {
     )
 }
 
-fn fisheye_gain(k: &[f64; 4], angle: f64) -> f64 {
-    let square = angle * angle;
+fn fisheye_gain(k: &[f64; 4], square: f64) -> f64 {
     1.0 + square * (k[0] + square * (k[1] + square * (k[2] + square * k[3])))
 }

@@ -8,7 +8,10 @@ mod jpeg;
 pub mod lens;
 pub mod picture;
 mod pipeline;
+mod rings;
 pub mod sight;
+#[cfg(test)]
+mod tests;
 
 pub use camera::{Camera, Mount};
 pub use floor::FloorMethod;

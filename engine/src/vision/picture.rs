@@ -93,6 +93,14 @@ impl Picture {
         self.rgb.clone()
     }
 
+    pub(super) fn rgb(&self) -> &RgbImage {
+        &self.rgb
+    }
+
+    pub(super) fn luma(&self) -> &GrayImage {
+        &self.luma
+    }
+
     /// The picture at another size, each pixel the mean of those that it covers.
     pub fn resized(&self, (width, height): (u32, u32)) -> RgbImage {
         let stride = self.rgb.width() as usize * 3;

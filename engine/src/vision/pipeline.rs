@@ -3,7 +3,7 @@
 use image::RgbImage;
 
 use super::floor::{self, FloorMethod, Ground};
-use super::{Camera, Lens, Mount, Picture, Sight};
+use super::{Camera, Lens, Mount, Picture, Sight, rings};
 use crate::geometry::Pose;
 use crate::robot::RobotModel;
 
@@ -88,14 +88,14 @@ impl Vision {
             Some(fitted) if fitted.lens.size == picture.size() => fitted,
             _ => self.fit(picture.size())?,
         };
-        let Fitted { ground, .. } = self.fitted.insert(fitted);
+        let Fitted { lens, ground } = self.fitted.insert(fitted);
         let small = picture.resized(self.settings.floor.input_size());
         let blind = is_blind(&small);
         let boundary = if blind { floor::unseen(picture) } else { floor::find(&self.settings.floor, picture, &small) };
         Ok(Sight {
             floor: boundary.iter().map(|end| end.row).collect(),
             rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary)).unwrap_or_default(),
-            rings: Vec::new(),
+            rings: rings::find(picture.luma(), lens),
             blind,
             fingerprint: picture.fingerprint(),
         })

@@ -37,6 +37,8 @@ pub struct FloorRay {
 pub struct RingSighting {
     /// Its centre in the picture.
     pub pixel: Point2<f64>,
+    /// Half its longer axis in the picture.
+    pub radius_in_pixels: f64,
     /// Inner over outer diameter, which is its identity.
     pub ratio: f64,
     /// The standard deviation of `ratio`.

@@ -5,6 +5,7 @@
 mod ground;
 mod lowest_edge;
 pub mod network;
+mod refine;
 
 use image::RgbImage;
 
@@ -14,6 +15,8 @@ use super::Picture;
 
 /// Columns in a boundary. At 3 m through an 80-degree lens they are 4 cm apart, about a chair leg's width.
 pub const COLUMNS: usize = 128;
+/// Rows for each column. A boundary that climbs faster than this is an object's side, and not its foot.
+const STEEPEST_FOOT: f32 = 3.0;
 
 /// How floor is told from everything else.
 #[derive(Clone, Debug, Default)]
@@ -51,9 +54,25 @@ pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) ->
     let rough = match method {
         FloorMethod::LowestEdge => lowest_edge::boundary(small),
     };
-    let scale = f64::from(picture.size().1) / f64::from(small.height());
-    let end = |column: usize| FloorEnd { row: f64::from(rough[column * rough.len() / COLUMNS]) * scale, sigma: scale };
+    let (width, height) = picture.size();
+    let coarseness = f64::from(height) / f64::from(small.height());
+    let mut strengths = Vec::new();
+    let end = |column: usize| match f64::from(rough_row(&rough, column)) / f64::from(small.height()) {
+        share if share <= 0.0 || share >= 1.0 => FloorEnd { row: share * f64::from(height), sigma: coarseness },
+        share => {
+            let (x, row) = (column_x(column, width).round() as u32, share * f64::from(height) - 0.5);
+            refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
+        }
+    };
     (0..COLUMNS).map(end).collect()
+}
+
+/// A column's row among a method's own columns: between its two neighbours, unless an object's side parts them.
+fn rough_row(rough: &[f32], column: usize) -> f32 {
+    let at = ((column as f32 + 0.5) * rough.len() as f32 / COLUMNS as f32 - 0.5).max(0.0);
+    let (left, right) = (rough[at as usize], rough[(at as usize + 1).min(rough.len() - 1)]);
+    let share = if (left - right).abs() > STEEPEST_FOOT { at.fract().round() } else { at.fract() };
+    left + (right - left) * share
 }
 
 /// The boundary of a picture that shows nothing, and so no floor.

@@ -1,0 +1,188 @@
+//! Proposes rings. Any line through a ring's hole crosses ink, paper and as much ink again, whatever the ring's size
+//! and slant, so rows are searched for that pattern and three other directions must then agree. Units are pixels.
+
+use image::GrayImage;
+use nalgebra::{Matrix2, Point2, Vector2};
+
+/// The smallest ring's hole is four pixels high.
+const ROW_STEP: usize = 2;
+/// Pairs of pixels this far apart are compared: far enough for a blurred edge, and near enough for a thin ring.
+const SPAN: usize = 3;
+/// An edge weaker than this share of a ring's first is glare, or the ringing that a camera's sharpening leaves.
+const MINOR_EDGE: f32 = 0.35;
+/// The most edges, minor ones included, that follow the first across one ring.
+const MOST_EDGES: usize = 12;
+/// An edge changes brightness by this many levels, which noise seldom does, and by an eighth of its brighter side.
+const EDGE_FLOOR: u8 = 6;
+/// Blur greys a thin ring, but never to more than this share of the paper around it.
+const MOST_BLURRED_INK: f32 = 0.72;
+/// The least width of a ring, in pixels, along any line.
+const LEAST_WIDTH: f32 = 5.0;
+/// Lines through a proposal reach this many of its widths to each side: enough for a ring turned 75 degrees.
+const CHECK_REACH: f32 = 2.5;
+
+/// Roughly where a ring may be.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Outline {
+    pub centre: Point2<f64>,
+    /// The outer edge is where `offset' * form * offset` is 1.
+    pub form: Matrix2<f64>,
+    pub ratio: f64,
+}
+
+/// Where a line crosses something like a ring.
+#[derive(Clone, Copy, Debug)]
+struct Crossing {
+    middle: f32,
+    outer: f32,
+    inner: f32,
+}
+
+/// Working space for reading one line of pixels.
+#[derive(Default)]
+struct LineReader {
+    /// The mean of each pixel and the next.
+    pairs: Vec<u8>,
+    slopes: Vec<u8>,
+    edges: Vec<Edge>,
+}
+
+struct Edge {
+    at: f32,
+    strength: f32,
+    brightens: bool,
+}
+
+/// Everything that might be a ring, from the top down.
+pub(super) fn outlines(luma: &GrayImage) -> Vec<Outline> {
+    let (mut rows, mut checker) = (LineReader::default(), Checker::default());
+    let mut found: Vec<Outline> = Vec::new();
+    let mut passed = 0;
+    for (y, row) in luma.chunks_exact(luma.width() as usize).enumerate().step_by(ROW_STEP) {
+        for crossing in rows.crossings(row) {
+            let spot = Point2::new(f64::from(crossing.middle), y as f64);
+            let is_within = |known: &Outline| (spot - known.centre).dot(&(known.form * (spot - known.centre))) < 1.0;
+            if !found[passed..].iter().any(is_within) {
+                found.extend(checker.outline(luma, spot.cast(), crossing.outer));
+            }
+        }
+        let is_above =
+            |known: &&Outline| (y as f64 - known.centre.y).max(0.0).powi(2) * known.form.determinant() > known.form.m11;
+        passed += found[passed..].iter().take_while(is_above).count();
+    }
+    found
+}
+
+impl LineReader {
+    fn crossings<'a>(&'a mut self, line: &'a [u8]) -> impl Iterator<Item = Crossing> + 'a {
+        self.find_edges(line);
+        let edges = &self.edges;
+        edges.iter().enumerate().filter(|(_, edge)| !edge.brightens).filter_map(move |(index, first)| {
+            let is_major = |edge: &&Edge| edge.strength >= MINOR_EDGE * first.strength;
+            let mut later = edges[index + 1..].iter().take(MOST_EDGES).filter(is_major);
+            let mut next =
+                |brightens: bool| later.next().filter(|edge| edge.brightens == brightens).map(|edge| edge.at);
+            let (start, hole_start, hole_end, end) = (first.at, next(true)?, next(false)?, next(true)?);
+            let (first, second, outer) = (hole_start - start, end - hole_end, end - start);
+            let inner = hole_end - hole_start;
+            let is_even = (first - second).abs() <= 1.5 + 0.2 * (first + second);
+            if !is_even || outer < LEAST_WIDTH || inner < 0.15 * outer || inner > 0.85 * outer {
+                return None;
+            }
+            let level = |at: f32| f32::from(line[((at + 0.5).max(0.0) as usize).min(line.len() - 1)]);
+            let ink = level(start.midpoint(hole_start)).max(level(hole_end.midpoint(end)));
+            let middle = hole_start.midpoint(hole_end);
+            (ink <= MOST_BLURRED_INK * level(middle)).then_some(Crossing { middle, outer, inner })
+        })
+    }
+
+    fn find_edges(&mut self, line: &[u8]) {
+        self.edges.clear();
+        self.slopes.clear();
+        self.pairs.clear();
+        self.pairs.extend(
+            line.iter().zip(line.iter().skip(1)).map(|(&a, &b)| ((u16::from(a) + u16::from(b) + 1) >> 1) as u8),
+        );
+        let Some(ahead) = self.pairs.get(SPAN..) else { return };
+        // 1 where the line darkens and 2 where it brightens, without branches so that it is vectorised.
+        self.slopes.extend(self.pairs.iter().zip(ahead).map(|(&before, &after)| {
+            let least = EDGE_FLOOR + before.max(after) / 8;
+            u8::from(before.saturating_sub(after) > least) | u8::from(after.saturating_sub(before) > least) << 1
+        }));
+        let mut at = 0;
+        while let Some(&slope) = self.slopes.get(at) {
+            if slope == 0 {
+                let next_eight = self.slopes[at..].first_chunk().map(|bytes| u64::from_le_bytes(*bytes));
+                at += next_eight.map_or(1, |word| word.trailing_zeros() as usize / 8);
+                continue;
+            }
+            let (start, mut weight, mut moment) = (at, 0.0, 0.0);
+            while self.slopes.get(at) == Some(&slope) {
+                let step = f32::from(self.pairs[at].abs_diff(ahead[at]));
+                (weight, moment) = (weight + step, moment + step * (at - start) as f32);
+                at += 1;
+            }
+            let middle = start as f32 + moment / weight + (SPAN + 1) as f32 / 2.0;
+            self.edges.push(Edge { at: middle, strength: weight, brightens: slope == 2 });
+        }
+    }
+}
+
+/// Working space for reading lines in any direction.
+#[derive(Default)]
+struct Checker {
+    reader: LineReader,
+    line: Vec<u8>,
+}
+
+impl Checker {
+    /// The ring whose hole holds `spot`, where a row crossed `width` pixels of it.
+    fn outline(&mut self, luma: &GrayImage, spot: Point2<f32>, width: f32) -> Option<Outline> {
+        let mut centre = spot;
+        let mut cross = |step: Vector2<i32>| {
+            let (moved, crossing) = self.cross(luma, centre, step, (CHECK_REACH * width) as i32)?;
+            centre = moved;
+            Some(crossing)
+        };
+        // Each line moves the centre to the middle of its chord, so the first two only find the centre.
+        cross(Vector2::y())?;
+        cross(Vector2::x())?;
+        let crossings =
+            [cross(Vector2::new(1, 1))?, cross(Vector2::new(1, -1))?, cross(Vector2::y())?, cross(Vector2::x())?];
+        let [falling, rising, down, across] = crossings.map(|crossing| f64::from(2.0 / crossing.outer).powi(2));
+        let ratios = crossings.map(|crossing| f64::from(crossing.inner / crossing.outer));
+        let ratio = ratios.iter().sum::<f64>() / 4.0;
+        // Three widths fix an ellipse, so the fourth tests it. A square gives 0.5 here, and an ellipse 1.
+        let roundness = (falling + rising) / (2.0 * (across + down));
+        let form = Matrix2::new(across, (falling - rising) / 4.0, (falling - rising) / 4.0, down);
+        let is_even = ratios.iter().all(|each| (each - ratio).abs() < 0.15);
+        (is_even && (0.72..1.35).contains(&roundness) && form.determinant() > 0.0).then(|| Outline {
+            centre: centre.cast(),
+            form,
+            ratio,
+        })
+    }
+
+    /// The crossing whose hole holds `centre`, measured in steps, and its middle.
+    fn cross(
+        &mut self,
+        luma: &GrayImage,
+        centre: Point2<f32>,
+        step: Vector2<i32>,
+        reach: i32,
+    ) -> Option<(Point2<f32>, Crossing)> {
+        let origin = centre.map(|value| (value + 0.5) as i32);
+        let (width, height) = (luma.width() as i32, luma.height() as i32);
+        self.line.clear();
+        // Past the picture's edge the last pixel repeats, which makes no edges.
+        self.line.extend((-reach..=reach).map(|along| {
+            let at = origin + step * along;
+            luma.as_raw()[(at.y.clamp(0, height - 1) * width + at.x.clamp(0, width - 1)) as usize]
+        }));
+        let holds_centre = |crossing: &Crossing| (crossing.middle - reach as f32).abs() <= crossing.inner / 2.0;
+        let crossing = self.reader.crossings(&self.line).find(holds_centre)?;
+        let step = step.cast::<f32>();
+        let middle = origin.cast::<f32>() + step * (crossing.middle - reach as f32);
+        Some((centre + step * ((middle - centre).dot(&step) / step.norm_squared()), crossing))
+    }
+}
