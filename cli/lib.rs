@@ -4,6 +4,7 @@ mod commands;
 pub mod disk;
 pub mod drawing;
 mod failure;
+mod overlay;
 pub mod watcher;
 
 use std::process::ExitCode;

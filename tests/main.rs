@@ -3,3 +3,4 @@
 mod check;
 mod draw;
 mod program;
+mod see;

@@ -2,6 +2,7 @@
 
 mod check;
 mod draw;
+mod see;
 
 use crate::failure::Failure;
 
@@ -9,6 +10,7 @@ use crate::failure::Failure;
 pub enum Command {
     Check(check::Arguments),
     Draw(draw::Arguments),
+    See(see::Arguments),
 }
 
 impl Command {
@@ -16,6 +18,7 @@ impl Command {
         match self {
             Self::Check(arguments) => check::run(arguments),
             Self::Draw(arguments) => draw::run(arguments),
+            Self::See(arguments) => see::run(arguments),
         }
     }
 }

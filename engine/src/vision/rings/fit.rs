@@ -101,7 +101,7 @@ pub(super) fn fit(luma: &GrayImage, lens: &Lens, outline: &Outline) -> Option<Fi
         angular_radius: to_plane.determinant().abs().sqrt().recip(),
     };
 
-    let (best, equations) = patch.solve(outline.ratio, pixel_size)?;
+    let (best, equations) = patch.solve(outline.ratio, to_circle * outline.hole_shift, pixel_size)?;
     let variance = equations.squares / patch.samples.len() as f64;
     let covariance = equations.curvature.cholesky()?.inverse() * variance * PIXELS_PER_ERROR;
     let from_ring = (symmetric(&best, SHAPE) * to_plane).try_inverse()?;
@@ -148,7 +148,7 @@ fn pixels_around(luma: &GrayImage, outline: &Outline) -> Option<Vec<(Point2<f64>
 }
 
 impl Patch {
-    fn solve(&self, ratio: f64, pixel_size: f64) -> Option<(Parameters, Linearised)> {
+    fn solve(&self, ratio: f64, hole_shift: Vector2<f64>, pixel_size: f64) -> Option<(Parameters, Linearised)> {
         let levels = || self.samples.iter().map(|sample| sample.1);
         let (paper, ink) = (levels().fold(0.0, f64::max), levels().fold(255.0, f64::min));
         // A large ring starts blurred, so that edges which the outline misplaces are within reach.
@@ -156,6 +156,10 @@ impl Patch {
         let mut best = Parameters::zeros();
         (best[SHAPE], best[SHAPE + 2], best[BLUR], best[BLUR + 2]) = (1.0, 1.0, blur, blur);
         (best[RATIO], best[PAPER], best[INK]) = (ratio, paper, ink);
+        // Perspective moves a circle's centre in proportion to the square of its radius.
+        let centre = (hole_shift / (1.0 - ratio * ratio)).cap_magnitude(PERSPECTIVE_PRIOR * self.angular_radius);
+        (best[CENTRE], best[CENTRE + 1]) = (centre.x, centre.y);
+        (best[PERSPECTIVE], best[PERSPECTIVE + 1]) = (-centre.x, -centre.y);
         // The priors are weighed against errors of this size, which is usual in a compressed picture.
         let noise = 0.04 * (paper - ink) * PIXELS_PER_ERROR.sqrt();
         let (mut equations, mut damping) = (self.linearise(&best, noise), 1e-3);

@@ -28,6 +28,8 @@ pub(super) struct Outline {
     /// The outer edge is where `offset' * form * offset` is 1.
     pub form: Matrix2<f64>,
     pub ratio: f64,
+    /// How far perspective has moved the hole from the centre.
+    pub hole_shift: Vector2<f64>,
 }
 
 /// Where a line crosses something like a ring.
@@ -36,6 +38,7 @@ struct Crossing {
     middle: f32,
     outer: f32,
     inner: f32,
+    hole_shift: f32,
 }
 
 /// Working space for reading one line of pixels.
@@ -85,14 +88,19 @@ impl LineReader {
             let (start, hole_start, hole_end, end) = (first.at, next(true)?, next(false)?, next(true)?);
             let (first, second, outer) = (hole_start - start, end - hole_end, end - start);
             let inner = hole_end - hole_start;
-            let is_even = (first - second).abs() <= 1.5 + 0.2 * (first + second);
+            let is_even = (first - second).abs() <= 1.0 + 0.3 * (first + second);
             if !is_even || outer < LEAST_WIDTH || inner < 0.15 * outer || inner > 0.85 * outer {
                 return None;
             }
             let level = |at: f32| f32::from(line[((at + 0.5).max(0.0) as usize).min(line.len() - 1)]);
             let ink = level(start.midpoint(hole_start)).max(level(hole_end.midpoint(end)));
-            let middle = hole_start.midpoint(hole_end);
-            (ink <= MOST_BLURRED_INK * level(middle)).then_some(Crossing { middle, outer, inner })
+            let (middle, hole) = (start.midpoint(end), hole_start.midpoint(hole_end));
+            (ink <= MOST_BLURRED_INK * level(hole)).then_some(Crossing {
+                middle,
+                outer,
+                inner,
+                hole_shift: hole - middle,
+            })
         })
     }
 
@@ -155,11 +163,13 @@ impl Checker {
         // Three widths fix an ellipse, so the fourth tests it. A square gives 0.5 here, and an ellipse 1.
         let roundness = (falling + rising) / (2.0 * (across + down));
         let form = Matrix2::new(across, (falling - rising) / 4.0, (falling - rising) / 4.0, down);
+        let hole_shift = Vector2::new(crossings[3].hole_shift, crossings[2].hole_shift).cast();
         let is_even = ratios.iter().all(|each| (each - ratio).abs() < 0.15);
         (is_even && (0.72..1.35).contains(&roundness) && form.determinant() > 0.0).then(|| Outline {
             centre: centre.cast(),
             form,
             ratio,
+            hole_shift,
         })
     }
 

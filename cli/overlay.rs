@@ -1,0 +1,61 @@
+//! Draws what vision found on the picture that it was found in. Units are the picture's pixels.
+
+use std::f64::consts::TAU;
+
+use docent_engine::vision::{Picture, RingSighting, Sight};
+use image::codecs::png::PngEncoder;
+use image::{ImageResult, Rgb, RgbImage};
+
+const FLOOR: Rgb<u8> = Rgb([0, 220, 90]);
+const OBSTACLE: Rgb<u8> = Rgb([255, 40, 40]);
+const RING: Rgb<u8> = Rgb([255, 0, 255]);
+/// Enough green to show on any floor, and little enough to see the floor through.
+const TINT: f32 = 0.28;
+/// A PNG text chunk (length, type, text, checksum) that tells an overlay from a user's own picture.
+const SIGNATURE: &[u8] = b"\0\0\0\x13tEXtSoftware\0docent see\x0A\x01\x1A\x69";
+/// Where a PNG's header chunk ends.
+const AFTER_HEADER: usize = 33;
+
+/// The picture with its floor tinted, the floor's boundary marked and its rings circled, as a PNG file.
+pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
+    let mut canvas = picture.to_rgb();
+    let pen = f64::from(canvas.width().max(canvas.height()) / 640).max(1.0);
+    draw_floor(&mut canvas, &sight.floor, pen);
+    sight.rings.iter().for_each(|ring| draw_ring(&mut canvas, ring, pen));
+    let mut bytes = Vec::new();
+    canvas.write_with_encoder(PngEncoder::new(&mut bytes))?;
+    bytes.splice(AFTER_HEADER..AFTER_HEADER, SIGNATURE.iter().copied());
+    Ok(bytes)
+}
+
+/// Whether a file is as [`png`] made it, and so can be drawn again without loss.
+pub fn is_overlay(bytes: &[u8]) -> bool {
+    bytes.get(AFTER_HEADER..).is_some_and(|rest| rest.starts_with(SIGNATURE))
+}
+
+fn draw_floor(canvas: &mut RgbImage, floor: &[f64], pen: f64) {
+    let width = canvas.width() as usize;
+    for (x, y, pixel) in canvas.enumerate_pixels_mut() {
+        let Some(end) = floor.get(x as usize * floor.len() / width) else { continue };
+        let below = f64::from(y) - end;
+        if below.abs() <= pen {
+            *pixel = OBSTACLE;
+        } else if below > 0.0 {
+            pixel.0 = std::array::from_fn(|c| (f32::from(pixel[c]) * (1.0 - TINT) + f32::from(FLOOR[c]) * TINT) as u8);
+        }
+    }
+}
+
+/// A dot at the centre, and a circle clear of the ring so that the ring itself still shows.
+fn draw_ring(canvas: &mut RgbImage, ring: &RingSighting, pen: f64) {
+    let radius = 1.3 * ring.radius_in_pixels + pen;
+    let steps = (TAU * radius).ceil() as usize;
+    let circle = (0..steps).map(|step| (TAU * step as f64 / steps as f64).sin_cos());
+    for (down, across) in circle.chain([(0.0, 0.0)]) {
+        let (x, y) = (ring.pixel.x + radius * across, ring.pixel.y + radius * down);
+        let span = |middle: f64, size: u32| (middle - pen).ceil() as u32..((middle + pen).ceil() as u32).min(size);
+        for y in span(y, canvas.height()) {
+            span(x, canvas.width()).for_each(|x| canvas.put_pixel(x, y, RING));
+        }
+    }
+}

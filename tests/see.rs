@@ -1,0 +1,82 @@
+//! `docent see`, on pictures drawn here.
+
+use std::fs;
+
+use image::{Rgb, RgbImage};
+use serde_json::Value;
+
+use crate::program::Folder;
+
+const ROBOT: &str = r#"
+[base]
+driver = "create"
+port = "none"
+radius = 0.17
+max_speed = 0.5
+
+[camera]
+source = "http://127.0.0.1:8080/stream"
+fov = 90
+height = 0.5
+pitch = 0
+"#;
+
+/// A folder with `robot.toml` and `hall.jpg`: a wall 2 m from the lens, with a 0.3 m ring straight ahead.
+fn hall() -> Folder {
+    let folder = Folder::with(&[("robot.toml", ROBOT)]);
+    let picture = RgbImage::from_fn(640, 480, |x, y| match (f64::from(x) - 319.5).hypot(f64::from(y) - 239.5) {
+        12.0..24.0 => Rgb([25; 3]),
+        _ if y < 300 => Rgb([220, 215, 205]),
+        _ if y < 320 => Rgb([45, 40, 35]),
+        _ => Rgb([95, 105, 130]),
+    });
+    picture.save(folder.path("hall.jpg")).unwrap();
+    folder
+}
+
+#[test]
+fn json_gives_the_floor_and_a_ring_with_its_range() {
+    let finished = hall().run(&["see", "hall.jpg", "--robot", "robot.toml", "--ring-diameter", "0.3", "--json"]);
+    finished.expect(0, &[r#""image":"hall.jpg","width":640,"height":480"#, r#""place":null,"vanishing_point":null"#]);
+    let seen: Value = serde_json::from_str(&finished.stdout).unwrap();
+    let cases = [
+        ("/floor/64", 319.5, 1.0),
+        ("/rings/0/x", 319.5, 0.3),
+        ("/rings/0/ratio", 0.5, 0.015),
+        ("/rings/0/range", 2.0, 0.03),
+    ];
+    for (field, truth, tolerance) in cases {
+        assert!((seen.pointer(field).unwrap().as_f64().unwrap() - truth).abs() < tolerance, "{field}: {seen}");
+    }
+}
+
+#[test]
+fn bad_files_are_named_and_the_rest_are_still_read() {
+    let folder = hall();
+    let whole = fs::read(folder.path("hall.jpg")).unwrap();
+    folder.write("cut.jpg", &whole[..whole.len() * 2 / 3]);
+    RgbImage::new(64, 36).save(folder.path("wide.png")).unwrap();
+    let finished = folder.run(&["see", "cut.jpg", "lost.jpg", "wide.png", "hall.jpg", "--robot", "robot.toml"]);
+    finished.expect(2, &["cut.jpg", "truncated", "no such file", "64x36", "hall.jpg: 640x480", "ring 0.50", "3 of 4"]);
+    folder.run(&["see", "hall.jpg", "--ring-diameter", "18"]).expect(2, &["metres"]);
+}
+
+#[test]
+fn overlays_can_be_drawn_again_but_replace_nothing_else() {
+    let folder = hall();
+    let bytes = |name: &str| fs::read(folder.path(name)).unwrap();
+    folder.write("other/hall.jpg", bytes("hall.jpg"));
+    for _ in 0..2 {
+        folder.run(&["see", "hall.jpg", "other/hall.jpg", "--out", "."]).expect(0, &[]);
+    }
+    let overlay = image::open(folder.path("hall.overlay.png")).unwrap().into_rgb8();
+    assert!(overlay[(320, 420)][1] > 125, "the floor is tinted green");
+    assert!(folder.path("hall-2.overlay.png").exists() && !folder.path("hall-3.overlay.png").exists());
+
+    folder.write("hall.overlay.png", bytes("hall.jpg"));
+    folder.run(&["see", "hall.jpg", "--out", "."]).expect(2, &["--force"]);
+    folder.run(&["see", "hall.jpg", "hall.overlay.png", "--out", ".", "--force"]).expect(0, &[]);
+    assert_eq!(bytes("hall.overlay.png"), bytes("hall.jpg"));
+    folder.run(&["see", "hall.jpg", "--out", ".", "--force"]).expect(0, &[]);
+    assert_ne!(bytes("hall.overlay.png"), bytes("hall.jpg"));
+}
