@@ -14,7 +14,7 @@ pub mod sight;
 mod tests;
 
 pub use camera::{Camera, Mount};
-pub use floor::FloorMethod;
+pub use floor::{FloorMethod, FloorNetwork, NetworkError};
 pub use lens::{Distortion, Lens};
 pub use picture::{Picture, PictureError};
 pub use pipeline::{Optics, Vision, VisionError, VisionSettings};

@@ -2,7 +2,7 @@
 
 use image::RgbImage;
 
-use super::floor::{self, FloorMethod, Ground};
+use super::floor::{self, FloorMethod, Ground, NetworkError};
 use super::{Camera, Lens, Mount, Picture, Sight, rings};
 use crate::geometry::Pose;
 use crate::robot::RobotModel;
@@ -61,6 +61,9 @@ pub enum VisionError {
         /// The calibration's size.
         lens: (u32, u32),
     },
+    /// The floor network failed.
+    #[error(transparent)]
+    Network(#[from] NetworkError),
 }
 
 /// What depends only on the camera and the size of its pictures.
@@ -91,7 +94,7 @@ impl Vision {
         let Fitted { lens, ground } = self.fitted.insert(fitted);
         let small = picture.resized(self.settings.floor.input_size());
         let blind = is_blind(&small);
-        let boundary = if blind { floor::unseen(picture) } else { floor::find(&self.settings.floor, picture, &small) };
+        let boundary = if blind { floor::unseen(picture) } else { floor::find(&self.settings.floor, picture, &small)? };
         Ok(Sight {
             floor: boundary.iter().map(|end| end.row).collect(),
             rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary)).unwrap_or_default(),

@@ -4,12 +4,14 @@
 
 mod ground;
 mod lowest_edge;
+mod mask;
 pub mod network;
 mod refine;
 
 use image::RgbImage;
 
 pub(super) use ground::Ground;
+pub use network::{FloorNetwork, NetworkError};
 
 use super::Picture;
 
@@ -19,17 +21,25 @@ pub const COLUMNS: usize = 128;
 const STEEPEST_FOOT: f32 = 3.0;
 
 /// How floor is told from everything else.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub enum FloorMethod {
+    /// A network that has learnt what floors look like.
+    Network(FloorNetwork),
     /// Polly's rule: the lowest edge in each column is an obstacle. It needs a plain, matte floor.
-    #[default]
     LowestEdge,
+}
+
+impl Default for FloorMethod {
+    fn default() -> Self {
+        Self::Network(FloorNetwork::builtin())
+    }
 }
 
 impl FloorMethod {
     /// The size of the small picture that it reads.
     pub(super) fn input_size(&self) -> (u32, u32) {
         match self {
+            Self::Network(network) => network.input_size(),
             Self::LowestEdge => lowest_edge::SIZE,
         }
     }
@@ -50,8 +60,9 @@ pub fn column_x(column: usize, width: u32) -> f64 {
 }
 
 /// The boundary in a picture, given its copy at the method's size.
-pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) -> Vec<FloorEnd> {
+pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) -> Result<Vec<FloorEnd>, NetworkError> {
     let rough = match method {
+        FloorMethod::Network(network) => mask::boundary(&network.probabilities(small)?, small.dimensions()),
         FloorMethod::LowestEdge => lowest_edge::boundary(small),
     };
     let (width, height) = picture.size();
@@ -64,7 +75,7 @@ pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) ->
             refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
         }
     };
-    (0..COLUMNS).map(end).collect()
+    Ok((0..COLUMNS).map(end).collect())
 }
 
 /// A column's row among a method's own columns: between its two neighbours, unless an object's side parts them.
