@@ -14,10 +14,28 @@ use crate::{Random, spread};
 
 const PERSON: ThingKind = Person { stride: 0.0 };
 /// Listed more than once to be chosen more often.
-const IN_THE_WAY: [ThingKind; 16] =
-    [Box, Box, Box, Bin, Bin, Cabinet, Cabinet, Chair, Chair, Chair, OfficeChair, PERSON, PERSON, PERSON, Bag, Trolley];
-const BY_THE_WALL: [ThingKind; 12] =
-    [Cabinet, Cabinet, Cabinet, Chair, Chair, Table, Sofa, Shelves, Trolley, Plant, Bin, Box];
+const IN_THE_WAY: [ThingKind; 18] = [
+    Box,
+    Box,
+    Box,
+    Box,
+    Bag,
+    Bin,
+    Bin,
+    Cabinet,
+    Cabinet,
+    Chair,
+    Chair,
+    Chair,
+    OfficeChair,
+    PERSON,
+    PERSON,
+    PERSON,
+    Bag,
+    Trolley,
+];
+const BY_THE_WALL: [ThingKind; 14] =
+    [Cabinet, Cabinet, Cabinet, Chair, Chair, Table, Sofa, Shelves, Trolley, Trolley, Plant, Bin, Box, Bag];
 const IN_A_ROOM: [ThingKind; 10] = [Table, Table, Table, Sofa, Sofa, Bed, Cabinet, Chair, OfficeChair, Plant];
 
 /// Chooses a viewpoint and the things around it, and marks the floor ahead.
@@ -32,7 +50,7 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
     for _ in 0..[0, 0, 0, 1, 1, 2][random.random_range(0..6)] {
         scene.mark_floor(ahead(random, nearest, nearest + 3.0), random.random());
     }
-    for _ in 0..[0, 0, 1, 1, 2, 3, 5][random.random_range(0..7)] {
+    for _ in 0..[0, 0, 1, 2, 2, 3, 5][random.random_range(0..7)] {
         let (at, heading) = (ahead(random, nearest, 3.0 * nearest + 3.0), random.random_range(0.0..TAU));
         let thing = thing(random, &IN_THE_WAY);
         stage.put(thing, pose(at.x, at.y, heading));

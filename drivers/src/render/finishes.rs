@@ -90,12 +90,13 @@ pub fn fabric(random: &mut Random) -> Material {
 pub fn flooring(random: &mut Random, loud: bool) -> (Material, f32) {
     let colour = match random.random_range(0..10) {
         0..3 => pale_colour(random),
-        3..6 => Colour::from_hsv(hue(random), random.random_range(0.0..0.3), random.random_range(0.25..0.75)),
+        3..7 => Colour::from_hsv(hue(random), random.random_range(0.0..0.3), random.random_range(0.25..0.75)),
         _ => any_colour(random),
     };
     let (timber, shine) = (wood_colour(random), random.random_range(-0.2..1.0_f32).max(0.0));
-    let (material, gloss) = match random.random_range(0..if loud { 24 } else { 20 }) {
-        0..4 => (shaded(random, Pattern::Mottle, colour, [0.8, 5.0], [0.03, 0.4]), shine),
+    let (material, gloss) = match random.random_range(0..if loud { 26 } else { 20 }) {
+        0..2 => (shaded(random, Pattern::Mottle, colour, [0.8, 5.0], [0.05, 0.45]), shine),
+        2..4 | 24..26 => (shaded(random, Pattern::Mottle, colour, [0.8, 5.0], [0.01, 0.08]), shine.sqrt()),
         4..6 => (shaded(random, Pattern::Speckle, colour, [0.5, 2.0], [0.08, 0.6]), shine),
         6..8 => (shaded(random, Pattern::Speckle, colour, [0.4, 1.5], [0.2, 0.8]), 0.0),
         8 => (shaded(random, Pattern::Grain, colour, [0.4, 2.0], [0.2, 0.8]), shine * 0.3),
@@ -131,6 +132,10 @@ pub fn wall_covering(random: &mut Random) -> Material {
     let timber = wood_colour(random);
     match random.random_range(0..24) {
         0 => shaded(random, Pattern::Bricks, brick, [0.9, 1.6], [0.5, 0.95]),
+        10 => {
+            let (repeat, mortar) = (spread(random, 0.8, 1.6), pale_colour(random) * 0.6);
+            Material::patterned(random, Pattern::Bricks, repeat, [brick * 0.3, brick, mortar])
+        }
         1..3 => shaded(random, Pattern::Bricks, colour, [1.0, 2.5], [0.15, 0.7]),
         3 => shaded(random, Pattern::Tiles, colour, [0.6, 4.0], [0.15, 0.7]),
         4 => shaded(random, Pattern::Planks, timber, [1.5, 4.0], [0.3, 0.8]).turned(FRAC_PI_2),

@@ -45,7 +45,7 @@ pub fn random_mark(random: &mut Random, centre: Vector2, decor: &Decor) -> Vec<P
     let half_size = Vector2::new(spread(random, 0.4, 1.8), spread(random, 0.3, 1.2));
     let patch = Patch { centre, axis, half_size, round: false, softness: 0.0, effect: Effect::Wet };
     let cover = |material: Material| Effect::Cover(material.turned(-angle));
-    match random.random_range(0..if decor.difficulty == Difficulty::Harsh { 15 } else { 9 }) {
+    match random.random_range(0..if decor.difficulty == Difficulty::Harsh { 16 } else { 9 }) {
         0..3 => {
             let rug = Patch { round: random.random_bool(0.12), effect: cover(carpet(random)), ..patch };
             let hem = half_size.add_scalar(random.random_range(-0.1..0.12_f32).max(0.0));
@@ -82,6 +82,14 @@ pub fn random_mark(random: &mut Random, centre: Vector2, decor: &Decor) -> Vec<P
                 Patch { centre, half_size: half_size * spread(random, 0.2, 0.5), round: true, ..patch }
             };
             (0..3).map(&mut pool).collect()
+        }
+        15 => {
+            let half_size = half_size * 0.08;
+            let sticker = |_| {
+                let centre = centre + unit(random.random::<f32>() * TAU) * random.random_range(0.0..1.2);
+                Patch { centre, half_size, effect: cover(Material::plain(any_colour(random))), ..patch }
+            };
+            (0..5).map(sticker).collect()
         }
         12 => {
             let inlay = decor.floor.scaled(spread(random, 0.35, 2.0));

@@ -230,7 +230,23 @@ impl Piece<'_> {
         }
     }
 
+    /// Solids of any shape and lean, which stand for all that has no kind of its own.
+    fn heap(&mut self) {
+        for _ in 0..self.random.random_range(3..9) {
+            let [x, y, to_x, to_y] = [(); 4].map(|()| self.random.random_range(-0.7..0.7));
+            let (height, radius) =
+                (self.random.random_range(0.2..1.0), spread(self.random, 0.08, 0.6) * self.scale.xy().min());
+            let (shape, other) = ([Block, Cylinder, Ball][self.random.random_range(0..3)], fabric(self.random));
+            let (top, material) =
+                (self.either(0.5, [x, y, height], [to_x, to_y, height]), self.either(0.5, other, self.finish));
+            self.rod(shape, [x, y, 0.0], top, radius, material);
+        }
+    }
+
     fn bag(&mut self) {
+        if self.random.random_bool(0.6) {
+            return self.heap();
+        }
         let cloth = fabric(self.random);
         self.add(Ball, [ACROSS, ACROSS, [-0.3, 0.8]], cloth);
         self.add(Ball, [[-0.8, 0.5], [-0.5, 0.8], [0.1, 1.0]], cloth.scaled(0.8));

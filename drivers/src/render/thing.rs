@@ -48,7 +48,7 @@ pub enum ThingKind {
     Trolley,
     /// In a pot.
     Plant,
-    /// A soft heap.
+    /// A soft bag, or a heap of odds and ends.
     Bag,
     /// Someone standing or walking.
     Person {
