@@ -1,10 +1,14 @@
 //! The `docent` command. Results go to standard output, and logs to standard error.
 
+mod built_in;
 mod commands;
+mod commentary;
 pub mod disk;
 pub mod drawing;
 mod failure;
 mod overlay;
+pub mod project;
+mod signals;
 pub mod watcher;
 
 use std::process::ExitCode;

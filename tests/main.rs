@@ -3,4 +3,7 @@
 mod check;
 mod draw;
 mod program;
+mod reference;
+mod reload;
+mod run;
 mod see;

@@ -4,10 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use docent_grammar::{Diagnostic, load_floor_plan, load_world};
+use docent_drivers::{calibration, robot_file};
+use docent_grammar::files::read_text;
+use docent_grammar::limits::MAX_WORLD_BYTES;
+use docent_grammar::{Diagnostic, Source, load_floor_plan, load_world};
 
 use crate::disk::Disk;
 use crate::failure::Failure;
+use crate::project;
 
 /// Reports every error and warning in Docent's files.
 #[derive(clap::Args)]
@@ -20,7 +24,14 @@ pub struct Arguments {
 type Check = fn(&Path) -> Vec<Diagnostic>;
 
 /// Each extension, and what checks a file that has it.
-const KINDS: &[(&str, Check)] = &[("world", check_world), ("yaml", check_floor_plan), ("yml", check_floor_plan)];
+const KINDS: &[(&str, Check)] = &[
+    ("world", check_world),
+    ("rhai", check_script),
+    ("toml", check_robot),
+    ("yaml", check_yaml),
+    ("yml", check_yaml),
+    ("xml", check_calibration),
+];
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let (mut with_errors, mut refusals) = (0, Vec::new());
@@ -44,12 +55,39 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     Ok(())
 }
 
+/// A world is checked with the behaviours beside it, since it runs only if they load too.
 fn check_world(path: &Path) -> Vec<Diagnostic> {
-    load_world(&mut Disk, path).diagnostics
+    let loaded = load_world(&mut Disk, path);
+    let (behaviours, in_scripts) = project::load_behaviours(&mut Disk, Some(&project::behaviours_beside(path)), None);
+    let unknown = behaviours.map(|behaviours| project::unknown_behaviours(&loaded, &behaviours)).unwrap_or_default();
+    [loaded.diagnostics, unknown, in_scripts].concat()
 }
 
-fn check_floor_plan(path: &Path) -> Vec<Diagnostic> {
-    load_floor_plan(&mut Disk, path).1
+fn check_script(path: &Path) -> Vec<Diagnostic> {
+    project::load_behaviours(&mut Disk, project::folder_holding(path).as_deref(), Some(path)).1
+}
+
+fn check_robot(path: &Path) -> Vec<Diagnostic> {
+    robot_file::load(&mut Disk, path).err().unwrap_or_default()
+}
+
+/// Floor plans and calibrations are both YAML. Only a plan has an `image`.
+fn check_yaml(path: &Path) -> Vec<Diagnostic> {
+    let is_plan = |source: Source| {
+        source.text.lines().any(|line| {
+            let key = line.split(':').next().unwrap_or_default().trim().to_lowercase();
+            ["image", "occupied_thresh", "free_thresh"].contains(&key.as_str())
+        })
+    };
+    if read_text(&mut Disk, path, MAX_WORLD_BYTES).is_ok_and(is_plan) {
+        load_floor_plan(&mut Disk, path).1
+    } else {
+        check_calibration(path)
+    }
+}
+
+fn check_calibration(path: &Path) -> Vec<Diagnostic> {
+    calibration::load(&mut Disk, path).err().into_iter().collect()
 }
 
 /// The check for a file, or why there can be none.

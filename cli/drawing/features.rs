@@ -62,7 +62,7 @@ fn draw_connection(canvas: &mut Canvas, world: &World, connection: &Connection) 
         let (arrow, at) = (symbols::arrowhead(POINT_COLOUR), canvas.pixel(from.lerp(&to, 0.65)));
         canvas.add(placed(&arrow, at, (to.y - from.y).atan2(to.x - from.x)));
         canvas.labels.avoid_symbol(at, 5.0);
-        canvas.explain("one way", &(line + &arrow));
+        canvas.explain("one way", &(line + arrow.as_str()));
     }
     if let Some(behaviour) = &connection.by {
         let (text, beside) = (format!("by {behaviour}"), canvas.pixel(from.lerp(&to, 0.4)));

@@ -33,14 +33,14 @@ pub fn landmark(kind: &LandmarkKind, half_width: f64) -> String {
     let lines = |path: &str| {
         let stroke =
             |colour, width| format!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#);
-        stroke(PAPER, 6) + &stroke(colour, 3)
+        stroke(PAPER, 6) + stroke(colour, 3).as_str()
     };
     let solid = |path: &str| format!(r#"<path d="{path}" fill="{colour}" stroke="{PAPER}"/>"#);
     match kind {
         LandmarkKind::Doorway { .. } => {
             let sill =
                 format!(r#"<path d="M0 -{half_width:.1}V{half_width:.1}" stroke="{colour}" stroke-dasharray="2 3"/>"#);
-            sill + &lines(&format!("M-4 -{half_width:.1}h8M-4 {half_width:.1}h8"))
+            sill + lines(&format!("M-4 -{half_width:.1}h8M-4 {half_width:.1}h8")).as_str()
         }
         LandmarkKind::Wall => solid("M-3 -8h6v16h-6z"),
         LandmarkKind::Corner => lines("M7 -7L0 0L7 7"),
@@ -50,7 +50,7 @@ pub fn landmark(kind: &LandmarkKind, half_width: f64) -> String {
             format!(r#"<circle r="5.5" fill="{PAPER}" stroke="{colour}" stroke-width="3.5"/>"#)
         }
         LandmarkKind::Tag { .. } => {
-            solid("M-7 -7h14v14h-14z") + &format!(r#"<path d="M-4 -4h4v8h4v-4h-8z" fill="{PAPER}"/>"#)
+            solid("M-7 -7h14v14h-14z") + format!(r#"<path d="M-4 -4h4v8h4v-4h-8z" fill="{PAPER}"/>"#).as_str()
         }
         LandmarkKind::Place => solid("M0 -9L2.6 -2.6L9 0L2.6 2.6L0 9L-2.6 2.6L-9 0L-2.6 -2.6z"),
         LandmarkKind::Beacon => solid("M0 -7L7 0L0 7L-7 0z"),

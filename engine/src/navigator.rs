@@ -219,6 +219,10 @@ impl Navigator {
         }
     }
 
+    pub fn local_map(&self) -> &OccupancyMap {
+        &self.map
+    }
+
     pub fn trip(&self) -> &TripReport {
         self.actions.trip()
     }

@@ -53,6 +53,11 @@ impl Program {
         Self { atlas: Arc::new(Atlas::new(world)), scripts }
     }
 
+    /// The behaviours.
+    pub fn behaviours(&self) -> &Behaviours {
+        &self.scripts
+    }
+
     /// The world.
     pub fn world(&self) -> &World {
         &self.atlas.world

@@ -3,6 +3,7 @@
 use crate::actions::TripReport;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
+use crate::local::OccupancyMap;
 use crate::navigator::Navigator;
 use crate::program::{Mission, Program};
 use crate::report::{Event, Outcome, Status};
@@ -43,6 +44,7 @@ pub struct Engine {
     vision: Vision,
     navigator: Navigator,
     guard: Guard,
+    sight: Sight,
     /// The odometry at the last picture's exposure.
     last_exposure: Option<Pose>,
     restraint: Option<Restraint>,
@@ -61,6 +63,7 @@ impl Engine {
             vision: Vision::for_robot(robot),
             navigator: Navigator::new(robot.body, robot.camera.mount, program, mission, start),
             guard: Guard::new(robot.body),
+            sight: Sight::default(),
             last_exposure: None,
             restraint: None,
             is_stopped: false,
@@ -93,6 +96,16 @@ impl Engine {
         self.navigator.status(self.restraint.clone())
     }
 
+    /// What vision made of the last picture.
+    pub fn sight(&self) -> &Sight {
+        &self.sight
+    }
+
+    /// The local map, in the odometry's frame.
+    pub fn local_map(&self) -> &OccupancyMap {
+        self.navigator.local_map()
+    }
+
     /// The latest trip, which is part of the status and much quicker to get.
     pub fn trip(&self) -> &TripReport {
         self.navigator.trip()
@@ -109,6 +122,9 @@ impl Engine {
             }
         }
         self.guard.watch(time, base, sight.as_ref(), camera_trouble);
+        if let Some(sight) = sight {
+            self.sight = sight;
+        }
         if self.guard.fault().is_none() {
             self.clock += time - self.time;
             self.healthy_at = time;

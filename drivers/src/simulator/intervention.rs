@@ -1,7 +1,9 @@
 //! What can be done to a simulation while it runs. The world's frame, in metres and radians.
 
 use docent_engine::geometry::{Pose, position};
+use docent_grammar::World;
 
+use super::building::Building;
 use super::placement::check_room;
 use super::setup::{LIGHT, MOST_THINGS, within};
 use super::walls::distance_to;
@@ -33,6 +35,8 @@ pub enum Intervention {
     CutBaseLink,
     /// Mends that link.
     MendBaseLink,
+    /// Builds the building again from an edited world. Doors that were shut stay shut.
+    Rebuild(World),
 }
 
 impl Simulator {
@@ -75,6 +79,17 @@ impl Simulator {
             Intervention::Camera(state) => self.camera.state = state,
             Intervention::CutBaseLink => self.base.set_linked(false),
             Intervention::MendBaseLink => self.base.set_linked(true),
+            Intervention::Rebuild(world) => {
+                let mut building = Building::new(&world, Some(position(&self.base.pose)))?;
+                if building.clearance(position(&self.base.pose), self.radius) < self.radius / 2.0 {
+                    return Err(SimulatorError::RobotInTheWay("a wall".to_owned()));
+                }
+                for door in &mut building.doors {
+                    door.shut = self.door_named(&door.name).is_ok_and(|old| self.building.doors[old].shut);
+                }
+                self.camera.rebuild(&building);
+                (self.world, self.building) = (world, building);
+            }
         }
         Ok(())
     }

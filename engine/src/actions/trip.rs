@@ -43,6 +43,8 @@ pub struct TripReport {
     pub blocked_for: f64,
     /// Where in the world the way was last found shut.
     pub blockage: Option<Point>,
+    /// The next few metres as the local planner would drive them, in the odometry's frame.
+    pub path: Vec<Point>,
 }
 
 pub(super) enum Destination {
@@ -198,6 +200,7 @@ impl Action for Trip {
         };
         self.report(&course, &mut memory.trip);
         let step = self.follow(now, &mut course, &mut memory.trip);
+        self.pilot.path().clone_into(&mut memory.trip.path);
         self.course = Some(course);
         step
     }

@@ -2,9 +2,9 @@
 
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
-use docent_grammar::model::{LandmarkKind, Zone};
+use docent_grammar::model::Zone;
 
-use crate::geometry::{Point, Vector, nearest_on_segment, points_along, unit};
+use crate::geometry::{Point, Vector, nearest_on_segment, points_along};
 use crate::grid::Grid;
 
 /// Fine enough to centre the robot in a narrow door.
@@ -29,7 +29,7 @@ pub struct Field {
 impl Field {
     /// The field of a world's plan and drawn walls, with `zones` counted as solid. `None` if there are none of these.
     pub fn of(world: &World, zones: &[&Zone]) -> Option<Self> {
-        let (plan, drawn) = (world.floor_plan.as_deref(), drawn_walls(world));
+        let (plan, drawn) = (world.floor_plan.as_deref(), world.solid_walls());
         if plan.is_none() && drawn.is_empty() && zones.is_empty() {
             return None;
         }
@@ -102,28 +102,6 @@ impl Field {
     }
 }
 
-/// The drawn walls as segments, less the openings of any doorways that they run across.
-fn drawn_walls(world: &World) -> Vec<[Point; 2]> {
-    /// A doorway this near a wall's line is in that wall.
-    const IN_WALL: f64 = 0.15;
-    let mut walls: Vec<[Point; 2]> =
-        world.walls.iter().flat_map(|run| run.windows(2)).map(|pair| [pair[0], pair[1]]).collect();
-    for landmark in &world.landmarks {
-        let (LandmarkKind::Doorway { width }, Some(facing)) = (&landmark.kind, landmark.facing) else { continue };
-        for index in 0..walls.len() {
-            let [a, b] = walls[index];
-            let (middle, Some(along)) = (nearest_on_segment(landmark.at, a, b), (b - a).try_normalize(1e-9)) else {
-                continue;
-            };
-            if (middle - landmark.at).norm() < IN_WALL && along.dot(&unit(facing)).abs() < 0.5 {
-                walls[index] = [a, nearest_on_segment(middle - along * (width / 2.0), a, b)];
-                walls.push([nearest_on_segment(middle + along * (width / 2.0), a, b), b]);
-            }
-        }
-    }
-    walls
-}
-
 /// The origin, cell and size of a grid that holds the whole world. Its cells line up with the plan's.
 fn extent(world: &World) -> Option<(Point, f64, (usize, usize))> {
     let plan_corners = world.floor_plan.iter().flat_map(|plan| plan.corners());
@@ -171,6 +149,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::geometry::unit;
     use crate::testing::world;
 
     proptest! {

@@ -1,0 +1,179 @@
+//! Loads a world together with the behaviours beside it, and checks the mission against both.
+//! A run's first load and every reload go through here.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use docent_engine::script::{Library, MAX_SOURCE_BYTES};
+use docent_engine::{Behaviours, Mission, Program};
+use docent_grammar::files::{Files, read_text};
+use docent_grammar::{Diagnostic, Loaded, World, load_world};
+
+use crate::built_in::{self, WithBuiltIn};
+
+/// The folder, beside a world, whose scripts add to the standard behaviours or replace them.
+const BEHAVIOURS_FOLDER: &str = "behaviours";
+/// A hint lists no more names than this.
+const LISTED: usize = 8;
+
+/// What the user asked the robot to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Task {
+    /// The world's first tour.
+    FirstTour,
+    /// Something named.
+    Mission(Mission),
+    /// The behaviour in this file.
+    Script(PathBuf),
+}
+
+/// The files to load, and what for.
+#[derive(Clone, Debug)]
+pub struct Project {
+    /// `None` for a behaviour that needs no world.
+    pub world: Option<PathBuf>,
+    /// What the robot is to do.
+    pub task: Task,
+}
+
+/// A project that has loaded.
+pub struct Ready {
+    /// For the engine.
+    pub program: Program,
+    /// The task, by name.
+    pub mission: Mission,
+    /// What is probably wrong all the same.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// Loads everything, or gives every error in it.
+    pub fn load(&self, files: &mut dyn Files) -> Result<Ready, Vec<Diagnostic>> {
+        let files = &mut WithBuiltIn(files);
+        let script = if let Task::Script(path) = &self.task { Some(path.as_path()) } else { None };
+        let (behaviours, mut diagnostics) = load_behaviours(files, self.behaviours_folder().as_deref(), script);
+        let world = match &self.world {
+            Some(path) => {
+                let loaded = load_world(files, path);
+                diagnostics.extend(behaviours.iter().flat_map(|behaviours| unknown_behaviours(&loaded, behaviours)));
+                diagnostics.extend(loaded.diagnostics);
+                loaded.world
+            }
+            None => Some(World::default()),
+        };
+        if let (Some(world), Some(behaviours)) = (world, behaviours) {
+            match self.mission(&world, &behaviours) {
+                Ok(mission) if !diagnostics.iter().any(Diagnostic::is_error) => {
+                    return Ok(Ready { program: Program::new(world, behaviours), mission, warnings: diagnostics });
+                }
+                mission => diagnostics.extend(mission.err()),
+            }
+        }
+        diagnostics.retain(Diagnostic::is_error);
+        Err(diagnostics)
+    }
+
+    /// The folder in which a new script changes the project.
+    pub fn behaviours_folder(&self) -> Option<PathBuf> {
+        match (self.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT)), &self.task) {
+            (Some(world), _) => Some(behaviours_beside(world)),
+            (None, Task::Script(script)) => folder_holding(script),
+            (None, _) => None,
+        }
+    }
+
+    fn mission(&self, world: &World, behaviours: &Behaviours) -> Result<Mission, Diagnostic> {
+        let file = self.world.as_deref().map_or(built_in::ROOT.into(), Path::to_string_lossy);
+        let mission = match &self.task {
+            Task::Mission(mission) => mission.clone(),
+            Task::Script(path) => Mission::Behaviour(behaviour_name(path)),
+            Task::FirstTour => Mission::Tour(world.tours.first().map(|tour| tour.name.clone()).ok_or_else(|| {
+                Diagnostic::file_error(&file, "the world has no tour")
+                    .hint("say what to do, with --goal POINT or --behaviour FILE")
+            })?),
+        };
+        let (kind, name, known): (_, _, Vec<&str>) = match &mission {
+            Mission::Goal(name) => ("point", name, world.points.iter().map(|point| &*point.name).collect()),
+            Mission::Tour(name) => ("tour", name, world.tours.iter().map(|tour| &*tour.name).collect()),
+            Mission::Behaviour(name) => ("behaviour", name, behaviours.behaviours().collect()),
+        };
+        if known.contains(&name.as_str()) {
+            return Ok(mission);
+        }
+        if let Task::Script(path) = &self.task {
+            let error = Diagnostic::file_error(&path.to_string_lossy(), "the script has no state");
+            return Err(error.hint("a behaviour begins in its first `state name { }`"));
+        }
+        let error = Diagnostic::file_error(&file, format!("there is no {kind} named `{name}`"));
+        Err(error.hint(listing(kind, &known)).suggest(name, known))
+    }
+}
+
+/// The folder of a world's own behaviours.
+pub fn behaviours_beside(world: &Path) -> PathBuf {
+    world.with_file_name(BEHAVIOURS_FOLDER)
+}
+
+/// The folder of behaviours that a script is one of, if it is in one.
+pub fn folder_holding(script: &Path) -> Option<PathBuf> {
+    let folder = script.parent()?;
+    std::path::absolute(script)
+        .ok()?
+        .parent()?
+        .ends_with(BEHAVIOURS_FOLDER)
+        .then(|| Path::new(".").join(folder).components().collect())
+}
+
+/// Compiles the standard behaviours, replaced or added to by those in a folder and then by one more script.
+pub fn load_behaviours(
+    files: &mut dyn Files,
+    folder: Option<&Path>,
+    script: Option<&Path>,
+) -> (Option<Behaviours>, Vec<Diagnostic>) {
+    let entries = folder.and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let is_script = |path: &PathBuf| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"))
+            && !behaviour_name(path).starts_with('.')
+    };
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(is_script).collect();
+    paths.sort();
+    paths.retain(|path| script.is_none_or(|script| behaviour_name(script) != behaviour_name(path)));
+    let (mut library, mut diagnostics): (Library, _) = (built_in::behaviours(), Vec::new());
+    for path in paths.iter().map(PathBuf::as_path).chain(script) {
+        match read_text(files, path, MAX_SOURCE_BYTES) {
+            Ok(source) => drop(library.insert(behaviour_name(path), source)),
+            Err(error) => diagnostics.push(error),
+        }
+    }
+    match docent_engine::compile(&library) {
+        Ok(behaviours) if diagnostics.is_empty() => (Some(behaviours.clone()), behaviours.warnings().to_vec()),
+        compiled => (None, diagnostics.into_iter().chain(compiled.err().unwrap_or_default()).collect()),
+    }
+}
+
+/// An error for each `by` in a world that names no behaviour.
+pub fn unknown_behaviours(loaded: &Loaded, behaviours: &Behaviours) -> Vec<Diagnostic> {
+    let unknown = loaded.behaviours.iter().filter(|mention| !behaviours.has(&mention.name));
+    let error = |mention: &docent_grammar::Mention| {
+        Diagnostic::error(
+            &mention.source,
+            mention.span.clone(),
+            format!("there is no behaviour named `{}`", mention.name),
+        )
+        .hint(format!("write it as {BEHAVIOURS_FOLDER}/{}.rhai beside the world", mention.name))
+        .suggest(&mention.name, behaviours.behaviours())
+    };
+    unknown.map(error).collect()
+}
+
+fn behaviour_name(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn listing(kind: &str, names: &[&str]) -> String {
+    match names.len() {
+        0 => format!("there are no {kind}s at all"),
+        count if count <= LISTED => format!("the {kind}s are {}", names.join(", ")),
+        count => format!("the {kind}s are {} and {} more", names[..LISTED].join(", "), count - LISTED),
+    }
+}
