@@ -7,8 +7,8 @@ use image::RgbImage;
 
 use super::FloorEnd;
 
-/// How far from the rough row to search, in the small picture's pixels.
-const SEARCH: f64 = 1.5;
+/// How far from the rough row to search, in the small picture's pixels: about the height of nearby skirting.
+const SEARCH: f64 = 2.5;
 /// Rows of floor below the search that show how textured it is.
 const TEXTURE_ROWS: usize = 12;
 /// An edge is this many times the floor's mean roughness, and this many levels more for a noiseless floor.

@@ -33,6 +33,8 @@ const MOST_MISFIT: f64 = 0.085;
 const MOST_OVALITY: f64 = 0.03;
 /// A ratio less certain than this could be any of several rings'.
 const MOST_RATIO_SIGMA: f64 = 0.04;
+/// A fit whose size is less certain than this share has strayed from its pixels.
+const MOST_SIZE_SIGMA: f64 = 0.03;
 /// How far gamma, sharpening and the spread of ink move an edge, in blur widths. No fit can see this.
 const EDGE_BIAS: f64 = 0.1;
 /// The share by which a printer's scale and a calibration's focal length are wrong.
@@ -54,6 +56,7 @@ fn is_ring(fit: &Fit) -> bool {
         && short / long >= LEAST_ASPECT
         && fit.ink <= MOST_INK * fit.paper
         && fit.paper - fit.ink >= LEAST_CONTRAST
+        && fit.size_sigma <= MOST_SIZE_SIGMA
         && fit.misfit <= MOST_MISFIT
         && fit.ovality <= MOST_OVALITY
 }
