@@ -109,7 +109,8 @@ fn a_ring_cut_by_the_edge_is_not_reported() {
 #[test]
 fn letters_and_frames_are_not_rings() {
     let within = |x: f64, y: f64, across: f64, down: f64| (x / across).hypot(y / down) < 1.0;
-    let shapes: [(&str, &dyn Fn(f64, f64) -> bool); 7] = [
+    type Shape<'a> = &'a dyn Fn(f64, f64) -> bool;
+    let shapes: [(&str, Shape); 7] = [
         ("O", &|x, y| within(x, y, 0.95, 1.0) && !within(x, y, 0.55, 0.72)),
         ("0", &|x, y| within(x, y, 0.68, 1.0) && !within(x, y, 0.34, 0.72)),
         ("8", &|x, y| ring(0.5)(x / 0.6, (y.abs() - 0.45) / 0.55)),
