@@ -9,9 +9,11 @@ pub mod lens;
 pub mod picture;
 mod pipeline;
 mod rings;
+pub mod segments;
 pub mod sight;
 #[cfg(test)]
 mod tests;
+pub mod vanishing_point;
 
 pub use camera::{Camera, Mount};
 pub use floor::{FloorMethod, FloorNetwork, NetworkError};

@@ -1,0 +1,200 @@
+//! The straight edges of a picture, from which the building's directions are read.
+//!
+//! Ridges of the brightness gradient are followed through a small copy of the picture and split where they bend
+//! (Douglas and Peucker), and a line is fitted to each piece. The lens then makes its ends rays in the camera's frame.
+
+use image::GrayImage;
+use nalgebra::{Point2, Vector3};
+
+use super::Lens;
+
+/// The small copy's longer side, roughly. Averaging down to it costs little accuracy and removes most noise.
+const WORKING_SIDE: usize = 320;
+/// Sobel's response, in the small copy's quarter levels, to a step of five grey levels.
+const FAINTEST_EDGE: i16 = 80;
+/// In the small copy's pixels. Shorter edges are mostly texture.
+const SHORTEST: usize = 10;
+/// An edge that strays this many of those pixels from its chord is two edges.
+const BEND: f32 = 0.8;
+/// Only the longest are kept, which bounds the work of whatever reads them.
+const MOST_SEGMENTS: usize = 192;
+
+/// A straight edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    /// The unit rays to its ends.
+    pub ends: [Vector3<f64>; 2],
+    /// The unit ray to its middle.
+    pub middle: Vector3<f64>,
+    /// The unit normal of the plane through it and the lens. It is square to the edge's direction in space.
+    pub normal: Vector3<f64>,
+    /// In pixels, were the picture about 320 along its longer side.
+    pub length: f64,
+}
+
+/// The straight edges of a picture, longest first.
+pub fn find(luma: &GrayImage, lens: &Lens) -> Vec<Segment> {
+    let factor = ((luma.width().max(luma.height()) as usize + WORKING_SIDE / 2) / WORKING_SIDE).max(1);
+    let (width, height) = (luma.width() as usize / factor, luma.height() as usize / factor);
+    if width.min(height) < SHORTEST {
+        return Vec::new();
+    }
+    let [across, down] = gradients(&shrink(luma, factor), width);
+    let mut lines = Vec::new();
+    Ridges::new(&across, &down, 1, width).trace(|ends| lines.push(ends));
+    Ridges::new(&down, &across, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
+    let length = |[a, b]: &[Point2<f32>; 2]| (b - a).norm();
+    lines.sort_by_cached_key(|ends| std::cmp::Reverse(length(ends).to_bits()));
+    let ray = |end: Point2<f32>| lens.ray(end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5));
+    let segment = |line: &[Point2<f32>; 2]| {
+        let [a, b] = line.map(ray);
+        let normal = a.cross(&b).try_normalize(1e-9).filter(|normal| normal.sum().is_finite())?;
+        Some(Segment { ends: [a, b], middle: (a + b).try_normalize(1e-9)?, normal, length: length(line).into() })
+    };
+    lines.iter().take(MOST_SEGMENTS).filter_map(segment).collect()
+}
+
+/// The mean of each square of pixels, in quarters of a grey level.
+fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
+    let stride = luma.width() as usize;
+    let mut small = Vec::with_capacity(luma.len() / (factor * factor));
+    let mut sums = vec![0_u32; stride];
+    for rows in luma.as_raw()[..stride * luma.height() as usize].chunks_exact(stride * factor) {
+        // The usual size, in a form that the compiler turns into vector instructions.
+        if factor == 2 {
+            let sum = |pair: &[u8; 2]| ((u16::from_le_bytes(*pair) & 255) + (u16::from_le_bytes(*pair) >> 8)) as i16;
+            let pairs = rows[..stride].as_chunks().0.iter().zip(rows[stride..].as_chunks().0);
+            small.extend(pairs.map(|(upper, lower)| sum(upper) + sum(lower)));
+            continue;
+        }
+        sums.fill(0);
+        for row in rows.chunks_exact(stride) {
+            sums.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u32::from(level));
+        }
+        let share = 4.0 / (factor * factor) as f32;
+        small.extend(sums.chunks_exact(factor).map(|sums| (sums.iter().sum::<u32>() as f32 * share) as i16));
+    }
+    small
+}
+
+/// Sobel's gradients across and down, which are zero on the border.
+fn gradients(small: &[i16], width: usize) -> [Vec<i16>; 2] {
+    let count = small.len() - 2 * width - 2;
+    let shifted = |x: usize, y: usize| &small[y * width + x..][..count];
+    [[(0, 0), (0, 1), (0, 2), (2, 0), (2, 1), (2, 2)], [(0, 0), (1, 0), (2, 0), (0, 2), (1, 2), (2, 2)]].map(|taps| {
+        let [a, b, c, d, e, f] = taps.map(|(x, y)| shifted(x, y));
+        let mut gradient = Vec::with_capacity(small.len());
+        gradient.resize(width + 1, 0);
+        gradient.extend((0..count).map(|at| d[at] + 2 * e[at] + f[at] - a[at] - 2 * b[at] - c[at]));
+        gradient.resize(small.len(), 0);
+        for row in gradient.chunks_exact_mut(width) {
+            (row[0], row[width - 1]) = (0, 0);
+        }
+        gradient
+    })
+}
+
+/// The edges that run roughly along one axis of the picture. Their points are (across, along).
+struct Ridges<'a> {
+    gradient: &'a [i16],
+    /// 1 on a rising edge and 2 on a falling one, until it has been followed.
+    marks: Vec<u8>,
+    /// The steps in memory across and along the edges.
+    across: usize,
+    along: usize,
+}
+
+impl<'a> Ridges<'a> {
+    fn new(gradient: &'a [i16], other: &[i16], across: usize, along: usize) -> Self {
+        let count = gradient.len() - 2 * across;
+        let [before, here, after] = [0, 1, 2].map(|steps| &gradient[steps * across..][..count]);
+        let other = &other[across..][..count];
+        let mut marks = Vec::with_capacity(gradient.len());
+        marks.resize(across, 0);
+        marks.extend((0..count).map(|at| {
+            let (before, here, after) = (before[at], here[at], after[at]);
+            // The two axes overlap, so that a diagonal edge is whole in both.
+            let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other[at].abs());
+            let rising = (here > 0) & (here > before) & (here >= after);
+            let falling = (here < 0) & (here < before) & (here <= after);
+            u8::from(counts & rising) + 2 * u8::from(counts & falling)
+        }));
+        marks.resize(gradient.len(), 0);
+        Self { gradient, marks, across, along }
+    }
+
+    /// Reports the ends of each straight piece.
+    fn trace(mut self, mut found: impl FnMut([Point2<f32>; 2])) {
+        let (width, mut offsets) = (self.across.max(self.along), Vec::new());
+        // An edge long enough to keep crosses one of these lines, so the rest need no search.
+        let (lines, breadth) =
+            if self.across == 1 { (self.marks.len() / width, width) } else { (width, self.marks.len() / width) };
+        for line in (SHORTEST / 2..lines).step_by(SHORTEST) {
+            for place in 0..breadth {
+                let mark = std::mem::take(&mut self.marks[line * self.along + place * self.across]);
+                if mark == 0 {
+                    continue;
+                }
+                offsets.clear();
+                self.follow(line, place, -1, mark, &mut offsets);
+                let first = line - offsets.len();
+                offsets.reverse();
+                offsets.push(self.peak(line, place));
+                self.follow(line, place, 1, mark, &mut offsets);
+                split(&offsets, first, &mut found);
+            }
+        }
+    }
+
+    /// Marks are never on the border, so the neighbours of one are always in the picture.
+    fn follow(&mut self, mut line: usize, mut place: usize, step: isize, mark: u8, offsets: &mut Vec<f32>) {
+        loop {
+            line = line.wrapping_add_signed(step);
+            let index = |place: usize| line * self.along + place * self.across;
+            let Some(next) = [place, place - 1, place + 1].into_iter().find(|&next| self.marks[index(next)] == mark)
+            else {
+                return;
+            };
+            self.marks[index(next)] = 0;
+            place = next;
+            offsets.push(self.peak(line, place));
+        }
+    }
+
+    /// The top of the parabola through a ridge's three gradients.
+    fn peak(&self, line: usize, place: usize) -> f32 {
+        let at = line * self.along + place * self.across;
+        let [before, here, after] = [at - self.across, at, at + self.across].map(|at| f32::from(self.gradient[at]));
+        place as f32 + 0.5 * (before - after) / (before - 2.0 * here + after)
+    }
+}
+
+/// Reports the straight pieces of an edge that has one offset for each line from `first` on.
+fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f32>; 2])) {
+    while offsets.len() >= SHORTEST {
+        let last = offsets.len() - 1;
+        let slope = (offsets[last] - offsets[0]) / last as f32;
+        let strays =
+            offsets.iter().enumerate().map(|(at, offset)| (at, (offset - offsets[0] - slope * at as f32).abs()));
+        let (corner, stray) = strays.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most });
+        if stray <= BEND * (1.0 + slope * slope).sqrt() {
+            // A steeper piece belongs to the other axis.
+            if slope.abs() <= 1.02 {
+                // The ends are pulled aside by whatever the edge runs into.
+                found(fit(&offsets[1..last], first + 1));
+            }
+            return;
+        }
+        split(&offsets[..corner], first, found);
+        (offsets, first) = (&offsets[corner + 1..], first + corner + 1);
+    }
+}
+
+/// The least-squares line, one step longer at each end.
+fn fit(offsets: &[f32], first: usize) -> [Point2<f32>; 2] {
+    let count = offsets.len() as f32;
+    let (middle, mean) = ((count - 1.0) / 2.0, offsets.iter().sum::<f32>() / count);
+    let moment: f32 = offsets.iter().enumerate().map(|(at, offset)| (at as f32 - middle) * (offset - mean)).sum();
+    let slope = moment * 12.0 / (count * (count * count - 1.0));
+    [-middle - 1.0, middle + 1.0].map(|along| Point2::new(mean + slope * along, first as f32 + middle + along))
+}
