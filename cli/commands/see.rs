@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::{calibration, robot_file};
 use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::{Optics, Picture, RingSighting, Sight, Vision, VisionSettings};
+use docent_engine::vision::{BodyMask, Optics, Picture, RingSighting, Sight, Vision, VisionSettings};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 use serde::Serialize;
@@ -31,9 +31,12 @@ pub struct Arguments {
     /// The rings' outer diameter in metres, for their ranges; needs --robot or --calibration
     #[arg(long, value_name = "M", value_parser = metres)]
     ring_diameter: Option<f64>,
-    /// The pictures are one camera's frames, in order; at present each is still read alone
+    /// The pictures are one camera's frames, in order, so each is checked against those before
     #[arg(long)]
     sequence: bool,
+    /// A picture that is black where the camera sees its own robot, and white elsewhere
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
     /// Print a line of JSON for each picture
     #[arg(long)]
     json: bool,
@@ -52,6 +55,8 @@ struct Record {
     width: u32,
     height: u32,
     floor: Vec<f64>,
+    floor_sigma: Vec<f64>,
+    moving: Vec<bool>,
     place: (),
     vanishing_point: (),
     rings: Vec<RingRecord>,
@@ -78,7 +83,7 @@ struct RayRecord {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let (optics, settings) = match (&arguments.robot, &arguments.calibration) {
+    let (optics, mut settings) = match (&arguments.robot, &arguments.calibration) {
         (Some(path), _) => {
             let robot = robot_file::load(&mut Disk, path)?.model;
             (Optics::Mounted(robot.camera), robot.vision)
@@ -86,6 +91,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         (None, Some(path)) => (Optics::Lens(calibration::load(&mut Disk, path)?), VisionSettings::default()),
         (None, None) => (Optics::Unknown, VisionSettings::default()),
     };
+    if let Some(path) = &arguments.mask {
+        settings.body = BodyMask::from_picture(&read_picture(path)?).map_err(|error| problem(path, error))?;
+    }
     let diameter = arguments.ring_diameter.filter(|_| !matches!(optics, Optics::Unknown));
     if diameter != arguments.ring_diameter {
         tracing::warn!("rings get no range without --robot or --calibration");
@@ -94,6 +102,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let mut overlays = arguments.out.as_deref().map(|folder| Overlays::new(folder, &arguments)).transpose()?;
     let mut failures = 0;
     for path in &arguments.images {
+        if !arguments.sequence {
+            vision.forget();
+        }
         let (picture, sight) = match look(&mut vision, path) {
             Ok(seen) => seen,
             Err(problem) => {
@@ -130,11 +141,17 @@ fn metres(text: &str) -> Result<f64, String> {
 }
 
 fn look(vision: &mut Vision, path: &Path) -> Result<(Picture, Sight), Diagnostic> {
-    let problem = |message: String| Diagnostic::file_error(&path.display().to_string(), message);
-    let bytes = read_bytes(&mut Disk, path, MAX_BYTES)?;
-    let picture = Picture::decode(&bytes).map_err(|error| problem(error.to_string()))?;
-    let sight = vision.see(&picture, None).map_err(|error| problem(error.to_string()))?;
+    let picture = read_picture(path)?;
+    let sight = vision.see(&picture, None).map_err(|error| problem(path, error))?;
     Ok((picture, sight))
+}
+
+fn read_picture(path: &Path) -> Result<Picture, Diagnostic> {
+    Picture::decode(&read_bytes(&mut Disk, path, MAX_BYTES)?).map_err(|error| problem(path, error))
+}
+
+fn problem(path: &Path, error: impl ToString) -> Diagnostic {
+    Diagnostic::file_error(&path.display().to_string(), error.to_string())
 }
 
 impl Record {
@@ -159,6 +176,8 @@ impl Record {
             width: picture.size().0,
             height: picture.size().1,
             floor: sight.floor.iter().map(|&row| rounded(row, 1)).collect(),
+            floor_sigma: sight.floor_sigma.iter().map(|&sigma| rounded(sigma, 1)).collect(),
+            moving: sight.moving.clone(),
             place: (),
             vanishing_point: (),
             rings: sight.rings.iter().map(ring).collect(),

@@ -7,11 +7,12 @@ mod section;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod vision;
 
 use std::path::Path;
 
 use docent_engine::robot::{Body, RobotModel};
-use docent_engine::vision::{Camera, Lens, Mount, VisionSettings};
+use docent_engine::vision::{Camera, Lens, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
@@ -109,10 +110,13 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
         unsized_field_of_view,
     };
 
-    let errors = section::errors_of([top, base_section, camera_section], syntax_errors);
+    let mut vision_section = top.section("vision");
+    let vision = vision::read(&mut vision_section, files, path);
+
+    let errors = section::errors_of([top, base_section, camera_section, vision_section], syntax_errors);
     match (base, lens) {
         (Some(base), Some(lens)) if errors.is_empty() => {
-            let model = RobotModel { body, camera: Camera { lens, mount }, vision: VisionSettings::default() };
+            let model = RobotModel { body, camera: Camera { lens, mount }, vision };
             Ok(RobotFile { model, base, camera })
         }
         _ => Err(errors),

@@ -68,7 +68,13 @@ impl Scan {
             let far = ray.near + (ray.far - ray.near) * kept;
             let (ahead, height) = (far.x - mount.forward, mount.height);
             let by_pitch = -Vector::new(height * height + ahead * ahead, ahead * far.y) / height;
-            ScanRay { near: ray.near, far, hit: ray.hit && kept == 1.0, sigma: ray.sigma.min(MOST_SIGMA), by_pitch }
+            ScanRay {
+                near: ray.near,
+                far,
+                hit: ray.hit && !ray.moving && kept == 1.0,
+                sigma: ray.sigma.min(MOST_SIGMA),
+                by_pitch,
+            }
         });
         Self { rays: rays.collect() }
     }

@@ -24,7 +24,7 @@ const STATES: usize = 7;
 /// Before anything is learned: a mount good to a degree, and wheels good to a few percent.
 const FIRST_SIGMAS: [f64; 4] = [0.015, 0.025, 0.025, 0.025];
 /// The variance that those gain in a metre, since floors and loads change.
-const BIAS_WANDER: [f64; 4] = [4e-6, 1e-5, 4e-6, 4e-6];
+const BIAS_WANDER: [f64; 4] = [1.5e-5, 1e-5, 4e-6, 4e-6];
 /// How much the camera nods from one picture to the next.
 const NOD_SIGMA: f64 = 0.005;
 /// Doubt stops growing here, so that a pose can earn its way back.

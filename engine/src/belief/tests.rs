@@ -66,6 +66,7 @@ impl Drive {
                 near: (way * 0.4).into(),
                 far: (way * range).into(),
                 hit: wall.is_some(),
+                moving: false,
                 sigma: 0.02 * range * range,
             }
         };

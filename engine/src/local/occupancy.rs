@@ -27,7 +27,9 @@ const CLEAR_SHORT: f64 = 0.04;
 const SAME_SURFACE: f64 = 0.22;
 /// What has not been seen for this long is forgotten: people move on, and odometry drifts.
 const MEMORY: f32 = 30.0;
-/// Nothing this near is forgotten, since the camera cannot look at it again.
+/// Something seen to be moving is not expected to be there for longer than this, however near.
+const MOVING_MEMORY: f32 = 2.0;
+/// Nothing else this near is forgotten, since the camera cannot look at it again.
 const UNFORGOTTEN: f64 = 0.8;
 /// How long something that filled the bottom of the picture is feared to be still there.
 const LOOMING_MEMORY: f64 = 0.8;
@@ -51,6 +53,8 @@ struct Cell {
     offset: [f32; 2],
     /// Whether the obstacle was only inferred, from floor that did not show.
     presumed: bool,
+    /// Whether it has only ever been seen moving.
+    moving: bool,
 }
 
 impl Cell {
@@ -105,13 +109,12 @@ impl OccupancyMap {
         let robot = position(odometry);
         self.follow(robot);
         self.looming.retain(|&(_, seen_at)| time - seen_at < LOOMING_MEMORY);
-        let shows_no_floor = |ray: &FloorRay| ray.hit && (ray.far - ray.near).norm() < 0.01;
         // Obstacles come first, and a cell changes once for each picture, so that rays
         // which pass close by a thin leg or along a wall do not wear it away.
         for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| ray.hit && ray.sigma < MOST_SIGMA) {
             let next = rays.get(index + 1).filter(|next| next.hit && (next.far - ray.far).norm() < SAME_SURFACE);
             for point in points_along(ray.far, next.unwrap_or(ray).far, CELL * 0.7) {
-                self.mark(time, odometry * point, HIT * worth(ray.sigma), shows_no_floor(ray));
+                self.mark(time, odometry * point, ray);
             }
             if shows_no_floor(ray) && next.is_some_and(shows_no_floor) {
                 self.fear(time, robot, odometry * ray.near);
@@ -131,6 +134,11 @@ impl OccupancyMap {
                 self.cells.values[index] = Cell { odds: ODDS_RANGE.0, seen_at: time as f32, ..Cell::default() };
             }
         }
+        for cell in
+            self.cells.values.iter_mut().filter(|cell| cell.moving && time as f32 - cell.seen_at > MOVING_MEMORY)
+        {
+            *cell = Cell { odds: cell.odds.min(0.0), seen_at: cell.seen_at, ..Cell::default() };
+        }
         self.forget(robot, |cell| time as f32 - cell.seen_at > MEMORY);
     }
 
@@ -141,7 +149,7 @@ impl OccupancyMap {
             let point = odometry * Point::from(unit(bearing + spread) * (self.radius + 0.02));
             if let Some(index) = self.cells.index(point) {
                 let offset = (point - self.cells.centre(index)).cast::<f32>().into();
-                self.cells.values[index] = Cell { odds: ODDS_RANGE.1, seen_at: time as f32, offset, presumed: false };
+                self.cells.values[index] = Cell { odds: ODDS_RANGE.1, seen_at: time as f32, offset, ..Cell::default() };
             }
         }
         self.list_obstacles();
@@ -169,16 +177,18 @@ impl OccupancyMap {
         self.obstacles.extend(spots.chain(self.looming.iter().map(|&(point, _)| point)));
     }
 
-    fn mark(&mut self, time: f64, point: Point, amount: f32, presumed: bool) {
+    fn mark(&mut self, time: f64, point: Point, ray: &FloorRay) {
         let Some(index) = self.cells.index(point) else { return };
         let offset = (point - self.cells.centre(index)).cast::<f32>();
         let cell = &mut self.cells.values[index];
         if cell.seen_at == time as f32 {
             return;
         }
+        let amount = HIT * worth(ray.sigma);
         let share = if cell.odds > 0.0 { amount / 2.0 } else { 1.0 };
         cell.offset = nalgebra::Vector2::from(cell.offset).lerp(&offset, share).into();
-        cell.presumed = presumed && (cell.presumed || cell.odds < OCCUPIED);
+        cell.presumed = shows_no_floor(ray) && (cell.presumed || cell.odds < OCCUPIED);
+        cell.moving = ray.moving && (cell.moving || cell.odds < OCCUPIED);
         (cell.odds, cell.seen_at) = ((cell.odds.max(0.0) + amount).min(ODDS_RANGE.1), time as f32);
     }
 
@@ -209,6 +219,10 @@ impl OccupancyMap {
     }
 }
 
+fn shows_no_floor(ray: &FloorRay) -> bool {
+    ray.hit && (ray.far - ray.near).norm() < 0.01
+}
+
 fn corner_for(middle: Point) -> Point {
     middle.map(|coordinate| ((coordinate / CELL).round() - (SIDE / 2) as f64) * CELL)
 }
@@ -227,7 +241,7 @@ mod tests {
         let ray = |column: i32| {
             let slope = f64::from(column) / 40.0;
             let far = Point::new(distance, distance * slope);
-            FloorRay { near: Point::new(0.45, 0.45 * slope), far, hit: true, sigma: 0.03 }
+            FloorRay { near: Point::new(0.45, 0.45 * slope), far, hit: true, moving: false, sigma: 0.03 }
         };
         (-30..=30).map(ray).collect()
     }

@@ -14,7 +14,7 @@ const STRAY: f64 = 0.025;
 
 /// The direction that the walls in view run in, quarter turns aside; `None` if there are none, or they disagree.
 pub fn axis(rays: &[FloorRay]) -> Option<Measure> {
-    let is_sharp = |ray: &FloorRay| ray.hit && ray.sigma < MOST_SIGMA && ray.far != ray.near;
+    let is_sharp = |ray: &FloorRay| ray.hit && !ray.moving && ray.sigma < MOST_SIGMA && ray.far != ray.near;
     let mut lines = Vec::new();
     rays.split(|ray| !is_sharp(ray)).for_each(|run| find_lines(run, &mut lines));
     let (value, agreement) = square_axis(lines.iter().map(|&(direction, length)| (direction, length * length)))?;
@@ -48,7 +48,7 @@ mod tests {
     use crate::geometry::{Point, points_along, pose, unit};
 
     fn rays(outline: impl Iterator<Item = Point>) -> Vec<FloorRay> {
-        outline.map(|far| FloorRay { near: far * 0.2, far, hit: true, sigma: 0.05 }).collect()
+        outline.map(|far| FloorRay { near: far * 0.2, far, hit: true, moving: false, sigma: 0.05 }).collect()
     }
 
     #[test]

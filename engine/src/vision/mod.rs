@@ -6,6 +6,7 @@ pub mod camera;
 pub mod floor;
 mod jpeg;
 pub mod lens;
+mod motion;
 pub mod picture;
 mod pipeline;
 mod rings;
@@ -16,7 +17,7 @@ mod tests;
 pub mod vanishing_point;
 
 pub use camera::{Camera, Mount};
-pub use floor::{FloorMethod, FloorNetwork, NetworkError};
+pub use floor::{BodyMask, FloorMethod, FloorNetwork, NetworkError};
 pub use lens::{Distortion, Lens};
 pub use picture::{Picture, PictureError};
 pub use pipeline::{Optics, Vision, VisionError, VisionSettings};

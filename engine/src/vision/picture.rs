@@ -134,7 +134,7 @@ impl Picture {
 }
 
 /// The pixels, of `from` along an axis, that pixel `index` of `to` covers. Never empty.
-fn covered(index: u32, to: u32, from: u32) -> Range<usize> {
+pub(super) fn covered(index: u32, to: u32, from: u32) -> Range<usize> {
     let edge = |index: u32| ((u64::from(index) * u64::from(from) + u64::from(to) / 2) / u64::from(to)) as usize;
     let start = edge(index).min(from as usize - 1);
     start..edge(index + 1).max(start + 1)

@@ -2,7 +2,8 @@
 
 use image::RgbImage;
 
-use super::floor::{self, FloorMethod, Ground, NetworkError};
+use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS};
+use super::motion::Motion;
 use super::{Camera, Lens, Mount, Picture, Sight, rings};
 use crate::geometry::Pose;
 use crate::robot::RobotModel;
@@ -44,6 +45,8 @@ pub enum Optics {
 pub struct VisionSettings {
     /// How floor is told from everything else.
     pub floor: FloorMethod,
+    /// Where the robot sees itself.
+    pub body: BodyMask,
 }
 
 /// Why a picture cannot be read.
@@ -71,6 +74,7 @@ pub enum VisionError {
 struct Fitted {
     lens: Lens,
     ground: Option<Ground>,
+    motion: Motion,
 }
 
 impl Vision {
@@ -84,29 +88,42 @@ impl Vision {
         Self::new(Optics::Mounted(robot.camera.clone()), robot.vision.clone())
     }
 
-    /// Finds what a picture shows. `motion` is the robot's odometry since the last picture, where that is known;
-    /// no detector depends on it at present.
-    pub fn see(&mut self, picture: &Picture, _motion: Option<Pose>) -> Result<Sight, VisionError> {
+    /// Finds what the next picture of a sequence shows. `motion` is the robot's odometry since the last, if known.
+    pub fn see(&mut self, picture: &Picture, motion: Option<Pose>) -> Result<Sight, VisionError> {
         let fitted = match self.fitted.take() {
             Some(fitted) if fitted.lens.size == picture.size() => fitted,
             _ => self.fit(picture.size())?,
         };
-        let Fitted { lens, ground } = self.fitted.insert(fitted);
-        let small = picture.resized(self.settings.floor.input_size());
+        let fitted = self.fitted.insert(fitted);
+        let small = picture.resized((COLUMNS as u32, ROWS as u32));
         let blind = is_blind(&small);
-        let boundary = if blind { floor::unseen(picture) } else { floor::find(&self.settings.floor, picture, &small)? };
+        let (boundary, moving) = if blind {
+            fitted.motion.forget();
+            (floor::unseen(picture), vec![false; COLUMNS])
+        } else {
+            fitted.find_floor(&self.settings, picture, small, motion)?
+        };
+        let Fitted { lens, ground, .. } = fitted;
         Ok(Sight {
             floor: boundary.iter().map(|end| end.row).collect(),
-            rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary)).unwrap_or_default(),
+            floor_sigma: boundary.iter().map(|end| end.sigma).collect(),
+            rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary, &moving)).unwrap_or_default(),
+            moving,
             rings: rings::find(picture.luma(), lens),
             blind,
+            pitch_error: 0.0,
             fingerprint: picture.fingerprint(),
         })
     }
 
+    /// Ends a sequence, so that the next picture is read alone.
+    pub fn forget(&mut self) {
+        self.fitted.iter_mut().for_each(|fitted| fitted.motion.forget());
+    }
+
     fn fit(&mut self, size: (u32, u32)) -> Result<Fitted, VisionError> {
         let (lens, mount): (&Lens, Option<Mount>) = match &self.optics {
-            Optics::Unknown => return Ok(Fitted { lens: assumed_lens(size), ground: None }),
+            Optics::Unknown => return Ok(Fitted::new(assumed_lens(size), None, &self.settings.body)),
             Optics::Lens(lens) => (lens, None),
             Optics::Mounted(camera) => (&camera.lens, Some(camera.mount)),
         };
@@ -123,8 +140,31 @@ impl Vision {
                 lens.size.1
             );
         }
-        let lens = lens.scaled_to(size);
-        Ok(Fitted { ground: mount.map(|mount| Ground::new(Camera { lens: lens.clone(), mount })), lens })
+        Ok(Fitted::new(lens.scaled_to(size), mount, &self.settings.body))
+    }
+}
+
+impl Fitted {
+    fn new(lens: Lens, mount: Option<Mount>, body: &BodyMask) -> Self {
+        let ground = mount.map(|mount| Ground::new(Camera { lens: lens.clone(), mount }, body));
+        Self { motion: Motion::new(&lens), lens, ground }
+    }
+
+    /// The floor's boundary, checked against earlier pictures, and whether what ends each column is moving.
+    fn find_floor(
+        &mut self,
+        settings: &VisionSettings,
+        picture: &Picture,
+        small: RgbImage,
+        motion: Option<Pose>,
+    ) -> Result<(Vec<FloorEnd>, Vec<bool>), NetworkError> {
+        let VisionSettings { floor: method, body } = settings;
+        let other_size = (method.input_size() != small.dimensions()).then(|| picture.resized(method.input_size()));
+        let mut mask = floor::judge(method, other_size.as_ref().unwrap_or(&small))?;
+        body.pass_over(&mut mask);
+        let mount = self.ground.as_ref().map(|ground| ground.camera().mount);
+        let moving = self.motion.check(small, mount.zip(motion), body, &mut mask);
+        Ok((floor::boundary(method, &mask, body, picture), moving))
     }
 }
 

@@ -9,12 +9,18 @@ use crate::geometry::Point;
 pub struct Sight {
     /// For evenly spaced columns from the left, the row at which the floor that starts at the bottom edge ends.
     pub floor: Vec<f64>,
+    /// The standard deviation of each of those rows.
+    pub floor_sigma: Vec<f64>,
+    /// Whether what ends each of those columns is moving. It takes a sequence of pictures to tell.
+    pub moving: Vec<bool>,
     /// Those columns on the ground. Empty when the camera's mount is not known, or the picture is blind.
     pub rays: Vec<FloorRay>,
     /// The rings in view.
     pub rings: Vec<RingSighting>,
     /// Whether the picture is too dark, or too washed out, to show anything.
     pub blind: bool,
+    /// How much lower the camera is found to point than its mount says, in radians. `rays` allow for it.
+    pub pitch_error: f64,
     /// Equal for two pictures only if their pixels are, as when a camera freezes.
     pub fingerprint: u64,
 }
@@ -28,6 +34,8 @@ pub struct FloorRay {
     pub far: Point,
     /// Whether something stands at `far`. If `far` equals `near`, it may stand nearer still.
     pub hit: bool,
+    /// Whether that thing is moving, as a person walks.
+    pub moving: bool,
     /// The standard deviation of the distance to `far`, pitch error included.
     pub sigma: f64,
 }

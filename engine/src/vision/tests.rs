@@ -16,7 +16,10 @@ fn camera() -> Camera {
 }
 
 fn by_lowest_edge() -> Vision {
-    Vision::new(Optics::Mounted(camera()), VisionSettings { floor: FloorMethod::LowestEdge })
+    Vision::new(
+        Optics::Mounted(camera()),
+        VisionSettings { floor: FloorMethod::LowestEdge, ..VisionSettings::default() },
+    )
 }
 
 /// A wall across the way, with a soft shadow at its foot and skirting whose top is the stronger edge.
@@ -83,7 +86,7 @@ proptest! {
     fn a_picture_of_any_size_has_a_boundary_within_it(width in 0..70_u32, height in 0..70_u32, seed: u32) {
         let speckle = |x: u32, y: u32| Rgb([((x / 3 * 31 + y / 3 * 57).wrapping_mul(seed) >> 24) as u8; 3]);
         let picture = Picture::from_rgb(RgbImage::from_fn(width, height, speckle));
-        let settings = VisionSettings { floor: FloorMethod::LowestEdge };
+        let settings = VisionSettings { floor: FloorMethod::LowestEdge, ..VisionSettings::default() };
         let sight = Vision::new(Optics::Unknown, settings).see(&picture, None).unwrap();
         prop_assert_eq!(sight.floor.len(), floor::COLUMNS);
         prop_assert!(sight.floor.iter().all(|row| (0.0..=f64::from(height.max(1))).contains(row)));
@@ -191,4 +194,27 @@ fn what_is_not_a_usable_picture_is_named() {
         let error = Picture::decode(bytes).unwrap_err().to_string();
         assert!(error.contains(phrase), "{error}");
     }
+}
+
+#[test]
+fn the_robots_own_body_is_no_obstacle_and_the_floor_begins_above_it() {
+    let is_body = |x: u32, y: u32| (200..440).contains(&x) && y >= 400;
+    let mut pixels = wall_at(2.0, (640, 480)).to_rgb();
+    pixels
+        .enumerate_pixels_mut()
+        .filter(|&(x, y, _)| is_body(x, y))
+        .for_each(|(.., pixel)| *pixel = Rgb([250, 200, 120]));
+    let picture = Picture::from_rgb(pixels);
+    let bare = by_lowest_edge().see(&picture, None).unwrap().rays;
+    assert!(bare[64].far.x < 0.8);
+
+    let drawn = RgbImage::from_fn(64, 48, |x, y| Rgb([if (18..46).contains(&x) && y >= 38 { 0 } else { 255 }; 3]));
+    let settings = VisionSettings {
+        floor: FloorMethod::LowestEdge,
+        body: BodyMask::from_picture(&Picture::from_rgb(drawn)).unwrap(),
+    };
+    let rays = Vision::new(Optics::Mounted(camera()), settings).see(&picture, None).unwrap().rays;
+    assert!(rays.iter().all(|ray| (ray.far.x - 2.0).abs() < 0.04));
+    assert!(rays[64].near.x > bare[64].near.x + 0.1 && rays[0].near == bare[0].near);
+    assert!(BodyMask::from_picture(&Picture::from_rgb(RgbImage::new(8, 8))).is_err());
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::Point2;
 
-use super::{COLUMNS, FloorEnd, column_x};
+use super::{BodyMask, COLUMNS, FloorEnd, ROWS, column_x};
 use crate::geometry::Point;
 use crate::vision::{Camera, FloorRay};
 
@@ -25,43 +25,48 @@ pub(in crate::vision) struct Ground {
 struct Column {
     x: f64,
     near: Point,
+    /// The row that shows `near`.
+    bottom: f64,
     /// The highest row that shows ground within range.
     last_row: f64,
 }
 
 impl Ground {
-    pub fn new(camera: Camera) -> Self {
+    pub fn new(camera: Camera, body: &BodyMask) -> Self {
         let (width, height) = camera.lens.size;
         let foot = Point::new(camera.mount.forward, 0.0);
         let in_range = |x, y| camera.ground_at(Point2::new(x, y)).filter(|spot| (spot - foot).norm() <= MAX_RANGE);
         let column = |index| {
-            let (x, bottom) = (column_x(index, width), f64::from(height) - 0.5);
+            let (x, bottom) =
+                (column_x(index, width), f64::from(height) * body.rows_above(index) as f64 / ROWS as f64 - 0.5);
             let near = in_range(x, bottom)?;
             let halve = |(top, low): (f64, f64), _| {
                 let middle = top.midpoint(low);
                 if in_range(x, middle).is_some() { (top, middle) } else { (middle, low) }
             };
-            Some(Column { x, near, last_row: (0..HALVINGS).fold((0.0, bottom), halve).1 })
+            Some(Column { x, near, bottom, last_row: (0..HALVINGS).fold((0.0, bottom), halve).1 })
         };
         Self { columns: (0..COLUMNS).map(column).collect(), camera }
     }
 
-    /// One ray for each column that shows ground.
-    pub fn rays(&self, boundary: &[FloorEnd]) -> Vec<FloorRay> {
-        self.columns.iter().zip(boundary).filter_map(|(column, end)| self.ray((*column)?, *end)).collect()
+    pub fn camera(&self) -> &Camera {
+        &self.camera
     }
 
-    fn ray(&self, Column { x, near, last_row }: Column, end: FloorEnd) -> Option<FloorRay> {
+    /// One ray for each column that shows ground, given whether what ends each column is moving.
+    pub fn rays(&self, boundary: &[FloorEnd], moving: &[bool]) -> Vec<FloorRay> {
+        let columns = self.columns.iter().zip(boundary).zip(moving);
+        columns.filter_map(|((column, end), &moving)| self.ray((*column)?, *end, moving)).collect()
+    }
+
+    fn ray(&self, Column { x, near, bottom, last_row }: Column, end: FloorEnd, moving: bool) -> Option<FloorRay> {
         let Camera { lens, mount } = &self.camera;
-        let far = if end.row >= f64::from(lens.size.1) - 0.5 {
-            near
-        } else {
-            self.camera.ground_at(Point2::new(x, end.row.max(last_row)))?
-        };
+        let far =
+            if end.row >= bottom { near } else { self.camera.ground_at(Point2::new(x, end.row.max(last_row)))? };
         // At height h, an error e in the angle below level moves a range r by (h^2 + r^2) e / h.
         let range = (far - Point::new(mount.forward, 0.0)).norm();
         let angle_sigma = PITCH_SIGMA.hypot(end.sigma / lens.focal.y);
         let sigma = (mount.height.powi(2) + range.powi(2)) * angle_sigma / mount.height;
-        Some(FloorRay { near, far, hit: end.row > last_row, sigma })
+        Some(FloorRay { near, far, hit: end.row > last_row, moving: moving && end.row > last_row, sigma })
     }
 }

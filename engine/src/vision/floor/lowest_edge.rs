@@ -10,8 +10,8 @@ const THRESHOLD: f32 = 10.0;
 /// Shadows and seams mostly lie across the view, so Polly asks twice as much of a horizontal edge.
 const HORIZONTAL_WEIGHT: f32 = 0.5;
 
-/// For each column of the small picture, the row at which its floor ends.
-pub(super) fn boundary(small: &RgbImage) -> Vec<f32> {
+/// For each pixel of the small picture, 0 on an edge and 1 elsewhere.
+pub(super) fn probabilities(small: &RgbImage) -> Vec<f32> {
     let (width, height) = small.dimensions();
     let grey = |x: u32, y: u32| {
         small.get_pixel(x.min(width - 1), y.min(height - 1)).0.into_iter().map(f32::from).sum::<f32>() / 3.0
@@ -21,11 +21,8 @@ pub(super) fn boundary(small: &RgbImage) -> Vec<f32> {
         let down = grey(x, y + 1) - grey(x, y.saturating_sub(1));
         across.hypot(HORIZONTAL_WEIGHT * down) > THRESHOLD
     };
-    let end = |x| match (0..height).rev().find(|&y| is_edge(x, y)) {
-        Some(y) if y == height - 1 => height as f32,
-        // The first pixel to fire is the one below the edge, whose upper neighbour is across it.
-        Some(y) => y as f32,
-        None => 0.0,
-    };
-    (0..width).map(end).collect()
+    // The first pixel to fire is the one below the edge, whose upper neighbour is across it; so that one is still floor.
+    let is_floor =
+        |x: u32, y: u32| !is_edge(x, y) || (y + 1 < height && !is_edge(x, y + 1) && y > 0 && is_edge(x, y - 1));
+    small.enumerate_pixels().map(|(x, y, _)| f32::from(is_floor(x, y))).collect()
 }

@@ -1,27 +1,82 @@
-//! From a floor network's probabilities to a boundary. Rows count down from the small picture's top edge.
+//! Each small pixel's probability of being floor, and the boundary that follows from that.
+//! Rows count down from the top edge.
+
+use super::{COLUMNS, ROWS};
+use crate::vision::picture::covered;
 
 /// Floor is what is likelier than not to be floor.
 const THRESHOLD: f32 = 0.5;
+/// The rows on each side of the boundary whose doubt counts towards its uncertainty.
+const DOUBT_REACH: usize = 8;
 
-/// For each column of a mask, the row at which the floor that starts at the bottom edge ends.
-pub(super) fn boundary(probabilities: &[f32], (width, height): (u32, u32)) -> Vec<f32> {
-    let (width, height) = (width as usize, height as usize);
-    let end = |x: usize| {
-        let at = |y: usize| probabilities[y * width + x];
-        match (0..height).rev().find(|&y| at(y) < THRESHOLD) {
-            Some(y) if y == height - 1 => height as f32,
-            Some(y) => y as f32 + 0.5 + (THRESHOLD - at(y)) / (at(y + 1) - at(y)),
-            None => 0.0,
+/// Probabilities on a grid of [`COLUMNS`] by [`ROWS`], whatever the method that gave them.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::vision) struct Mask {
+    probabilities: Vec<f32>,
+}
+
+impl Mask {
+    /// Takes a method's probabilities, row after row. Where several fall in one cell the least holds, to keep thin legs.
+    pub fn new(probabilities: Vec<f32>, (width, height): (u32, u32)) -> Self {
+        if (width as usize, height as usize) == (COLUMNS, ROWS) {
+            return Self { probabilities };
         }
-    };
-    (0..width).map(end).collect()
+        let least = |cell: usize| {
+            let (columns, rows) = (
+                covered((cell % COLUMNS) as u32, COLUMNS as u32, width),
+                covered((cell / COLUMNS) as u32, ROWS as u32, height),
+            );
+            rows.flat_map(|row| &probabilities[row * width as usize..][columns.clone()]).copied().fold(1.0, f32::min)
+        };
+        Self { probabilities: (0..COLUMNS * ROWS).map(least).collect() }
+    }
+
+    pub fn at(&self, column: usize, row: usize) -> f32 {
+        self.probabilities[row * COLUMNS + column]
+    }
+
+    pub fn set(&mut self, column: usize, row: usize, probability: f32) {
+        self.probabilities[row * COLUMNS + column] = probability;
+    }
+
+    /// The lowest row of a column that is not floor.
+    pub fn foot(&self, column: usize) -> Option<usize> {
+        (0..ROWS).rev().find(|&row| self.at(column, row) < THRESHOLD)
+    }
+
+    /// Where the floor that starts at the bottom edge ends, between rows, and the standard deviation of that.
+    pub fn end(&self, column: usize) -> (f32, f32) {
+        let Some(foot) = self.foot(column) else { return (0.0, 0.0) };
+        let at = |row: usize| self.at(column, row);
+        // Each row near the boundary is a coin toss of its own, but the tosses mostly fall together.
+        let near = foot.saturating_sub(DOUBT_REACH)..(foot + DOUBT_REACH).min(ROWS);
+        let sigma = near.map(|row| at(row) * (1.0 - at(row))).sum();
+        if foot == ROWS - 1 {
+            (ROWS as f32, sigma)
+        } else {
+            (foot as f32 + 0.5 + (THRESHOLD - at(foot)) / (at(foot + 1) - at(foot)), sigma)
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    fn end(probability: impl Fn(usize) -> f32) -> (f32, f32) {
+        Mask::new((0..ROWS).map(probability).collect(), (1, ROWS as u32)).end(5)
+    }
+
     #[test]
     fn floor_must_start_at_the_bottom_edge_and_ends_between_rows() {
-        let mask = [[1.0, 1.0, 1.0, 0.0], [1.0, 0.0, 1.0, 0.25], [1.0, 1.0, 0.0, 0.75]];
-        assert_eq!(super::boundary(mask.as_flattened(), (4, 3)), [0.0, 2.0, 3.0, 2.0]);
+        assert_eq!(end(|_| 1.0), (0.0, 0.0));
+        assert_eq!(end(|row| f32::from(row != 40)), (41.0, 0.0));
+        assert_eq!(end(|row| f32::from(row != ROWS - 1)), (ROWS as f32, 0.0));
+    }
+
+    #[test]
+    fn a_boundary_that_fades_in_is_in_the_same_place_but_less_certain() {
+        let (row, sigma) = end(|row| ((row as f32 - 34.5) / 12.0).clamp(0.0, 1.0));
+        assert!((row - 41.0).abs() < 1e-4 && sigma > 1.5, "{row} {sigma}");
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A method finds it roughly in a small picture, and it is then placed exactly in the full one.
 
+mod body;
 mod ground;
 mod lowest_edge;
 mod mask;
@@ -10,15 +11,19 @@ mod refine;
 
 use image::RgbImage;
 
+pub use body::{BodyMask, MaskHidesAll};
 pub(super) use ground::Ground;
+pub(super) use mask::Mask;
 pub use network::{FloorNetwork, NetworkError};
 
 use super::Picture;
 
 /// Columns in a boundary. At 3 m through an 80-degree lens they are 4 cm apart, about a chair leg's width.
 pub const COLUMNS: usize = 128;
-/// Rows for each column. A boundary that climbs faster than this is an object's side, and not its foot.
-const STEEPEST_FOOT: f32 = 3.0;
+/// Rows of the small picture in which the floor is first found.
+pub(super) const ROWS: usize = 96;
+/// The doubt, in those rows, that even a sharp boundary shows because it falls within a row. Refining removes it.
+const SHARP_DOUBT: f64 = 0.4;
 
 /// How floor is told from everything else.
 #[derive(Clone, Debug)]
@@ -59,31 +64,35 @@ pub fn column_x(column: usize, width: u32) -> f64 {
     (column as f64 + 0.5) * f64::from(width) / COLUMNS as f64 - 0.5
 }
 
-/// The boundary in a picture, given its copy at the method's size.
-pub(super) fn find(method: &FloorMethod, picture: &Picture, small: &RgbImage) -> Result<Vec<FloorEnd>, NetworkError> {
-    let rough = match method {
-        FloorMethod::Network(network) => mask::boundary(&network.probabilities(small)?, small.dimensions()),
-        FloorMethod::LowestEdge => lowest_edge::boundary(small),
+/// Each small pixel's probability of being floor, given the picture at the method's size.
+pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Mask, NetworkError> {
+    let probabilities = match method {
+        FloorMethod::Network(network) => network.probabilities(small)?,
+        FloorMethod::LowestEdge => lowest_edge::probabilities(small),
     };
-    let (width, height) = picture.size();
-    let coarseness = f64::from(height) / f64::from(small.height());
-    let mut strengths = Vec::new();
-    let end = |column: usize| match f64::from(rough_row(&rough, column)) / f64::from(small.height()) {
-        share if share <= 0.0 || share >= 1.0 => FloorEnd { row: share * f64::from(height), sigma: coarseness },
-        share => {
-            let (x, row) = (column_x(column, width).round() as u32, share * f64::from(height) - 0.5);
-            refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
-        }
-    };
-    Ok((0..COLUMNS).map(end).collect())
+    Ok(Mask::new(probabilities, small.dimensions()))
 }
 
-/// A column's row among a method's own columns: between its two neighbours, unless an object's side parts them.
-fn rough_row(rough: &[f32], column: usize) -> f32 {
-    let at = ((column as f32 + 0.5) * rough.len() as f32 / COLUMNS as f32 - 0.5).max(0.0);
-    let (left, right) = (rough[at as usize], rough[(at as usize + 1).min(rough.len() - 1)]);
-    let share = if (left - right).abs() > STEEPEST_FOOT { at.fract().round() } else { at.fract() };
-    left + (right - left) * share
+/// The boundary that a mask gives, placed exactly in the full picture.
+pub(super) fn boundary(method: &FloorMethod, mask: &Mask, body: &BodyMask, picture: &Picture) -> Vec<FloorEnd> {
+    let (width, height) = picture.size();
+    let scale = f64::from(height) / ROWS as f64;
+    let coarseness = scale.max(f64::from(height) / f64::from(method.input_size().1));
+    let mut strengths = Vec::new();
+    let end = |column: usize| {
+        let ((row, doubt), lowest) = (mask.end(column), body.rows_above(column));
+        let mut end = match mask.foot(column) {
+            None => FloorEnd { row: 0.0, sigma: coarseness },
+            Some(foot) if foot + 1 >= lowest => FloorEnd { row: lowest as f64 * scale, sigma: coarseness },
+            Some(_) => {
+                let (x, row) = (column_x(column, width).round() as u32, f64::from(row) * scale - 0.5);
+                refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
+            }
+        };
+        end.sigma = end.sigma.hypot((f64::from(doubt) - SHARP_DOUBT).max(0.0) * scale);
+        end
+    };
+    (0..COLUMNS).map(end).collect()
 }
 
 /// The boundary of a picture that shows nothing, and so no floor.

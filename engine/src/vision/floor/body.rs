@@ -1,0 +1,54 @@
+//! The parts of the picture that the robot's own body fills.
+
+use super::{COLUMNS, Mask, ROWS};
+use crate::vision::Picture;
+
+/// A cell of the mask picture darker than this is body. It is above half, so that a cell partly covered counts.
+const DARK: u8 = 200;
+
+/// Which cells show the robot itself. They are never obstacles, and a column's floor begins above them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BodyMask {
+    hidden: Vec<bool>,
+}
+
+/// Why a picture is no body mask.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the mask hides most of the picture; it should be white, with only the robot's body in black")]
+pub struct MaskHidesAll;
+
+impl BodyMask {
+    /// Reads a picture of any size that is black where the body is, and white elsewhere.
+    pub fn from_picture(picture: &Picture) -> Result<Self, MaskHidesAll> {
+        let small = picture.resized((COLUMNS as u32, ROWS as u32));
+        let hidden: Vec<bool> = small.pixels().map(|pixel| pixel.0.iter().all(|&level| level < DARK)).collect();
+        if 2 * hidden.iter().filter(|&&hidden| hidden).count() > hidden.len() {
+            Err(MaskHidesAll)
+        } else {
+            Ok(Self { hidden })
+        }
+    }
+
+    /// How many rows of a column lie above the body that stands on the bottom edge.
+    pub(in crate::vision) fn rows_above(&self, column: usize) -> usize {
+        (0..ROWS).rev().find(|row| !self.hidden[row * COLUMNS + column]).map_or(0, |row| row + 1)
+    }
+
+    pub(in crate::vision) fn hides(&self, column: usize, row: usize) -> bool {
+        self.hidden[row * COLUMNS + column]
+    }
+
+    /// Counts the body as floor, so that the search for obstacles passes over it.
+    pub(in crate::vision) fn pass_over(&self, mask: &mut Mask) {
+        for cell in (0..self.hidden.len()).filter(|&cell| self.hidden[cell]) {
+            mask.set(cell % COLUMNS, cell / COLUMNS, 1.0);
+        }
+    }
+}
+
+impl Default for BodyMask {
+    /// No body in view.
+    fn default() -> Self {
+        Self { hidden: vec![false; COLUMNS * ROWS] }
+    }
+}

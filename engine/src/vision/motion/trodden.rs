@@ -1,0 +1,81 @@
+//! What was driven over is floor (after Ulrich and Nourbakhsh): the colours of that floor, and what they add to a mask.
+//!
+//! Colour alone would take a wall of the floor's colour for floor. So it only carries the floor on through pixels
+//! that the mask is unsure of, and never across an edge.
+
+use std::collections::VecDeque;
+
+use image::RgbImage;
+
+use crate::geometry::Pose;
+use crate::vision::floor::{BodyMask, COLUMNS, Mask, ROWS};
+
+/// The patch that the robot is about to drive over: these columns, and so many rows up from the lowest.
+const PATCH_COLUMNS: [usize; 5] = [44, 54, 64, 74, 84];
+const PATCH_ROWS: usize = 6;
+/// The robot has driven over a patch once it is this far on, in metres, without having turned this far aside.
+const DRIVEN: (f64, f64) = (0.5, 0.25);
+/// Patches are taken this far apart, and this many colours are remembered: those of the last few metres.
+const PATCH_STEP: f64 = 0.15;
+const COLOURS: usize = 60;
+/// Colours within this many levels, in every channel, are alike.
+const ALIKE: u8 = 10;
+/// A step of this many levels over two rows is an edge.
+const EDGE: u8 = 7;
+/// The mask is sure of an obstacle below this probability of floor.
+const SURE: f32 = 0.08;
+
+type Colour = [u8; 3];
+
+#[derive(Debug, Default)]
+pub(super) struct Trodden {
+    /// Patches not yet driven over, newest first, each with the robot's pose now in its frame then.
+    ahead: VecDeque<(Vec<Colour>, Pose)>,
+    colours: VecDeque<Colour>,
+}
+
+impl Trodden {
+    /// Takes in the patch ahead. With no odometry, a patch that the mask calls floor is taken to be driven over.
+    pub fn learn(&mut self, small: &RgbImage, mask: &Mask, body: &BodyMask, step: Option<Pose>) {
+        let colour = |column: usize| {
+            let row = body.rows_above(column).checked_sub(PATCH_ROWS / 2)?;
+            mask.foot(column)
+                .is_none_or(|foot| foot + PATCH_ROWS / 2 < row)
+                .then(|| small.get_pixel(column as u32, row as u32).0)
+        };
+        let patch: Vec<Colour> = PATCH_COLUMNS.into_iter().filter_map(colour).collect();
+        match step {
+            None => self.colours.extend(patch),
+            Some(step) => {
+                self.ahead.iter_mut().for_each(|(_, since)| *since *= step);
+                self.ahead.retain(|(_, since)| since.translation.y.abs() < DRIVEN.1 && since.translation.x > -DRIVEN.1);
+                while let Some((colours, _)) = self.ahead.pop_back_if(|(_, since)| since.translation.x > DRIVEN.0) {
+                    self.colours.extend(colours);
+                }
+                if self.ahead.front().is_none_or(|(_, since)| since.translation.vector.norm() > PATCH_STEP) {
+                    self.ahead.truncate(COLOURS);
+                    self.ahead.push_front((patch, Pose::identity()));
+                }
+            }
+        }
+        self.colours.drain(..self.colours.len().saturating_sub(COLOURS));
+    }
+
+    /// Carries each column's floor up through smooth pixels of a trodden colour.
+    pub fn extend_floor(&self, small: &RgbImage, mask: &mut Mask) {
+        let differ = |a: Colour, b: Colour, by: u8| a.iter().zip(b).any(|(a, b)| a.abs_diff(b) > by);
+        for column in 0..COLUMNS {
+            let colour = |row: usize| small.get_pixel(column as u32, row.min(ROWS - 1) as u32).0;
+            let is_trodden = |row: usize| self.colours.iter().any(|&known| !differ(known, colour(row), ALIKE));
+            let is_smooth = |row: usize| {
+                !differ(colour(row), colour(row + 2), EDGE) && !differ(colour(row - 1), colour(row + 1), EDGE)
+            };
+            while let Some(foot) = mask
+                .foot(column)
+                .filter(|&foot| foot > 0 && mask.at(column, foot) > SURE && is_smooth(foot) && is_trodden(foot))
+            {
+                mask.set(column, foot, 1.0);
+            }
+        }
+    }
+}

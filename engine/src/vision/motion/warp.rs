@@ -1,0 +1,173 @@
+//! Where a pixel was in an earlier picture, supposing that it shows the floor or something upright.
+//! Pixels are the small picture's, and the robot's frame is in metres.
+
+use image::RgbImage;
+use nalgebra::{Matrix2, Matrix3, Point2, Vector2, Vector3};
+
+use crate::geometry::Pose;
+use crate::vision::floor::{COLUMNS, Mask, ROWS};
+use crate::vision::{Lens, Mount};
+
+/// Odometry and timing leave two pictures a pixel or two apart. So many rounds of Lucas and Kanade's method take that out.
+const ALIGNMENT_ROUNDS: usize = 3;
+/// Every so many pixels, across and down, are used for it.
+const ALIGNMENT_SPACING: usize = 4;
+/// A difference of this many levels is taken to be something else, and not misalignment.
+const OUTLIER: f32 = 12.0;
+
+/// A small picture's brightness.
+#[derive(Clone, Debug)]
+pub(super) struct Grey(Vec<f32>);
+
+impl Grey {
+    pub fn of(small: &RgbImage) -> Self {
+        Self(small.pixels().map(|pixel| pixel.0.iter().map(|&level| f32::from(level)).sum::<f32>() / 3.0).collect())
+    }
+
+    pub fn at(&self, column: usize, row: usize) -> f32 {
+        self.0[row * COLUMNS + column]
+    }
+
+    /// The change in brightness for each pixel across and down; zero on the picture's edge.
+    pub fn slope(&self, column: usize, row: usize) -> Vector2<f32> {
+        if column == 0 || row == 0 || column + 1 == COLUMNS || row + 1 == ROWS {
+            return Vector2::zeros();
+        }
+        Vector2::new(
+            self.at(column + 1, row) - self.at(column - 1, row),
+            self.at(column, row + 1) - self.at(column, row - 1),
+        ) / 2.0
+    }
+
+    fn between(&self, at: Point2<f32>) -> Option<f32> {
+        if !((0.0..(COLUMNS - 1) as f32).contains(&at.x) && (0.0..(ROWS - 1) as f32).contains(&at.y)) {
+            return None;
+        }
+        let (column, row) = (at.x as usize, at.y as usize);
+        let (across, down) = (at.x - column as f32, at.y - row as f32);
+        let along = |row| self.at(column, row) * (1.0 - across) + self.at(column + 1, row) * across;
+        Some(along(row) * (1.0 - down) + along(row + 1) * down)
+    }
+}
+
+/// The lens at the small picture's size, with every pixel's ray.
+#[derive(Debug)]
+pub(super) struct Optic {
+    lens: Lens,
+    rays: Vec<Vector3<f32>>,
+}
+
+impl Optic {
+    pub fn new(lens: &Lens) -> Self {
+        let lens = lens.scaled_to((COLUMNS as u32, ROWS as u32));
+        let ray = |cell: usize| lens.ray(Point2::new((cell % COLUMNS) as f64, (cell / COLUMNS) as f64)).cast();
+        Self { rays: (0..COLUMNS * ROWS).map(ray).collect(), lens }
+    }
+}
+
+/// What a pixel is supposed to show.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Surface {
+    Floor,
+    /// Something upright, with one over its distance from the camera along the ground.
+    Upright(f32),
+}
+
+/// Two pictures, and the motion between them.
+pub(super) struct Warp<'a> {
+    optic: &'a Optic,
+    pub now: &'a Grey,
+    then: &'a Grey,
+    /// From the camera's frame now to its frame then.
+    rotation: Matrix3<f32>,
+    translation: Vector3<f32>,
+    /// Straight down in the camera's frame, over the camera's height. Zero if the mount is not known.
+    down: Vector3<f32>,
+    /// What is left over once odometry has done its best, and the change in exposure.
+    shift: Vector2<f32>,
+    gain: f32,
+}
+
+impl<'a> Warp<'a> {
+    /// `moved` is the mount, and the robot's pose now in its frame then. Without it the camera is taken only to turn a little.
+    pub fn new(optic: &'a Optic, now: &'a Grey, then: &'a Grey, moved: Option<(Mount, Pose)>, mask: &Mask) -> Self {
+        let (mut rotation, mut translation, mut down) = (Matrix3::identity(), Vector3::zeros(), Vector3::zeros());
+        if let Some((mount, step)) = moved {
+            let step =
+                nalgebra::Isometry3::new(step.translation.vector.push(0.0), Vector3::z() * step.rotation.angle());
+            let camera_step = mount.to_robot().inverse() * step * mount.to_robot();
+            rotation = camera_step.rotation.to_rotation_matrix().into_inner().cast();
+            translation = camera_step.translation.vector.cast();
+            down = (mount.to_robot().inverse() * -Vector3::z() / mount.height).cast();
+        }
+        let mut warp = Self { optic, now, then, rotation, translation, down, shift: Vector2::zeros(), gain: 1.0 };
+        warp.align(mask);
+        warp
+    }
+
+    /// Whether the camera's own motion is known, so that what is left is not its doing.
+    pub fn is_measured(&self) -> bool {
+        self.down != Vector3::zeros()
+    }
+
+    /// Something upright whose foot is at a pixel. At the horizon or above, it is as good as infinitely far.
+    pub fn standing_at(&self, column: usize, row: usize) -> Surface {
+        let ray = self.optic.rays[row * COLUMNS + column];
+        Surface::Upright(self.down.dot(&ray).max(0.0) / self.level_share(ray))
+    }
+
+    /// How much brighter a pixel is than the same spot was; `None` if that was out of view.
+    pub fn change(&self, column: usize, row: usize, surface: Surface) -> Option<f32> {
+        Some(
+            self.now.at(column, row)
+                - self.gain * self.then.between(self.earlier_pixel(column, row, surface)? + self.shift)?,
+        )
+    }
+
+    /// The share of a unit ray that lies along the ground.
+    fn level_share(&self, ray: Vector3<f32>) -> f32 {
+        (1.0 - self.down.dot(&ray).powi(2) / self.down.norm_squared().max(1e-9)).max(1e-4).sqrt()
+    }
+
+    fn earlier_pixel(&self, column: usize, row: usize, surface: Surface) -> Option<Point2<f32>> {
+        let ray = self.optic.rays[row * COLUMNS + column];
+        let nearness = match surface {
+            Surface::Floor => self.down.dot(&ray).max(0.0),
+            Surface::Upright(nearness) => nearness * self.level_share(ray),
+        };
+        Some(self.optic.lens.project((self.rotation * ray + self.translation * nearness).cast())?.cast())
+    }
+
+    /// Finds the shift and gain that best line up the floor, which is all that surely stands still.
+    /// With no odometry the floor moves unaccountably too, and the whole picture is used.
+    fn align(&mut self, mask: &Mask) {
+        let mut samples = Vec::new();
+        for column in (2..COLUMNS).step_by(ALIGNMENT_SPACING) {
+            // The boundary is the one edge that a plain floor has.
+            let top = mask.foot(column).filter(|_| self.is_measured()).map_or(1, |foot| foot + 1);
+            for row in (top..ROWS).step_by(ALIGNMENT_SPACING) {
+                let earlier = self.earlier_pixel(column, row, Surface::Floor);
+                samples.extend(earlier.map(|earlier| (self.now.at(column, row), self.now.slope(column, row), earlier)));
+            }
+        }
+        let earlier = self.then;
+        for _ in 0..ALIGNMENT_ROUNDS {
+            let seen = |shift| {
+                samples.iter().filter_map(move |&(now, slope, at)| Some((now, slope, earlier.between(at + shift)?)))
+            };
+            let (now, then) = seen(self.shift).fold((1.0, 1.0), |sums, (now, _, then)| (sums.0 + now, sums.1 + then));
+            // With no texture to go by, the shift stays small.
+            let (gain, mut normal, mut pull) = (now / then, Matrix2::identity() * 50.0, Vector2::zeros());
+            for (now, slope, then) in seen(self.shift) {
+                let error = now - gain * then;
+                let weight =
+                    (1.0 + (error / (OUTLIER + slope.norm())).powi(2)).powi(-2) / (1.0 + slope.norm() / OUTLIER);
+                normal += slope * slope.transpose() * weight;
+                pull += slope * (error * weight);
+            }
+            self.gain = gain;
+            self.shift +=
+                normal.try_inverse().map_or_else(Vector2::zeros, |inverse| (inverse * pull).cap_magnitude(1.5));
+        }
+    }
+}
