@@ -1,148 +1,111 @@
-"""The floor network, a small U-Net (Ronneberger, Fischer and Brox, 2015), and its export to ONNX.
+"""The floor network, a small U-Net (Ronneberger, Fischer and Brox, 2015).
 
 Nearly all of its weights are at a sixteenth of the picture's size or less, where they cost little. It takes red, green
-and blue from 0 to 1, and gives the probability that each pixel is floor.
+and blue from 0 to 1, and gives a logit of floor for each pixel. Arrays are by picture, row, column and channel.
 """
 
-from itertools import pairwise
+from typing import Protocol, TypeVar
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-import onnx
-import torch
-from onnx import TensorProto, helper, numpy_helper
-from torch import Tensor, nn
-from torch.nn import functional
+from jax import Array
 
 WIDTH, HEIGHT = 128, 96
 # Channels at a half, a quarter and so on down to a thirty-second of the picture's size.
 CHANNELS = (16, 24, 48, 64, 96)
+# The last layer works at a quarter of the size, with a channel for each pixel of a block this wide.
+BLOCK = 4
+EPSILON = 1e-5
+
+Weights = dict[str, Array]
+# For each layer, the mean and the variance of each channel.
+Statistics = dict[str, Array]
+Features = TypeVar("Features")
 
 
-class Graph:
-    """An ONNX graph being written. Each layer's `write` mirrors its `forward`."""
+class Layers(Protocol[Features]):
+    """What the network is built from: arithmetic when it learns, ONNX nodes when it is exported."""
 
-    def __init__(self) -> None:
-        self.nodes: list[onnx.NodeProto] = []
-        self.constants: list[onnx.TensorProto] = []
-
-    def node(self, operator: str, *inputs: str, **attributes: int | str | list[int]) -> str:
-        node = helper.make_node(operator, inputs, [f"n{len(self.nodes)}"])
-        node.attribute.extend(helper.make_attribute(name, value) for name, value in attributes.items())
-        self.nodes.append(node)
-        return node.output[0]
-
-    def constant(self, values: Tensor, *, half: bool = False) -> str:
-        """Half precision halves the file; the arithmetic stays single."""
-        name = f"c{len(self.constants)}"
-        array = values.detach().contiguous().numpy().astype(np.float16 if half else np.float32)
-        self.constants.append(numpy_helper.from_array(array, name))
-        return self.node("Cast", name, to=TensorProto.FLOAT) if half else name
-
-    def convolution(self, source: str, layer: nn.Conv2d, weight: Tensor, bias: Tensor) -> str:
-        inputs = source, self.constant(weight, half=True), self.constant(bias)
-        size = list(layer.kernel_size)
-        pads = [(side - 1) // 2 for side in size] * 2
-        return self.node("Conv", *inputs, kernel_shape=size, strides=list(layer.stride), pads=pads)
-
-    def doubled(self, source: str) -> str:
-        scales = self.constant(torch.tensor([1.0, 1.0, 2.0, 2.0]))
-        modes = {"mode": "nearest", "coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
-        return self.node("Resize", source, "", scales, **modes)
+    def normalised(self, name: str, source: Features, outputs: int, size: int, stride: int = 1) -> Features: ...
+    def biased(self, name: str, source: Features, outputs: int) -> Features: ...
+    def with_rows(self, source: Features) -> Features: ...
+    def add(self, first: Features, second: Features) -> Features: ...
+    def relu(self, source: Features) -> Features: ...
+    def doubled(self, source: Features) -> Features: ...
+    def mean(self, source: Features) -> Features: ...
 
 
-class Layer(nn.Module):
-    """A convolution and a batch normalisation, which the export folds into it."""
-
-    def __init__(self, inputs: int, outputs: int, size: int = 3, stride: int = 1) -> None:
-        super().__init__()
-        self.convolution = nn.Conv2d(inputs, outputs, size, stride, (size - 1) // 2, bias=False)
-        self.norm = nn.BatchNorm2d(outputs)
-
-    def forward(self, source: Tensor) -> Tensor:
-        return self.norm.forward(self.convolution(source))
-
-    def write(self, graph: Graph, source: str) -> str:
-        mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
-        gain = self.norm.weight / (variance + self.norm.eps).sqrt()
-        weight = self.convolution.weight * gain[:, None, None, None]
-        return graph.convolution(source, self.convolution, weight, self.norm.bias - mean * gain)
-
-
-class Down(nn.Module):
-    """Halves the picture, then refines it."""
-
-    def __init__(self, inputs: int, outputs: int) -> None:
-        super().__init__()
-        self.halve, self.refine = Layer(inputs, outputs, stride=2), Layer(outputs, outputs)
-
-    def forward(self, source: Tensor) -> Tensor:
-        halved = functional.relu_(self.halve(source))
-        return functional.relu_(self.refine(halved) + halved)
-
-    def write(self, graph: Graph, source: str) -> str:
-        halved = graph.node("Relu", self.halve.write(graph, source))
-        return graph.node("Relu", graph.node("Add", self.refine.write(graph, halved), halved))
-
-
-class Up(nn.Module):
-    """Doubles the picture, and merges it with the finer one from the way down."""
-
-    def __init__(self, inputs: int, outputs: int) -> None:
-        super().__init__()
-        self.narrow, self.merge = Layer(inputs, outputs, size=1), Layer(outputs, outputs)
-
-    def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
-        doubled = functional.interpolate(self.narrow(coarse), scale_factor=2)
-        return functional.relu_(self.merge(functional.relu_(doubled + fine)))
-
-    def write(self, graph: Graph, coarse: str, fine: str) -> str:
-        joined = graph.node("Add", graph.doubled(self.narrow.write(graph, coarse)), fine)
-        return graph.node("Relu", self.merge.write(graph, graph.node("Relu", joined)))
-
-
-class FloorNetwork(nn.Module):
-    """Gives logits; the export adds the sigmoid."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.stem = Layer(3, CHANNELS[0], size=4, stride=2)
-        self.downs = [Down(fine, coarse) for fine, coarse in pairwise(CHANNELS)]
-        self.ups = [Up(coarse, fine) for fine, coarse in pairwise(CHANNELS[1:])]
-        self.stages = nn.ModuleList([*self.downs, *self.ups])
+def blocks_of_logits(layers: Layers[Features], centred: Features) -> Features:
+    levels = [layers.relu(layers.normalised("stem", centred, CHANNELS[0], size=4, stride=2))]
+    for level, channels in enumerate(CHANNELS[1:], start=1):
+        halved = layers.relu(layers.normalised(f"halve{level}", levels[-1], channels, size=3, stride=2))
+        refined = layers.relu(layers.add(layers.normalised(f"refine{level}", halved, channels, size=3), halved))
         # How high a spot is in the picture says much about it, and convolutions cannot tell.
-        self.rows = nn.Parameter(torch.linspace(-0.5, 0.5, HEIGHT // 8)[:, None] * torch.randn(1, CHANNELS[2], 1, 1))
-        self.overview = Layer(CHANNELS[-1], CHANNELS[-1], size=1)
-        # Each of its channels is one of the sixteen pixels under a quarter-size one.
-        self.head = nn.Conv2d(CHANNELS[1], 16, 1)
+        levels.append(layers.with_rows(refined) if level == 2 else refined)
+    features = layers.add(levels[-1], layers.biased("overview", layers.mean(levels[-1]), CHANNELS[-1]))
+    for level in (3, 2, 1):
+        coarse = layers.doubled(layers.normalised(f"narrow{level}", features, CHANNELS[level], size=1))
+        joined = layers.relu(layers.add(coarse, levels[level]))
+        features = layers.relu(layers.normalised(f"merge{level}", joined, CHANNELS[level], size=3))
+    return layers.biased("head", features, BLOCK * BLOCK)
 
-    def forward(self, picture: Tensor) -> Tensor:
-        levels = [functional.relu_(self.stem(picture - 0.5))]
-        for index, down in enumerate(self.downs):
-            levels.append(down(levels[-1]) + self.rows if index == 1 else down(levels[-1]))
-        features = levels.pop()
-        features = features + self.overview(features.mean((2, 3), keepdim=True))
-        for up in reversed(self.ups):
-            features = up(features, levels.pop())
-        return functional.pixel_shuffle(self.head(features).contiguous(), 4)
 
-    def to_onnx(self) -> bytes:
-        graph = Graph()
-        centred = graph.node("Sub", "picture", graph.constant(torch.tensor([0.5])))
-        levels = [graph.node("Relu", self.stem.write(graph, centred))]
-        for index, down in enumerate(self.downs):
-            level = down.write(graph, levels[-1])
-            levels.append(graph.node("Add", level, graph.constant(self.rows)) if index == 1 else level)
-        features = levels.pop()
-        features = graph.node("Add", features, self.overview.write(graph, graph.node("GlobalAveragePool", features)))
-        for up in reversed(self.ups):
-            features = up.write(graph, features, levels.pop())
-        logits = graph.convolution(features, self.head, self.head.weight, self.head.get_parameter("bias"))
-        graph.node("DepthToSpace", graph.node("Sigmoid", logits), blocksize=4, mode="CRD")
-        graph.nodes[-1].output[0] = "floor"
+def logits(weights: Weights, colours: Array, statistics: Statistics | None = None) -> tuple[Array, Statistics]:
+    """Normalises by `statistics`, or else by the batch's own, and gives those that it used."""
+    layers = Arithmetic(weights, statistics)
+    blocks = blocks_of_logits(layers, colours - 0.5).reshape(-1, HEIGHT // BLOCK, WIDTH // BLOCK, BLOCK, BLOCK)
+    return blocks.transpose(0, 1, 3, 2, 4).reshape(-1, HEIGHT, WIDTH), layers.statistics
 
-        picture = helper.make_tensor_value_info("picture", TensorProto.FLOAT, [1, 3, HEIGHT, WIDTH])
-        floor = helper.make_tensor_value_info("floor", TensorProto.FLOAT, [1, 1, HEIGHT, WIDTH])
-        whole = helper.make_graph(graph.nodes, "floor", [picture], [floor], graph.constants)
-        model = helper.make_model(whole, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
-        onnx.checker.check_model(model, full_check=True)
-        return bytes(model.SerializeToString())
+
+def first_weights(seed: int) -> Weights:
+    layers = Arithmetic({}, None, seed)
+    jax.eval_shape(lambda colours: blocks_of_logits(layers, colours), jnp.zeros((1, HEIGHT, WIDTH, 3)))
+    return layers.weights
+
+
+class Arithmetic:
+    """The layers in JAX. A weight that is not there yet is made at random. Kernels are kept as matrices."""
+
+    def __init__(self, weights: Weights, statistics: Statistics | None, seed: int = 0) -> None:
+        self.weights, self.statistics = dict(weights), dict(statistics or {})
+        self.random = np.random.default_rng(seed)
+
+    def weight(self, name: str, shape: tuple[int, ...], mean: float = 0.0, spread: float = 0.0) -> Array:
+        if name not in self.weights:
+            with jax.ensure_compile_time_eval():
+                self.weights[name] = jnp.asarray(self.random.normal(mean, spread, shape).astype(np.float32))
+        return self.weights[name]
+
+    def normalised(self, name: str, source: Array, outputs: int, size: int, stride: int = 1) -> Array:
+        inputs = size * size * source.shape[-1]
+        kernel = self.weight(f"{name}.kernel", (inputs, outputs), spread=(3 * inputs) ** -0.5)
+        if size == 1:
+            summed = source @ kernel
+        else:
+            kernel, layout = kernel.reshape(size, size, -1, outputs), ("NHWC", "HWIO", "NHWC")
+            summed = jax.lax.conv_general_dilated(source, kernel, (stride,) * 2, [(1, 1)] * 2, dimension_numbers=layout)
+        own = jnp.stack([summed.mean((0, 1, 2)), summed.var((0, 1, 2))])
+        mean, variance = self.statistics.setdefault(name, own)
+        gain = self.weight(f"{name}.gain", (outputs,), mean=1.0) * jax.lax.rsqrt(variance + EPSILON)
+        return jnp.add((summed - mean) * gain, self.weight(f"{name}.bias", (outputs,)))
+
+    def biased(self, name: str, source: Array, outputs: int) -> Array:
+        matrix = self.weight(f"{name}.matrix", (source.shape[-1], outputs), spread=0.05)
+        return source @ matrix + self.weight(f"{name}.bias", (outputs,))
+
+    def with_rows(self, source: Array) -> Array:
+        heights = jnp.linspace(-0.5, 0.5, source.shape[1])[:, None, None]
+        return source + heights * self.weight("rows", (source.shape[-1],), spread=1.0)
+
+    def add(self, first: Array, second: Array) -> Array:
+        return first + second
+
+    def relu(self, source: Array) -> Array:
+        return jax.nn.relu(source)
+
+    def doubled(self, source: Array) -> Array:
+        return source.repeat(2, 1).repeat(2, 2)
+
+    def mean(self, source: Array) -> Array:
+        return source.mean((1, 2), keepdims=True)

@@ -1,46 +1,73 @@
 """Trains the floor network on generated pictures and writes it as ONNX. The defaults make the built-in network."""
 
 import argparse
-import time
+import os
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
-import torch
-from muon import Muon
-from network import FloorNetwork
-from pictures import generate, split, varied
-from torch import Tensor
-from torch.nn import functional
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
 
-BATCH = 24
+from export import to_onnx
+from network import BLOCK, HEIGHT, WIDTH, Statistics, Weights, first_weights, logits
+from pictures import DRAWS, Pictures, generate, split, varied
+
+BATCH = 16
 HELD_OUT = 480
-MUON_RATE, ADAM_RATE = 0.015, 0.004
+MUON_RATE, ADAM_RATE = 0.011, 0.004
 WARM_UP_STEPS = 40
 # The share of the steps over which the learning rate falls to nothing.
-COOL_DOWN = 0.7
+COOL_DOWN = 0.5
 # Thin legs and exact boundaries are few pixels, so pixels near an edge count this much more.
 EDGE_WEIGHT = 3.0
+# Driving into something is worse than stopping for nothing, so pixels that are not floor count this much more.
+OBSTACLE_WEIGHT = 0.3
+# The share of the exported normalisations that each batch replaces.
+STATISTICS_RATE = 0.03
+
+# A small convolutional network learns more from each picture with Muon (Jordan and others, 2024) than with Adam.
+OPTIMISER = optax.partition(
+    {
+        True: optax.chain(
+            optax.contrib.scale_by_muon(
+                beta=0.92,
+                weight_dimension_numbers=lambda kernels: jax.tree.map(
+                    lambda _: optax.contrib.MuonDimensionNumbers(), kernels
+                ),
+            ),
+            optax.add_decayed_weights(0.03),
+            optax.scale(-MUON_RATE),
+        ),
+        False: optax.adam(ADAM_RATE, b2=0.98),
+    },
+    lambda weights: {name: name.endswith(".kernel") for name in weights},
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file to write")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--pictures", type=positive, default=12_000, help="how many to draw; each takes 48 kB of memory")
-    parser.add_argument("--steps", type=positive, default=1_800, help=f"how many batches of {BATCH} to learn from")
+    parser.add_argument("--seed", type=positive, default=1)
+    parser.add_argument("--pictures", type=positive, default=24_000, help="how many to draw, at 48 kB of memory each")
+    parser.add_argument("--steps", type=positive, default=5_000, help=f"how many batches of {BATCH} to learn from")
     parser.add_argument("--generator", type=Path, help="a built training_pictures program, instead of `cargo run`")
     options = parser.parse_args()
     if not options.out.parent.is_dir() or options.out.is_dir():
         parser.error(f"--out must name a file in a folder that exists, not {options.out}")
 
-    # The order of sums, and so the result, would depend on the number of threads.
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(options.seed)
+    # The order of sums, and so the result, depends on the number of threads.
+    os.environ["PJRT_NPROC"] = "2"
     pictures = generate(options.seed, HELD_OUT + options.pictures, options.generator)
-    network = train(pictures[HELD_OUT:], pictures[:HELD_OUT], options.steps)
+    weights, statistics = train(pictures[HELD_OUT:], options.steps, options.seed)
     unfinished = options.out.with_name(f"{options.out.name}.part")
-    unfinished.write_bytes(network.to_onnx())
+    unfinished.write_bytes(to_onnx(weights, statistics))
     unfinished.replace(options.out)
+    scores = [overlap(weights, statistics, batch) for batch in np.split(pictures[:HELD_OUT], HELD_OUT // BATCH)]
+    print(f"wrote {options.out}: IoU {np.mean(scores):.3f} on {HELD_OUT} generated pictures that it never saw")
 
 
 def positive(text: str) -> int:
@@ -49,55 +76,79 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def train(pictures: Tensor, held_out: Tensor, steps: int) -> FloorNetwork:
-    network = FloorNetwork()
-    for weight in network.parameters():
-        weight.data = weight.data.contiguous(memory_format=torch.channels_last) if weight.dim() == 4 else weight.data
-    named = dict(network.named_parameters())
-    muon = Muon([named.pop(name) for name in list(named) if name.endswith("convolution.weight")])
-    adam = torch.optim.Adam(named.values(), betas=(0.9, 0.98), fused=True)
-    rounds = steps * BATCH // len(pictures) + 1
-    order = torch.cat([torch.randperm(len(pictures)) for _ in range(rounds)])
-    for step, chosen in enumerate(order.split(BATCH)[:steps], start=1):
-        colours, floor = varied(pictures[chosen])
-        network.zero_grad()
-        torch.autograd.backward(loss(network(colours), floor))
-        pace = min(step / WARM_UP_STEPS, 1.0, (steps + 1 - step) / (COOL_DOWN * steps))
-        adam.param_groups[0]["lr"] = ADAM_RATE * pace
-        adam.step()
-        muon.step(MUON_RATE * pace)
-        if step % 1000 == 0 or step == steps:
-            score = overlap(network, held_out)
-            print(f"step {step} of {steps}: held-out IoU {score:.3f}, {time.process_time():.0f} s", flush=True)
-    return network
+def train(pictures: Pictures, steps: int, seed: int) -> tuple[Weights, Statistics]:
+    weights = first_weights(seed)
+    state = OPTIMISER.init(weights)
+    statistics: Statistics = {}
+    recent = 0.0
+    for step, (colours, floor) in enumerate(islice(batches(pictures, seed), steps), start=1):
+        weights, state, cost, latest = learn(weights, state, colours, floor, pace(step, steps))
+        statistics = blend(statistics or latest, latest)
+        recent += float(cost)
+        if step % 500 == 0:
+            print(f"step {step} of {steps}: loss {recent / 500:.3f}", flush=True)
+            recent = 0.0
+    return weights, statistics
 
 
-def loss(logits: Tensor, floor: Tensor) -> Tensor:
+def batches(pictures: Pictures, seed: int) -> Iterator[tuple[Array, Array]]:
+    """Colours and floor shares, shuffled again for each pass."""
+    random = np.random.default_rng(seed)
+    while True:
+        order = random.permutation(max(len(pictures), BATCH)) % len(pictures)
+        for chosen in order[: len(order) // BATCH * BATCH].reshape(-1, BATCH):
+            noise = random.standard_normal((HEIGHT, WIDTH, 3), np.float32)
+            yield varied(pictures[chosen], random.random((BATCH, DRAWS), np.float32), noise)
+
+
+def pace(step: int, steps: int) -> float:
+    """The share of the full learning rate."""
+    return min(step / WARM_UP_STEPS, 1.0, (steps + 1 - step) / (COOL_DOWN * steps))
+
+
+@jax.jit
+def learn(
+    weights: Weights, state: optax.OptState, colours: Array, floor: Array, share: float
+) -> tuple[Weights, optax.OptState, Array, Statistics]:
+    (cost, statistics), gradient = jax.value_and_grad(loss, has_aux=True)(weights, colours, floor)
+    changes, state = OPTIMISER.update(gradient, state, weights)
+    return {name: weight + share * changes[name] for name, weight in weights.items()}, state, cost, statistics
+
+
+@jax.jit
+def blend(statistics: Statistics, latest: Statistics) -> Statistics:
+    return {name: old + STATISTICS_RATE * (latest[name] - old) for name, old in statistics.items()}
+
+
+def loss(weights: Weights, colours: Array, floor: Array) -> tuple[Array, Statistics]:
     """Cross-entropy for each pixel, and again for the floor that runs unbroken up from the bottom edge.
 
     The robot drives on the second, where one wrong pixel costs the whole column above it.
     """
-    coarse = functional.avg_pool2d(floor, 4)
-    near_edge = functional.interpolate(((coarse > 0.03) & (coarse < 0.97)).float(), scale_factor=4)
-    pixels = functional.binary_cross_entropy_with_logits(logits, floor, 1 + EDGE_WEIGHT * near_edge)
-    return pixels + 0.5 * functional.binary_cross_entropy_with_logits(unbroken(logits), unbroken(floor))
+    said, statistics = logits(weights, colours)
+    coarse = floor.reshape(-1, HEIGHT // BLOCK, BLOCK, WIDTH // BLOCK, BLOCK).mean((2, 4))
+    near_edge = (abs(coarse - 0.5) < 0.47).repeat(BLOCK, 1).repeat(BLOCK, 2)
+    importance = (1 + EDGE_WEIGHT * near_edge) * (1 + OBSTACLE_WEIGHT * (1 - floor))
+    pixels = importance * optax.sigmoid_binary_cross_entropy(said, floor)
+    return (pixels + 0.5 * optax.sigmoid_binary_cross_entropy(unbroken(said), unbroken(floor))).mean(), statistics
 
 
-def unbroken(floor: Tensor) -> Tensor:
-    """For each pixel, counted from the bottom, the least value on the way up to it."""
-    return floor.flip(2).cummin(2).values
+def unbroken(floor: Array) -> Array:
+    """For each pixel, the least value on the way up to it from the bottom edge."""
+
+    def lower(least: Array, row: Array) -> tuple[Array, Array]:
+        least = jnp.where(row < least, row, least)
+        return least, least
+
+    return jax.lax.scan(lower, floor[:, -1], floor.swapaxes(0, 1), reverse=True)[1].swapaxes(0, 1)
 
 
-@torch.no_grad()
-def overlap(network: FloorNetwork, pictures: Tensor) -> float:
+@jax.jit
+def overlap(weights: Weights, statistics: Statistics, batch: Array) -> Array:
     """The mean intersection over union of the unbroken floor."""
-    network.eval()
-    overlaps = []
-    for colours, floor in map(split, pictures.split(BATCH)):
-        said, true = unbroken(network(colours)) > 0, unbroken(floor) > 0.5
-        overlaps.append(((said & true).sum((1, 2, 3)) + 1) / ((said | true).sum((1, 2, 3)) + 1))
-    network.train()
-    return float(torch.cat(overlaps).mean())
+    colours, floor = split(batch)
+    said, true = unbroken(logits(weights, colours, statistics)[0]) > 0, unbroken(floor) > 0.5
+    return (((said & true).sum((1, 2)) + 1) / ((said | true).sum((1, 2)) + 1)).mean()
 
 
 if __name__ == "__main__":
