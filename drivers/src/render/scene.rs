@@ -42,6 +42,7 @@ pub struct Scene {
     walls: Vec<Wall>,
     frames: Vec<Solid>,
     patches: Vec<Patch>,
+    painted_doors: Vec<[Point; 2]>,
 }
 
 impl Scene {
@@ -54,7 +55,7 @@ impl Scene {
             .chain(layout.rings.iter().map(|&(at, _, _, diameter, _)| (at, diameter * 2.0)))
             .map(|(at, width)| (flat(at), width as f32 / 2.0 + FRAME_WIDTH))
             .collect();
-        walls.iter_mut().for_each(|wall| furnish(random, wall, &reserved, decor));
+        let painted_doors = walls.iter_mut().flat_map(|wall| furnish(random, wall, &reserved, decor)).collect();
         for &(at, facing, width) in &layout.shut_doors {
             shut_door(random, &mut walls, Panel::slot(flat(at), left_of(unit(facing as f32)), width as f32), decor);
         }
@@ -70,7 +71,13 @@ impl Scene {
             frames: layout.doorways.iter().flat_map(|doorway| door_frame(doorway, decor)).collect(),
             patches: marks(random, &walls, decor),
             walls,
+            painted_doors,
         }
+    }
+
+    /// The jambs of each closed door that the decor added to the layout.
+    pub fn painted_doors(&self) -> &[[Point; 2]] {
+        &self.painted_doors
     }
 
     /// Hangs a printed picture, such as a tag, with its middle at a height.
@@ -124,16 +131,16 @@ fn flat(point: Point) -> Vector2 {
     point.coords.cast()
 }
 
-/// Gives a long wall its style, and doors and fittings clear of the `reserved` circles.
-fn furnish(random: &mut Random, wall: &mut Wall, reserved: &[(Vector2, f32)], decor: &Decor) {
+/// Gives a long wall its style, and doors and fittings clear of the `reserved` circles. Returns the doors' jambs.
+fn furnish(random: &mut Random, wall: &mut Wall, reserved: &[(Vector2, f32)], decor: &Decor) -> Vec<[Point; 2]> {
     let (length, density) = ((wall.ends[1] - wall.ends[0]).norm(), decor.closed_doors + decor.wall_fittings);
     if length < LONG_WALL {
-        return;
+        return Vec::new();
     }
     if decor.difficulty != Difficulty::Plain && random.random_bool(0.25) {
         wall.style = random.random_range(1..3);
     }
-    let mut along = 0.0;
+    let (mut along, mut doors) = (0.0, Vec::new());
     for _ in 0..if density > 0.0 { MOST_FITTINGS_ON_A_WALL } else { 0 } {
         let is_door = random.random::<f32>() * density < decor.closed_doors;
         let width = if is_door { random.random_range(0.8..1.2) } else { spread(random, 0.6, 2.5) };
@@ -144,8 +151,11 @@ fn furnish(random: &mut Random, wall: &mut Wall, reserved: &[(Vector2, f32)], de
         let slot = Panel::slot(wall.ends[0] + wall.tangent * (along - width / 2.0), wall.tangent, width);
         if reserved.iter().all(|(centre, radius)| (centre - slot.centre).norm() > radius + slot.half_width + 0.1) {
             wall.panels.extend(if is_door { wall_panels::door } else { wall_panels::fitting }(random, slot, decor));
+            let jamb = |side: f32| Point::from((slot.centre + slot.tangent * (side * slot.half_width)).cast());
+            doors.extend(is_door.then(|| [jamb(-1.0), jamb(1.0)]));
         }
     }
+    doors
 }
 
 /// Closes the gap, if there is one, and paints the door on every wall near it.

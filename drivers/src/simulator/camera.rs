@@ -81,6 +81,11 @@ impl SimulatedCamera {
         self.scene = Scene::new(&layout(building), &self.decor, self.scene_seed);
     }
 
+    /// What it draws.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
     /// Notes where the robot is now.
     pub fn follow(&mut self, time: f64, pose: Pose, motion: Twist) {
         self.moments.push_back((time, pose, motion));

@@ -117,6 +117,11 @@ impl Simulator {
         }
     }
 
+    /// The jambs of each closed door that is only decor, on one face of a wall. Like [`Truth`], it is for judges.
+    pub fn painted_doors(&self) -> &[[Point; 2]] {
+        self.camera.scene().painted_doors()
+    }
+
     fn time(&self) -> f64 {
         self.ticks as f64 * TICK
     }

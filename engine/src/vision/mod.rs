@@ -3,6 +3,8 @@
 //! Pixel coordinates have x to the right and y down, with the centre of the top-left pixel at (0, 0).
 
 pub mod camera;
+pub mod corridor;
+pub mod doors;
 pub mod floor;
 mod jpeg;
 pub mod lens;

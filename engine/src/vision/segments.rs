@@ -18,6 +18,10 @@ const SHORTEST: usize = 10;
 const BEND: f32 = 0.8;
 /// Only the longest are kept, which bounds the work of whatever reads them.
 const MOST_SEGMENTS: usize = 192;
+/// What an edge that lies on the floor counts for. Planks, rugs and sunlight are often askew to the walls.
+const FLOOR_WEIGHT: f64 = 0.08;
+/// An edge lies on the floor if it is this many of the small copy's pixels inside the boundary.
+const FLOOR_MARGIN: f64 = 4.0;
 
 /// A straight edge.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,10 +34,12 @@ pub struct Segment {
     pub normal: Vector3<f64>,
     /// In pixels, were the picture about 320 along its longer side.
     pub length: f64,
+    /// From 0 to 1: how far it can be trusted to follow the building.
+    pub weight: f64,
 }
 
-/// The straight edges of a picture, longest first.
-pub fn find(luma: &GrayImage, lens: &Lens) -> Vec<Segment> {
+/// The straight edges of a picture, best first. `floor` is as in [`super::Sight::floor`], or empty if it is not known.
+pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
     let factor = ((luma.width().max(luma.height()) as usize + WORKING_SIDE / 2) / WORKING_SIDE).max(1);
     let (width, height) = (luma.width() as usize / factor, luma.height() as usize / factor);
     if width.min(height) < SHORTEST {
@@ -43,19 +49,29 @@ pub fn find(luma: &GrayImage, lens: &Lens) -> Vec<Segment> {
     let mut lines = Vec::new();
     Ridges::new(&across, &down, 1, width).trace(|ends| lines.push(ends));
     Ridges::new(&down, &across, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
-    let length = |[a, b]: &[Point2<f32>; 2]| (b - a).norm();
-    lines.sort_by_cached_key(|ends| std::cmp::Reverse(length(ends).to_bits()));
-    let ray = |end: Point2<f32>| lens.ray(end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5));
-    let segment = |line: &[Point2<f32>; 2]| {
-        let [a, b] = line.map(ray);
-        let normal = a.cross(&b).try_normalize(1e-9).filter(|normal| normal.sum().is_finite())?;
-        Some(Segment { ends: [a, b], middle: (a + b).try_normalize(1e-9)?, normal, length: length(line).into() })
+    let in_picture = |end: Point2<f32>| end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5);
+    let weighed = |line: [Point2<f32>; 2]| {
+        let [a, b] = line.map(in_picture);
+        let middle = nalgebra::center(&a, &b);
+        let boundary = floor.get((middle.x / f64::from(luma.width()) * floor.len() as f64) as usize);
+        let on_floor = boundary.is_some_and(|row| middle.y > row + FLOOR_MARGIN * factor as f64);
+        ([a, b], (b - a).norm() / factor as f64, if on_floor { FLOOR_WEIGHT } else { 1.0 })
     };
-    lines.iter().take(MOST_SEGMENTS).filter_map(segment).collect()
+    let mut lines: Vec<_> = lines.into_iter().map(weighed).collect();
+    lines.sort_by_cached_key(|(_, length, weight)| std::cmp::Reverse((length * weight.sqrt()).to_bits()));
+    let segment = |(ends, length, weight): ([Point2<f64>; 2], f64, f64)| {
+        let [a, b] = ends.map(|end| lens.ray(end));
+        let normal = a.cross(&b).try_normalize(1e-9).filter(|normal| normal.sum().is_finite())?;
+        Some(Segment { ends: [a, b], middle: (a + b).try_normalize(1e-9)?, normal, length, weight })
+    };
+    lines.into_iter().take(MOST_SEGMENTS).filter_map(segment).collect()
 }
 
 /// The mean of each square of pixels, in quarters of a grey level.
 fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
+    if factor == 1 {
+        return luma.iter().map(|&level| 4 * i16::from(level)).collect();
+    }
     let stride = luma.width() as usize;
     let mut small = Vec::with_capacity(luma.len() / (factor * factor));
     let mut sums = vec![0_u32; stride];
@@ -79,19 +95,21 @@ fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
 
 /// Sobel's gradients across and down, which are zero on the border.
 fn gradients(small: &[i16], width: usize) -> [Vec<i16>; 2] {
-    let count = small.len() - 2 * width - 2;
-    let shifted = |x: usize, y: usize| &small[y * width + x..][..count];
-    [[(0, 0), (0, 1), (0, 2), (2, 0), (2, 1), (2, 2)], [(0, 0), (1, 0), (2, 0), (0, 2), (1, 2), (2, 2)]].map(|taps| {
-        let [a, b, c, d, e, f] = taps.map(|(x, y)| shifted(x, y));
-        let mut gradient = Vec::with_capacity(small.len());
-        gradient.resize(width + 1, 0);
-        gradient.extend((0..count).map(|at| d[at] + 2 * e[at] + f[at] - a[at] - 2 * b[at] - c[at]));
-        gradient.resize(small.len(), 0);
-        for row in gradient.chunks_exact_mut(width) {
-            (row[0], row[width - 1]) = (0, 0);
-        }
-        gradient
-    })
+    [sobel(small, width, 1, width), sobel(small, width, width, 1)]
+}
+
+/// `across` and `along` are the steps in memory across and along the edges that it responds to.
+fn sobel(small: &[i16], width: usize, across: usize, along: usize) -> Vec<i16> {
+    let steps: Vec<i16> = small[2 * across..].iter().zip(small).map(|(after, before)| after - before).collect();
+    let mut gradient = Vec::with_capacity(small.len());
+    gradient.resize(width + 1, 0);
+    let threes = steps.iter().zip(&steps[along..]).zip(&steps[2 * along..]);
+    gradient.extend(threes.map(|((before, here), after)| before + 2 * here + after));
+    gradient.resize(small.len(), 0);
+    for row in gradient.chunks_exact_mut(width) {
+        (row[0], row[width - 1]) = (0, 0);
+    }
+    gradient
 }
 
 /// The edges that run roughly along one axis of the picture. Their points are (across, along).
@@ -111,10 +129,9 @@ impl<'a> Ridges<'a> {
         let other = &other[across..][..count];
         let mut marks = Vec::with_capacity(gradient.len());
         marks.resize(across, 0);
-        marks.extend((0..count).map(|at| {
-            let (before, here, after) = (before[at], here[at], after[at]);
+        marks.extend(before.iter().zip(here).zip(after).zip(other).map(|(((&before, &here), &after), other)| {
             // The two axes overlap, so that a diagonal edge is whole in both.
-            let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other[at].abs());
+            let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other.abs());
             let rising = (here > 0) & (here > before) & (here >= after);
             let falling = (here < 0) & (here < before) & (here <= after);
             u8::from(counts & rising) + 2 * u8::from(counts & falling)

@@ -78,7 +78,7 @@ impl Evidence {
         let closeness = 1.0 - off * off / (variance * gate * gate);
         if closeness > 0.0 {
             let gradient = direction.cross(&segment.normal);
-            let weighted = gradient * (closeness * closeness / variance);
+            let weighted = gradient * (segment.weight * closeness * closeness / variance);
             self.information += weighted * gradient.transpose();
             self.pull -= weighted * off;
         }

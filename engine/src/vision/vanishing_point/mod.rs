@@ -29,12 +29,14 @@ const DOUBTFUL_SIGMA: f64 = 0.026;
 const CHANCE_SHARE: f64 = 0.2;
 const CLEAR_SHARE: f64 = 0.5;
 /// The votes that any frame can gather from the few edges that it was made from, and those that leave no doubt.
-const CHANCE_VOTES: f64 = 12.0;
-const CLEAR_VOTES: f64 = 40.0;
+const CHANCE_VOTES: f64 = 8.0;
+const CLEAR_VOTES: f64 = 32.0;
 /// Frames more than three degrees apart are rival readings of the picture.
 const RIVAL_ANGLE: f64 = 0.052;
-/// A rival with this share of the winner's votes, or less, casts no doubt.
-const HARMLESS_RIVAL: f64 = 0.75;
+/// A rival that trails by this share of the level edges' votes casts no doubt.
+const CLEAR_LEAD: f64 = 0.35;
+/// The votes of two long level edges, which are the least that fix a heading.
+const CLEAR_LEVEL_VOTES: f64 = 8.0;
 /// A pitch less sure than a degree says nothing that a tape measure does not.
 const USEFUL_PITCH_SIGMA: f64 = 0.0175;
 
@@ -83,7 +85,7 @@ impl VanishingPoint {
     }
 }
 
-/// The vanishing point of a picture's edges, which are longest first; `None` if they show no building.
+/// The vanishing point of a picture's edges, which are best first; `None` if they show no building.
 pub fn find(segments: &[Segment], lens: &Lens, known: Known) -> Option<VanishingPoint> {
     if segments.len() < FEWEST_SEGMENTS {
         return None;
@@ -99,12 +101,16 @@ pub fn find(segments: &[Segment], lens: &Lens, known: Known) -> Option<Vanishing
     fits.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (votes, best) = fits.first()?;
     let rival = fits.iter().find(|(_, fit)| fit.frame.differs_from(&best.frame)).map_or(0.0, |rival| rival.0);
+    // Uprights agree with every heading, so the lead over a rival is measured against the other edges.
+    let level_votes = ballot.votes(&best.frame) - ballot.votes(&Frame([best.frame.down(); 3]));
+    let lead = ((votes - rival) / level_votes.max(1.0)).min(1.0);
 
     let (direction, spread) = best.axis(segments, known);
     let ramp = |value: f64, none: f64, full: f64| ((value - none) / (full - none)).clamp(0.0, 1.0);
     let confidence = ramp(votes / ballot.total(), CHANCE_SHARE, CLEAR_SHARE)
         * ramp(*votes, CHANCE_VOTES, CLEAR_VOTES)
-        * (0.3 + 0.7 * ramp(rival / votes, 1.0, HARMLESS_RIVAL))
+        * ramp(level_votes, 0.0, CLEAR_LEVEL_VOTES)
+        * (0.25 + 0.75 * ramp(lead, 0.0, CLEAR_LEAD))
         / (1.0 + (spread / DOUBTFUL_SIGMA).powi(2));
     let lens_error = |angle: f64| if known == Known::Nothing { GUESSED_FOCAL_ERROR * angle } else { 0.0 };
     let pitch = best.pitch().map(|MeasuredPitch { angle, sigma }| MeasuredPitch {

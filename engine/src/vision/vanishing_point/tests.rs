@@ -10,7 +10,7 @@ use super::{Known, VanishingPoint, find};
 use crate::vision::{Distortion, Lens, Mount, segments};
 
 fn look(picture: &GrayImage, lens: &Lens, known: Known) -> Option<VanishingPoint> {
-    find(&segments::find(picture, lens), lens, known)
+    find(&segments::find(picture, &[], lens), lens, known)
 }
 
 /// A corridor along x, from a camera that is turned by the mount's yaw.

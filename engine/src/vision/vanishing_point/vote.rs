@@ -39,7 +39,7 @@ impl Ballot {
                     voters.middle[axis][lane] = segment.middle[axis] as f32;
                 }
                 // The shortest edges have about one vote. The longest have several, but cannot win alone.
-                voters.weight[lane] = (segment.length / 10.0).powf(0.75) as f32;
+                voters.weight[lane] = (segment.weight * (segment.length / 10.0).powf(0.75)) as f32;
             }
             voters
         };
