@@ -10,6 +10,7 @@ use rand::SeedableRng;
 
 use docent_engine::geometry::{Point, pose};
 use docent_engine::robot::Twist;
+use docent_engine::vision::floor::FloorNetwork;
 use docent_engine::vision::{Camera, Distortion, Lens, Mount};
 
 use super::*;
@@ -35,7 +36,7 @@ fn shoot(camera: &Camera, scene: &Scene, things: &[Thing], light: f64) -> (RgbIm
     (film.shoot(scene, things, pose(0.0, 0.0, 0.0), Twist::STOP, light), film.floor_mask())
 }
 
-/// The distance ahead at which the floor ends in a column, to a fraction of a pixel.
+/// Where the floor ends in a column, to a fraction of a pixel.
 fn floor_ends(camera: &Camera, mask: &GrayImage, x: u32) -> Point2<f64> {
     let shares = (0..mask.height()).rev().map(|y| f64::from(mask[(x, y)][0]) / 255.0);
     let rows: f64 = shares.take_while(|&share| share > 0.0).sum();
@@ -117,4 +118,24 @@ fn exposure_makes_up_for_dim_light_but_not_for_none() {
         |light| shoot(&camera, &scene, &[], light).0.iter().map(|&byte| f64::from(byte)).sum::<f64>() / 230_400.0;
     assert!((mean(1.0) - mean(0.5)).abs() < 3.0 && mean(1.0) > 90.0);
     assert!(mean(0.0) < 5.0);
+}
+
+#[test]
+fn the_floor_network_sees_things_and_looks_past_marks_on_the_floor() {
+    let (camera, network) = (camera(0.35), FloorNetwork::builtin());
+    let (mut hidden, mut missed, mut floor, mut refused) = (0, 0, 0, 0);
+    for (seed, kind) in (100..).zip([ThingKind::Box, ThingKind::Bin, ThingKind::Person { stride: 0.0 }].repeat(10)) {
+        let mut scene = scene(&room(5.0), Difficulty::Busy, seed);
+        scene.mark_floor(Point::new(1.5, 0.3), seed);
+        let things = [Thing { kind, pose: pose(1.5, -0.3, seed as f64), size: kind.usual_size(), seed }];
+        let ((picture, mask), (_, bare)) = (shoot(&camera, &scene, &things, 1.0), shoot(&camera, &scene, &[], 1.0));
+        for (index, probability) in (0..).zip(network.probabilities(&picture).unwrap()) {
+            let pixel = (index % 128 * 5 / 2 + 1, index / 128 * 5 / 2 + 1);
+            let (is_floor, is_thing) = (mask[pixel][0] > 127, mask[pixel][0] <= 127 && bare[pixel][0] > 127);
+            (floor, refused) = (floor + u32::from(is_floor), refused + u32::from(is_floor && probability < 0.5));
+            (hidden, missed) = (hidden + u32::from(is_thing), missed + u32::from(is_thing && probability > 0.5));
+        }
+    }
+    // Every picture has a mark beside its thing, and the network still refuses some of them: about 4 % of the floor.
+    assert!(missed * 10 < hidden && refused * 16 < floor, "{missed} of {hidden} missed, {refused} of {floor} refused");
 }

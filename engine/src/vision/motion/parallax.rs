@@ -74,15 +74,21 @@ fn raise(warp: &Warp, body: &BodyMask, mask: &mut Mask, left: usize) {
     let is_suspect = |row: usize| {
         let is_off = |column: usize| {
             warp.now.slope(column, row).norm_squared() > 4.0 * NOISE
-                && warp.change(column, row, Surface::Floor).is_some_and(|change| change * change > 8.0 * DECISIVE * NOISE)
+                && warp
+                    .change(column, row, Surface::Floor)
+                    .is_some_and(|change| change * change > 8.0 * DECISIVE * NOISE)
         };
         columns.clone().skip(row % 2).step_by(2).any(is_off)
     };
     let suspects: [bool; ROWS] = std::array::from_fn(|row| row + BAND > first && is_suspect(row));
     let feet = (first..ROWS).step_by(FOOT_SPACING);
-    let tried = feet.filter(|&foot| suspects[foot + 1 - BAND..=foot].iter().filter(|&&suspect| suspect).count() >= BAND / 4).filter_map(|foot| {
-        errors(warp, body, columns.clone().map(|column| (column, foot))).filter(Errors::is_upright).map(|errors| (foot, errors))
-    });
+    let tried = feet
+        .filter(|&foot| suspects[foot + 1 - BAND..=foot].iter().filter(|&&suspect| suspect).count() >= BAND / 4)
+        .filter_map(|foot| {
+            errors(warp, body, columns.clone().map(|column| (column, foot)))
+                .filter(Errors::is_upright)
+                .map(|errors| (foot, errors))
+        });
     if let Some((foot, _)) = tried.min_by(|a, b| (a.1.upright / a.1.floor).total_cmp(&(b.1.upright / b.1.floor))) {
         columns.for_each(|column| (foot + 1 - BAND..=foot).for_each(|row| mask.set(column, row, 0.0)));
     }
