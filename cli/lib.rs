@@ -8,6 +8,7 @@ pub mod drawing;
 mod failure;
 mod overlay;
 pub mod project;
+mod ring_sheets;
 mod signals;
 pub mod watcher;
 

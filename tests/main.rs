@@ -5,5 +5,6 @@ mod draw;
 mod program;
 mod reference;
 mod reload;
+mod rings;
 mod run;
 mod see;

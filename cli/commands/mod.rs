@@ -3,6 +3,7 @@
 mod check;
 mod draw;
 mod new;
+mod rings;
 mod run;
 mod see;
 
@@ -15,6 +16,7 @@ pub enum Command {
     Check(check::Arguments),
     Draw(draw::Arguments),
     See(see::Arguments),
+    Rings(rings::Arguments),
 }
 
 impl Command {
@@ -24,6 +26,7 @@ impl Command {
             Self::New(arguments) => new::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Draw(arguments) => draw::run(arguments),
+            Self::Rings(arguments) => rings::run(arguments),
             Self::See(arguments) => see::run(arguments),
         }
     }

@@ -9,6 +9,7 @@ pub mod limits;
 mod load;
 mod map_server;
 pub mod model;
+mod place_pictures;
 mod report;
 pub mod segments;
 pub mod syntax;

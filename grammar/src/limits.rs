@@ -29,5 +29,9 @@ pub const MAX_PLAN_YAML_BYTES: usize = 1 << 20;
 pub const MAX_PLAN_IMAGE_BYTES: usize = 128 << 20;
 /// Pixels in a floor plan: 8000 by 8000.
 pub const MAX_PLAN_CELLS: usize = 64_000_000;
+/// The size of a place's picture file.
+pub const MAX_PLACE_PICTURE_BYTES: usize = 32 << 20;
+/// Pixels in a place's picture: more than any robot's camera has.
+pub const MAX_PLACE_PICTURE_PIXELS: u64 = 16_000_000;
 /// Errors reported for one file, and likewise warnings. A file with more is probably not a world.
 pub const MAX_DIAGNOSTICS: usize = 200;

@@ -55,6 +55,7 @@ pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> L
         draft.world.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     attach_floor_plan(files, path, source, &mut draft, &mut report);
+    crate::place_pictures::attach(files, path, source, &mut draft, &mut report);
     report.keep(checking::check_extent(source, &draft));
     if !report.has_errors() {
         warnings::warn(source, &draft.world, &draft.spans, &mut report);

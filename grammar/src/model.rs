@@ -4,6 +4,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use image::RgbImage;
 use nalgebra::Point2;
 
 use crate::FloorPlan;
@@ -19,6 +20,8 @@ pub struct World {
     pub walls: Vec<Vec<Point2<f64>>>,
     /// What the robot can recognise.
     pub landmarks: Vec<Landmark>,
+    /// How the places among them look.
+    pub place_pictures: Vec<PlacePicture>,
     /// Where the robot can be sent.
     pub points: Vec<Point>,
     /// Which points lead to which.
@@ -128,6 +131,18 @@ impl LandmarkKind {
             Self::Beacon => "beacon",
         }
     }
+}
+
+/// The width and height at which a place's picture is kept.
+pub const PLACE_PICTURE_SIZE: (u32, u32) = (64, 48);
+
+/// What the robot's camera shows from a `place` landmark.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlacePicture {
+    /// The index of the landmark.
+    pub landmark: usize,
+    /// The picture, at [`PLACE_PICTURE_SIZE`].
+    pub thumbnail: Arc<RgbImage>,
 }
 
 /// How wrong a landmark's stated pose may be.

@@ -1,6 +1,7 @@
 //! The building that a world describes, made solid. The world's frame, in metres and radians.
 
 use docent_engine::geometry::{Point, Pose, Vector, pose, position, unit};
+use docent_engine::vision::tags;
 use docent_grammar::World;
 use docent_grammar::model::{Landmark, LandmarkKind};
 
@@ -22,7 +23,7 @@ const ROOM_ROUND_POINTS: f64 = 1.5;
 /// The longest side of a building, which bounds the memory that its floor takes.
 pub const LONGEST_SIDE: f64 = 500.0;
 
-/// Walls, doors and rings.
+/// Walls, doors and markers.
 #[derive(Debug)]
 pub struct Building {
     /// The faces of its walls.
@@ -31,6 +32,8 @@ pub struct Building {
     pub doors: Vec<Door>,
     /// Its rings.
     pub rings: Vec<HungRing>,
+    /// Its AprilTags.
+    pub tags: Vec<HungTag>,
     /// The room between the walls.
     pub floor: FreeFloor,
     enclosure: Segment,
@@ -60,6 +63,19 @@ pub struct HungRing {
     pub inner: f64,
 }
 
+/// An AprilTag on the face of its wall.
+#[derive(Clone, Copy, Debug)]
+pub struct HungTag {
+    /// Under its centre, heading out of the wall.
+    pub pose: Pose,
+    /// Of its centre.
+    pub height: f64,
+    /// Of its sheet, with the white border.
+    pub width: f64,
+    /// The number that it encodes.
+    pub id: u32,
+}
+
 impl Building {
     /// Builds a world, with floor under `start` too if it has no walls to say where the floor ends.
     pub fn new(world: &World, start: Option<Point>) -> Result<Self, SimulatorError> {
@@ -81,13 +97,14 @@ impl Building {
                 }
             }
         }
-        let rings = world.landmarks.iter().filter_map(|landmark| hang(landmark, &mut walls)).collect();
+        let rings = world.landmarks.iter().filter_map(|landmark| hang_ring(landmark, &mut walls)).collect();
+        let tags = world.landmarks.iter().filter_map(|landmark| hang_tag(landmark, &mut walls)).collect();
         let (near, far) = (low - Vector::repeat(ENCLOSURE), high + Vector::repeat(ENCLOSURE));
         for side in sides([near, Point::new(far.x, near.y), far, Point::new(near.x, far.y)]) {
             walls.add(side);
         }
         let floor = FreeFloor::new(world, &walls, [low, high]);
-        Ok(Self { walls, doors, rings, floor, enclosure: [near, far] })
+        Ok(Self { walls, doors, rings, tags, floor, enclosure: [near, far] })
     }
 
     /// Whether a spot is inside the enclosure that surrounds everything.
@@ -105,10 +122,11 @@ impl Building {
         self.solids_near(at, reach).map(|solid| distance_to(solid, at)).fold(reach, f64::min)
     }
 
-    /// Spots that clutter should leave alone: the doorways, and the floor from which each ring is read.
+    /// Spots that clutter should leave alone: the doorways, and the floor from which each marker is read.
     pub fn thresholds(&self) -> impl Iterator<Item = Point> + '_ {
         let doorways = self.doors.iter().map(|door| nalgebra::center(&door.opening[0], &door.opening[1]));
-        doorways.chain(self.rings.iter().flat_map(|ring| [position(&ring.pose), ring.pose * Point::new(1.0, 0.0)]))
+        let markers = self.rings.iter().map(|ring| ring.pose).chain(self.tags.iter().map(|tag| tag.pose));
+        doorways.chain(markers.flat_map(|marker| [position(&marker), marker * Point::new(1.0, 0.0)]))
     }
 }
 
@@ -171,21 +189,31 @@ fn thicken([a, b]: Segment) -> [Segment; 4] {
     sides([a + across, b + across, b - across, a - across])
 }
 
-/// Puts a ring on the face of its wall, and first builds it a panel if it has no wall.
-fn hang(landmark: &Landmark, walls: &mut Walls) -> Option<HungRing> {
+fn hang_ring(landmark: &Landmark, walls: &mut Walls) -> Option<HungRing> {
     let LandmarkKind::Ring { height, diameter, inner } = landmark.kind else { return None };
+    Some(HungRing { pose: hang(landmark, diameter, walls)?, height, diameter, inner })
+}
+
+fn hang_tag(landmark: &Landmark, walls: &mut Walls) -> Option<HungTag> {
+    let LandmarkKind::Tag { id, height, size } = landmark.kind else { return None };
+    let width = size * tags::SHEET_IN_SIZES;
+    Some(HungTag { pose: hang(landmark, width, walls)?, height, width, id })
+}
+
+/// Puts a marker on the face of its wall, and first builds it a panel if it has no wall.
+fn hang(landmark: &Landmark, width: f64, walls: &mut Walls) -> Option<Pose> {
     let facing = landmark.facing?;
     let out = unit(facing);
     let in_front = landmark.at + out * WALL_SEARCH;
     let at = match walls.cast(in_front, -out, 2.0 * WALL_SEARCH) {
         Some(range) => in_front - out * range,
         None => {
-            let (behind, half) = (landmark.at - out * HALF_THICKNESS, left_of(out) * diameter.clamp(PANEL, 2.0));
+            let (behind, half) = (landmark.at - out * HALF_THICKNESS, left_of(out) * width.clamp(PANEL, 2.0));
             thicken([behind - half, behind + half]).into_iter().for_each(|face| walls.add(face));
             landmark.at
         }
     };
-    Some(HungRing { pose: pose(at.x, at.y, facing), height, diameter, inner })
+    Some(pose(at.x, at.y, facing))
 }
 
 fn left_of(direction: Vector) -> Vector {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use docent_engine::geometry::{Pose, angle_of, position};
 use docent_engine::robot::{Frame, RobotModel, Twist};
-use docent_engine::vision::Picture;
+use docent_engine::vision::{Picture, tags};
 use image::RgbImage;
 use rand::Rng;
 use rand_pcg::Pcg32;
@@ -67,7 +67,7 @@ impl SimulatedCamera {
             focal: camera.lens.focal.y,
             size: camera.lens.size,
             film: Film::new(&camera, random.random()),
-            scene: Scene::new(&layout(building), &decor, scene_seed),
+            scene: scene(building, &decor, scene_seed),
             decor,
             scene_seed,
             moments: VecDeque::from([(0.0, start, Twist::STOP)]),
@@ -78,7 +78,7 @@ impl SimulatedCamera {
 
     /// Shows a change in the building's doors, with the same decor.
     pub fn rebuild(&mut self, building: &Building) {
-        self.scene = Scene::new(&layout(building), &self.decor, self.scene_seed);
+        self.scene = scene(building, &self.decor, self.scene_seed);
     }
 
     /// What it draws.
@@ -134,6 +134,16 @@ impl SimulatedCamera {
         // For a degree or so, tilting the camera is much the same as sliding its picture, and far cheaper.
         slide_up(picture, nod * self.focal)
     }
+}
+
+fn scene(building: &Building, decor: &Decor, seed: u64) -> Scene {
+    let mut scene = Scene::new(&layout(building), decor, seed);
+    for tag in &building.tags {
+        if let Some(pattern) = tags::pattern(tag.id) {
+            scene.hang_picture(position(&tag.pose), tag.pose.rotation.angle(), tag.height, tag.width, pattern);
+        }
+    }
+    scene
 }
 
 fn layout(building: &Building) -> Layout {

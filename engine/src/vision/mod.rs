@@ -11,9 +11,12 @@ pub mod lens;
 mod motion;
 pub mod picture;
 mod pipeline;
+pub mod places;
 mod rings;
 pub mod segments;
 pub mod sight;
+pub mod signals;
+pub mod tags;
 #[cfg(test)]
 mod tests;
 pub mod vanishing_point;

@@ -44,6 +44,7 @@ impl<'a> Checker<'a> {
             LandmarkKind::Doorway { .. } => (&["width"], NATURAL_TOLERANCE),
             LandmarkKind::Ring { .. } => (&["height", "diameter", "inner"], MARKER_TOLERANCE),
             LandmarkKind::Tag { .. } => (&["id", "height", "size"], MARKER_TOLERANCE),
+            LandmarkKind::Place => (&["picture"], NATURAL_TOLERANCE),
             LandmarkKind::Beacon => (&[], MARKER_TOLERANCE),
             _ => (&[], NATURAL_TOLERANCE),
         };
@@ -55,6 +56,10 @@ impl<'a> Checker<'a> {
                 "at" => landmark.at = self.draft.spans.position(line)?,
                 "facing" => landmark.facing = Some(line.direction()?),
                 "tolerance" => read_tolerance(line, &mut landmark.tolerance)?,
+                "picture" => {
+                    let path = line.raw_text("picture \"places/hall.jpg\"")?.to_owned();
+                    self.draft.place_pictures.push((self.draft.world.landmarks.len(), path, line.last_span()));
+                }
                 _ => read_particular(attribute, line, &mut landmark.kind)?,
             }
             Ok(())

@@ -27,6 +27,8 @@ pub struct Draft {
     pub world: World,
     /// The path in the `floorplan` statement.
     pub floor_plan: Option<(String, Span)>,
+    /// Each place's index among the landmarks, with the path of its picture.
+    pub place_pictures: Vec<(usize, String, Span)>,
     pub behaviours: Vec<Mention>,
     pub spans: Spans,
 }

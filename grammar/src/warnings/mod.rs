@@ -2,6 +2,7 @@
 
 mod obstacles;
 mod open_floor;
+mod rings;
 mod routes;
 
 use std::collections::{HashMap, HashSet};
@@ -48,6 +49,7 @@ pub fn warn(source: &Source, world: &World, spans: &Spans, report: &mut Report) 
         report.add(Diagnostic::warning(source, spans.points[point].clone(), message).hint(hint));
     }
     warn_of_repeats(source, world, spans, report);
+    rings::warn(source, world, spans, report);
 }
 
 fn warn_of_stranded_tours(source: &Source, world: &World, spans: &Spans, routes: &routes::Routes, report: &mut Report) {

@@ -2,6 +2,7 @@
 
 mod errors;
 mod floor_plans;
+mod places;
 mod properties;
 mod reading;
 mod warnings;

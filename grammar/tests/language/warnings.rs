@@ -52,7 +52,7 @@ fn slips_are_noticed() {
     check("connect a <-> b; connect b <-> c\nconnect b -> a", &[(5, "already connected")]);
     check("connect a -> a", &[(4, "to itself")]);
     check("zone z (0, 1) (1, 2) (1, 1) (0, 2) keep_out", &[(4, "crosses itself")]);
-    check("landmark r ring at (0, 1) facing 0 inner 5cm", &[(4, "`height 0.55 diameter 0.18`")]);
+    check("landmark r ring at (0, 1) facing 0 inner 6cm", &[(4, "`height 0.55 diameter 0.18`")]);
     let tag = "tag at (0, 1) facing 0 id 3 size 0.1 height 1";
     check(&format!("landmark s {tag}\nlandmark t {tag}"), &[(5, "`s` also has the id 3")]);
 }
@@ -64,4 +64,19 @@ fn a_long_one_way_chain_needs_no_deep_stack() {
         writeln!(text, "point p{n} at ({n}, 0)\nwall ({n}, 1) ({n}, 2)\nconnect p{n} -> p{}", n + 1).unwrap();
     }
     assert_eq!(clean(text + "point p10000 at (10000, 0)").connections.len(), 10_000);
+}
+
+#[test]
+fn rings_must_be_readable_and_distinct() {
+    let rings = |rings: &[(u32, f64)]| {
+        let line = |(index, (x, inner))| {
+            format!("landmark r{index} ring at ({x}, 1) facing 0 height 0.5 diameter 20cm inner {inner}cm\n")
+        };
+        rings.iter().copied().enumerate().map(line).collect::<String>()
+    };
+    check(&rings(&[(0, 6.0), (1, 6.8), (2, 14.4), (9, 6.0)]), &[]);
+    check(&rings(&[(0, 5.0), (1, 16.0)]), &[(4, "ratio 0.25, which cannot be read"), (5, "ratio 0.80")]);
+    check(&rings(&[(0, 8.4), (9, 8.0), (18, 8.4), (27, 8.0)]), &[(5, "`r1` (0.400) and `r0` (0.420) are too close")]);
+    check(&rings(&[(2, 8.0), (4, 8.0)]), &[(5, "`r1` has the same ratio as `r0`")]);
+    check(&rings(&[(0, 8.0); 50]), &[(5, "same ratio"), (6, "same ratio"), (7, "and 46 more")]);
 }

@@ -39,6 +39,21 @@ fn a_ring_without_walls_gets_a_panel_and_an_enclosure() {
 }
 
 #[test]
+fn a_tag_is_drawn_with_its_id_at_its_size() {
+    let world = world(&format!("{TWO_ROOMS}landmark t tag at (2, 4) facing south id 321 height 0.5 size 16cm"));
+    let robot = default_robot();
+    let mut simulator = Simulator::new(&world, &robot, exact(1.4, 3.0, 70.0)).unwrap();
+    let frame = (0..5).find_map(|_| simulator.sense().frame).unwrap();
+    let found = docent_engine::vision::tags::find(&frame.picture, &robot.camera.lens);
+    let [tag] = found[..] else { panic!("{found:?}") };
+    let to_robot = robot.camera.mount.to_robot();
+    let at = simulator.truth().pose * (to_robot * nalgebra::Point3::from(tag.ray * tag.range_in_sizes * 0.16)).xy();
+    assert_eq!(tag.id, 321);
+    assert_near((at - Point::new(2.0, 3.985)).norm(), 0.0, 0.02);
+    assert_near(docent_engine::geometry::angle_of((to_robot * tag.normal.unwrap().0).xy()).to_degrees(), -160.0, 3.0);
+}
+
+#[test]
 fn a_floor_plan_is_solid_wherever_it_is_not_free() {
     let cell = |index: usize| if index % 100 < 60 { Cell::Free } else { Cell::Unknown };
     let cells = (0..100 * 40).map(cell).collect();
