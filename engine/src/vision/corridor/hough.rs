@@ -18,6 +18,8 @@ const TOLERANCE: f64 = 0.016;
 const NEAR_THE_POINT: f64 = 0.08;
 /// The share of the boundary's columns that make a wall.
 const LEAST_SHARE: f64 = 0.06;
+/// The share of those between the side walls that make an end wall. Two things abreast make fewer.
+const LEAST_END_SHARE: f64 = 0.35;
 /// In camera heights. Nearer, a line is the side of something in the way; farther, it is lost in the horizon.
 const OFFSETS: std::ops::Range<f64> = 0.08..25.0;
 /// Each point of floor seen beyond a line takes away this much of a vote. It is small, since doorways show some.
@@ -68,7 +70,8 @@ struct Voter {
 fn foot(boundary: &[Vector3<f64>], segments: &[Segment], stance: &Stance, side: Side) -> Option<Foot> {
     let voters = voters(boundary, stance, side);
     let (bin, votes) = tally(&voters).into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    if votes < (LEAST_SHARE * boundary.len() as f64).max(4.0) {
+    let least_share = if side == Side::Ahead { LEAST_END_SHARE } else { LEAST_SHARE };
+    if votes < (least_share * boundary.len() as f64).max(4.0) {
         return None;
     }
     let rough = (bin as f64 + 0.5) * BIN;

@@ -1,7 +1,7 @@
 //! Guan's corridor: the foot of each wall, whether one is too close, and the end of the way.
 //!
 //! The corridor's frame has x along its axis, y left and z up, from the floor under the lens. Its unit is the metre
-//! when the mount is known; otherwise the camera is taken to be one unit high. Results are in the robot's frame.
+//! when the mount is known; otherwise the camera is taken to be at eye level. Results are in the robot's frame.
 
 mod hough;
 #[cfg(test)]
@@ -19,6 +19,8 @@ const TRUSTED_CONFIDENCE: f64 = 0.3;
 /// Without one, headings are tried two degrees apart, to 45 either way.
 const HEADING_STEP: f64 = 0.035;
 const HEADING_STEPS: i32 = 22;
+/// The height of a camera whose mount is not known. Guessing too low would look for jambs above their doors.
+const EYE_LEVEL: f64 = 1.45;
 /// Metres from the robot's middle: a small robot's radius, and room to sway.
 const CLOSE_DISTANCE: f64 = 0.4;
 /// With no mount there are no metres. A wall is then close within this share of the corridor's width,
@@ -123,7 +125,7 @@ fn boundary_rays(floor: &[f64], lens: &Lens) -> Vec<Vector3<f64>> {
 fn close_side(left: Option<WallEdge>, right: Option<WallEdge>) -> Option<Side> {
     let room = |edge: &WallEdge| edge.distance.unwrap_or(edge.foot.offset);
     let nearer = crate::geometry::least_by(left.into_iter().chain(right), room)?;
-    let width = left.zip(right).map_or(1.0, |(left, right)| room(&left) + room(&right));
+    let width = left.zip(right).map_or(EYE_LEVEL, |(left, right)| room(&left) + room(&right));
     let limit = if nearer.distance.is_some() { CLOSE_DISTANCE } else { CLOSE_SHARE * width };
     (room(&nearer) < limit).then_some(nearer.foot.side)
 }
@@ -157,7 +159,7 @@ impl Stance {
                 height: mount.height,
                 to_robot: Some(pose(mount.forward, 0.0, point.bearing(&mount))),
             },
-            Known::Nothing | Known::Lens => Self { to_camera, height: 1.0, to_robot: None },
+            Known::Nothing | Known::Lens => Self { to_camera, height: EYE_LEVEL, to_robot: None },
         }
     }
 

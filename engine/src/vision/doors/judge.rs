@@ -20,8 +20,8 @@ const MOST_JAMBS: usize = 24;
 const COARSEST_JAMB: f64 = 0.11;
 /// The widths of doors with their frames: impossible, likely, likely, impossible.
 const WIDTHS: [f64; 4] = [0.58, 0.74, 1.3, 1.5];
-/// The same in camera heights, for a camera that may be anywhere from the knee to the eye.
-const WIDTHS_WITHOUT_MOUNT: [f64; 4] = [0.4, 0.55, 1.6, 2.4];
+/// The same from a camera that is taken to be at eye level, and may be as low as the hip.
+const WIDTHS_WITHOUT_MOUNT: [f64; 4] = [0.55, 0.72, 1.7, 2.8];
 /// The stretch beside a jamb that is past its frame, and shows the wall.
 const FLANK: [f64; 2] = [0.09, 0.3];
 /// The differences of colour that light and texture can make, and those that are another material.
