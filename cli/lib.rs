@@ -1,5 +1,6 @@
 //! The `docent` command. Results go to standard output, and logs to standard error.
 
+mod building_record;
 mod built_in;
 mod commands;
 mod commentary;

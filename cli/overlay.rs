@@ -5,10 +5,15 @@ use std::f64::consts::TAU;
 use docent_engine::vision::{Picture, RingSighting, Sight};
 use image::codecs::png::PngEncoder;
 use image::{ImageResult, Rgb, RgbImage};
+use nalgebra::{Point2, Vector2};
 
 const FLOOR: Rgb<u8> = Rgb([0, 220, 90]);
 const OBSTACLE: Rgb<u8> = Rgb([255, 40, 40]);
 const RING: Rgb<u8> = Rgb([255, 0, 255]);
+const WALL: Rgb<u8> = Rgb([40, 90, 255]);
+const OPEN_DOOR: Rgb<u8> = Rgb([0, 255, 255]);
+const CLOSED_DOOR: Rgb<u8> = Rgb([255, 230, 0]);
+const VANISHING_POINT: Rgb<u8> = Rgb([255, 130, 0]);
 /// Enough green to show on any floor, and little enough to see the floor through.
 const TINT: f32 = 0.28;
 /// A PNG text chunk (length, type, text, checksum) that tells an overlay from a user's own picture.
@@ -16,11 +21,12 @@ const SIGNATURE: &[u8] = b"\0\0\0\x13tEXtSoftware\0docent see\x0A\x01\x1A\x69";
 /// Where a PNG's header chunk ends.
 const AFTER_HEADER: usize = 33;
 
-/// The picture with its floor tinted, the floor's boundary marked and its rings circled, as a PNG file.
+/// The picture with its floor tinted, the floor's boundary marked and all else that was found outlined, as a PNG file.
 pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
     let mut canvas = picture.to_rgb();
     let pen = f64::from(canvas.width().max(canvas.height()) / 640).max(1.0);
     draw_floor(&mut canvas, &sight.floor, pen);
+    draw_building(&mut canvas, sight, pen);
     sight.rings.iter().for_each(|ring| draw_ring(&mut canvas, ring, pen));
     let mut bytes = Vec::new();
     canvas.write_with_encoder(PngEncoder::new(&mut bytes))?;
@@ -42,6 +48,32 @@ fn draw_floor(canvas: &mut RgbImage, floor: &[f64], pen: f64) {
             *pixel = OBSTACLE;
         } else if below > 0.0 {
             pixel.0 = std::array::from_fn(|c| (f32::from(pixel[c]) * (1.0 - TINT) + f32::from(FLOOR[c]) * TINT) as u8);
+        }
+    }
+}
+
+/// The walls' feet, the doors, and a cross on the vanishing point that grows with its confidence.
+fn draw_building(canvas: &mut RgbImage, sight: &Sight, pen: f64) {
+    for edge in [sight.corridor.left, sight.corridor.right, sight.corridor.end].into_iter().flatten() {
+        draw_line(canvas, edge.pixels[0], edge.pixels[1], WALL, pen);
+    }
+    for door in &sight.doors {
+        let colour = if door.open { OPEN_DOOR } else { CLOSED_DOOR };
+        door.outline.windows(2).for_each(|ends| draw_line(canvas, ends[0], ends[1], colour, pen));
+    }
+    let Some(point) = sight.vanishing_point else { return };
+    for arm in [Vector2::x(), Vector2::y()].map(|arm| arm * pen * (4.0 + 16.0 * point.confidence)) {
+        draw_line(canvas, point.pixel - arm, point.pixel + arm, VANISHING_POINT, pen);
+    }
+}
+
+fn draw_line(canvas: &mut RgbImage, from: Point2<f64>, to: Point2<f64>, colour: Rgb<u8>, pen: f64) {
+    // An end may lie very far outside the picture.
+    let steps = ((to - from).norm() as u32).clamp(1, 4 * (canvas.width() + canvas.height()));
+    for at in (0..=steps).map(|step| from.lerp(&to, f64::from(step) / f64::from(steps))) {
+        let span = |middle: f64, size: u32| (middle - pen).ceil() as u32..((middle + pen).ceil() as u32).min(size);
+        for y in span(at.y, canvas.height()) {
+            span(at.x, canvas.width()).for_each(|x| canvas.put_pixel(x, y, colour));
         }
     }
 }

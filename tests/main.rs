@@ -1,6 +1,7 @@
 //! End-to-end tests: the `docent` program as its users run it.
 
 mod check;
+mod doors;
 mod draw;
 mod program;
 mod reference;

@@ -12,6 +12,7 @@ use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 use serde::Serialize;
 
+use crate::building_record::BuildingRecord;
 use crate::disk::{self, Disk, Existing};
 use crate::failure::Failure;
 use crate::overlay;
@@ -58,7 +59,8 @@ struct Record {
     floor_sigma: Vec<f64>,
     moving: Vec<bool>,
     place: (),
-    vanishing_point: (),
+    #[serde(flatten)]
+    building: BuildingRecord,
     rings: Vec<RingRecord>,
     blind: bool,
     rays: Vec<RayRecord>,
@@ -179,7 +181,7 @@ impl Record {
             floor_sigma: sight.floor_sigma.iter().map(|&sigma| rounded(sigma, 1)).collect(),
             moving: sight.moving.clone(),
             place: (),
-            vanishing_point: (),
+            building: BuildingRecord::new(sight),
             rings: sight.rings.iter().map(ring).collect(),
             blind: sight.blind,
             rays: rays.collect(),

@@ -2,9 +2,11 @@
 
 use image::RgbImage;
 
+use super::doors::{self, DoorTracker};
 use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS};
 use super::motion::Motion;
-use super::{Camera, Lens, Mount, Picture, Sight, rings};
+use super::vanishing_point::{self, Known};
+use super::{Camera, Lens, Mount, Picture, Sight, corridor, rings, segments};
 use crate::geometry::Pose;
 use crate::robot::RobotModel;
 
@@ -27,6 +29,7 @@ pub struct Vision {
     /// For the size of the last picture.
     fitted: Option<Fitted>,
     warned_of_scaling: bool,
+    door_tracker: DoorTracker,
 }
 
 /// What is known of the camera.
@@ -80,7 +83,7 @@ struct Fitted {
 impl Vision {
     /// Sight through any camera.
     pub fn new(optics: Optics, settings: VisionSettings) -> Self {
-        Self { optics, settings, fitted: None, warned_of_scaling: false }
+        Self { optics, settings, fitted: None, warned_of_scaling: false, door_tracker: DoorTracker::default() }
     }
 
     /// Sight through a robot's camera.
@@ -104,8 +107,23 @@ impl Vision {
             fitted.find_floor(&self.settings, picture, small, motion)?
         };
         let Fitted { lens, ground, .. } = fitted;
+        let floor: Vec<f64> = boundary.iter().map(|end| end.row).collect();
+        let known = match &self.optics {
+            Optics::Unknown => Known::Nothing,
+            Optics::Lens(_) => Known::Lens,
+            Optics::Mounted(camera) => Known::Mount(camera.mount),
+        };
+        let segments = if blind { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
+        let vanishing_point = vanishing_point::find(&segments, lens, known);
+        let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
+        let doors = doors::find(picture.rgb(), &floor, &corridor, lens);
+        self.door_tracker.update(&doors, motion);
         Ok(Sight {
-            floor: boundary.iter().map(|end| end.row).collect(),
+            floor,
+            vanishing_point,
+            corridor,
+            doors,
+            tracked_doors: self.door_tracker.doors(),
             floor_sigma: boundary.iter().map(|end| end.sigma).collect(),
             rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary, &moving)).unwrap_or_default(),
             moving,
@@ -119,6 +137,7 @@ impl Vision {
     /// Ends a sequence, so that the next picture is read alone.
     pub fn forget(&mut self) {
         self.fitted.iter_mut().for_each(|fitted| fitted.motion.forget());
+        self.door_tracker.update(&[], None);
     }
 
     fn fit(&mut self, size: (u32, u32)) -> Result<Fitted, VisionError> {

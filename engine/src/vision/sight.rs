@@ -2,6 +2,9 @@
 
 use nalgebra::{Point2, Vector3};
 
+use super::corridor::Corridor;
+use super::doors::{DoorSighting, TrackedDoor};
+use super::vanishing_point::VanishingPoint;
 use crate::geometry::Point;
 
 /// What one picture shows.
@@ -17,6 +20,14 @@ pub struct Sight {
     pub rays: Vec<FloorRay>,
     /// The rings in view.
     pub rings: Vec<RingSighting>,
+    /// Where the building's level lines meet.
+    pub vanishing_point: Option<VanishingPoint>,
+    /// The walls beside and ahead.
+    pub corridor: Corridor,
+    /// The doors in this picture.
+    pub doors: Vec<DoorSighting>,
+    /// The doors that several pictures have shown, in view or not, from behind to ahead.
+    pub tracked_doors: Vec<TrackedDoor>,
     /// Whether the picture is too dark, or too washed out, to show anything.
     pub blind: bool,
     /// How much lower the camera is found to point than its mount says, in radians. `rays` allow for it.
