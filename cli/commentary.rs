@@ -128,11 +128,7 @@ impl Commentary {
 
     fn event(&mut self, time: f64, event: &Event, engine: &Engine) {
         match event {
-            Event::Said(text) => self.line(time, &format!("\"{text}\"")),
-            Event::Script(ScriptEvent::Printed(text)) => self.line(time, text),
-            Event::Script(ScriptEvent::Transition { behaviour, from, to, file, line }) => {
-                tracing::info!("{time:.1} s: {behaviour}: {from} => {to} ({file}:{line})");
-            }
+            Event::Script(ScriptEvent::Transition { .. }) => tracing::info!("{time:.1} s: {event}"),
             Event::Script(ScriptEvent::RolledBack(error)) => {
                 self.diagnostics(std::slice::from_ref(error));
                 self.line(time, "The new script failed, so the one before it has taken over again.");
@@ -140,24 +136,19 @@ impl Commentary {
             Event::Certainty(Certainty::Localised) => {
                 self.line(time, &format!("Localised {}.", whereabouts(&engine.status())))
             }
-            Event::Certainty(Certainty::Ambiguous) => {
-                self.line(time, "More than one place may fit what the camera sees.")
-            }
-            Event::Certainty(Certainty::Lost) => self.line(time, "Lost: what the camera sees does not fit the world."),
             Event::Stopped(restraint) => {
                 if restraint.is_fault()
                     || restraint.name() != self.last_stop.0
                     || time - self.last_stop.1 > REPEAT_AFTER
                 {
                     self.last_stop = (restraint.name(), time);
-                    self.line(time, &format!("Stopped: {restraint}."));
+                    self.line(time, &event.to_string());
                 }
                 self.is_held_by_fault = restraint.is_fault();
             }
-            Event::Released if std::mem::take(&mut self.is_held_by_fault) => self.line(time, "That has cleared."),
-            Event::Released => {}
-            Event::Reloaded => self.line(time, "Reloaded."),
+            Event::Released if !std::mem::take(&mut self.is_held_by_fault) => {}
             Event::ReloadRefused(error) => self.refused(time, std::slice::from_ref(error)),
+            _ => self.line(time, &event.to_string()),
         }
     }
 

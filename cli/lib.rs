@@ -11,6 +11,7 @@ mod overlay;
 pub mod project;
 mod ring_sheets;
 mod signals;
+mod stored_views;
 pub mod watcher;
 
 use std::process::ExitCode;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use docent_engine::geometry::points_along;
+use docent_engine::vision::tags::TagSighting;
 use docent_engine::vision::{Picture, RingSighting, Sight};
 use image::codecs::png::PngEncoder;
 use image::{ImageResult, Rgb, RgbImage};
@@ -14,6 +16,7 @@ const WALL: Rgb<u8> = Rgb([40, 90, 255]);
 const OPEN_DOOR: Rgb<u8> = Rgb([0, 255, 255]);
 const CLOSED_DOOR: Rgb<u8> = Rgb([255, 230, 0]);
 const VANISHING_POINT: Rgb<u8> = Rgb([255, 130, 0]);
+const TAG: Rgb<u8> = Rgb([0, 160, 255]);
 /// Enough green to show on any floor, and little enough to see the floor through.
 const TINT: f32 = 0.28;
 /// A PNG text chunk (length, type, text, checksum) that tells an overlay from a user's own picture.
@@ -28,6 +31,7 @@ pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
     draw_floor(&mut canvas, &sight.floor, pen);
     draw_building(&mut canvas, sight, pen);
     sight.rings.iter().for_each(|ring| draw_ring(&mut canvas, ring, pen));
+    sight.tags.iter().for_each(|tag| draw_tag(&mut canvas, tag, pen));
     let mut bytes = Vec::new();
     canvas.write_with_encoder(PngEncoder::new(&mut bytes))?;
     bytes.splice(AFTER_HEADER..AFTER_HEADER, SIGNATURE.iter().copied());
@@ -84,10 +88,21 @@ fn draw_ring(canvas: &mut RgbImage, ring: &RingSighting, pen: f64) {
     let steps = (TAU * radius).ceil() as usize;
     let circle = (0..steps).map(|step| (TAU * step as f64 / steps as f64).sin_cos());
     for (down, across) in circle.chain([(0.0, 0.0)]) {
-        let (x, y) = (ring.pixel.x + radius * across, ring.pixel.y + radius * down);
-        let span = |middle: f64, size: u32| (middle - pen).ceil() as u32..((middle + pen).ceil() as u32).min(size);
-        for y in span(y, canvas.height()) {
-            span(x, canvas.width()).for_each(|x| canvas.put_pixel(x, y, RING));
-        }
+        dab(canvas, Point2::new(ring.pixel.x + radius * across, ring.pixel.y + radius * down), pen, RING);
+    }
+}
+
+/// Its outline, with a blob on its bottom left corner.
+fn draw_tag(canvas: &mut RgbImage, tag: &TagSighting, pen: f64) {
+    for (&from, &to) in tag.corners.iter().zip(tag.corners.iter().cycle().skip(1)) {
+        points_along(from, to, 1.0).for_each(|at| dab(canvas, at, pen, TAG));
+    }
+    dab(canvas, tag.corners[0], 3.0 * pen, TAG);
+}
+
+fn dab(canvas: &mut RgbImage, at: Point2<f64>, pen: f64, colour: Rgb<u8>) {
+    let span = |middle: f64, size: u32| (middle - pen).ceil() as u32..((middle + pen).ceil() as u32).min(size);
+    for y in span(at.y, canvas.height()) {
+        span(at.x, canvas.width()).for_each(|x| canvas.put_pixel(x, y, colour));
     }
 }

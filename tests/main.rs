@@ -3,6 +3,7 @@
 mod check;
 mod doors;
 mod draw;
+mod markers;
 mod program;
 mod reference;
 mod reload;

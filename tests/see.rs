@@ -37,10 +37,12 @@ fn hall() -> Folder {
 #[test]
 fn json_gives_the_floor_and_a_ring_with_its_range() {
     let finished = hall().run(&["see", "hall.jpg", "--robot", "robot.toml", "--ring-diameter", "0.3", "--json"]);
-    finished.expect(0, &[r#""image":"hall.jpg","width":640,"height":480"#, r#""place":null,"vanishing_point":null"#]);
+    finished
+        .expect(0, &[r#""image":"hall.jpg","width":640,"height":480"#, r#""place":null"#, r#""vanishing_point":null"#]);
     let seen: Value = serde_json::from_str(&finished.stdout).unwrap();
     let cases = [
         ("/floor/64", 319.5, 1.0),
+        ("/signals/centre", 2.0, 0.06),
         ("/rings/0/x", 319.5, 0.3),
         ("/rings/0/ratio", 0.5, 0.015),
         ("/rings/0/range", 2.0, 0.03),
@@ -79,4 +81,22 @@ fn overlays_can_be_drawn_again_but_replace_nothing_else() {
     assert_eq!(bytes("hall.overlay.png"), bytes("hall.jpg"));
     folder.run(&["see", "hall.jpg", "--out", ".", "--force"]).expect(0, &[]);
     assert_ne!(bytes("hall.overlay.png"), bytes("hall.jpg"));
+}
+
+#[test]
+fn tags_and_places_are_looked_for_when_asked() {
+    let folder = hall();
+    let cells = docent_engine::vision::tags::pattern(7).unwrap();
+    let cell = |x: u32, y: u32| cells.get_pixel_checked(x.wrapping_sub(270) / 10, y.wrapping_sub(190) / 10);
+    let picture = RgbImage::from_fn(640, 480, |x, y| Rgb([cell(x, y).map_or(150, |cell| cell[0].clamp(30, 220)); 3]));
+    picture.save(folder.path("tag.png")).unwrap();
+    folder.run(&["see", "tag.png", "--json"]).expect(0, &[r#""tags":[]"#]);
+    let finished =
+        folder.run(&["see", "tag.png", "hall.jpg", "--robot", "robot.toml", "--tag-size", "0.2", "--places", "."]);
+    finished.expect(0, &["tag 7 at (", "0.80 m away", "hall (1.00)", "most like tag"]);
+
+    folder.write("empty/notes.txt", "");
+    folder.run(&["see", "hall.jpg", "--places", "empty"]).expect(2, &["no JPEG"]);
+    folder.write("empty/bad.JPG", "");
+    folder.run(&["see", "hall.jpg", "--places", "empty"]).expect(2, &["bad.JPG", "0 bytes"]);
 }

@@ -6,8 +6,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use docent_drivers::{calibration, robot_file};
+use docent_engine::geometry::angle_of;
 use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::{BodyMask, Optics, Picture, RingSighting, Sight, Vision, VisionSettings};
+use docent_engine::vision::signals::Signals;
+use docent_engine::vision::tags::TagSighting;
+use docent_engine::vision::{BodyMask, Mount, Optics, Picture, RingSighting, Sight, Targets, Vision, VisionSettings};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 use serde::Serialize;
@@ -15,7 +18,7 @@ use serde::Serialize;
 use crate::building_record::BuildingRecord;
 use crate::disk::{self, Disk, Existing};
 use crate::failure::Failure;
-use crate::overlay;
+use crate::{overlay, stored_views};
 
 /// Runs the robot's own vision on pictures
 #[derive(clap::Args)]
@@ -32,6 +35,12 @@ pub struct Arguments {
     /// The rings' outer diameter in metres, for their ranges; needs --robot or --calibration
     #[arg(long, value_name = "M", value_parser = metres)]
     ring_diameter: Option<f64>,
+    /// Look for AprilTags (36h11) whose black square is this many metres wide
+    #[arg(long, value_name = "M", value_parser = metres)]
+    tag_size: Option<f64>,
+    /// Match each picture against those in this folder
+    #[arg(long, value_name = "DIR")]
+    places: Option<PathBuf>,
     /// The pictures are one camera's frames, in order, so each is checked against those before
     #[arg(long)]
     sequence: bool,
@@ -58,10 +67,15 @@ struct Record {
     floor: Vec<f64>,
     floor_sigma: Vec<f64>,
     moving: Vec<bool>,
-    place: (),
     #[serde(flatten)]
     building: BuildingRecord,
+    place: Option<String>,
+    place_similarity: Option<f64>,
+    place_recognised: bool,
     rings: Vec<RingRecord>,
+    tags: Vec<TagRecord>,
+    #[serde(with = "SignalsRecord")]
+    signals: Signals,
     blind: bool,
     rays: Vec<RayRecord>,
 }
@@ -74,6 +88,46 @@ struct RingRecord {
     ratio_sigma: f64,
     range: Option<f64>,
     slant: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct TagRecord {
+    id: u32,
+    x: f64,
+    y: f64,
+    corners: [[f64; 2]; 4],
+    range: Option<f64>,
+    yaw: Option<f64>,
+    slant: Option<f64>,
+}
+
+#[derive(Serialize)]
+#[serde(remote = "Signals")]
+struct SignalsRecord {
+    left: f64,
+    centre: f64,
+    right: f64,
+    in_metres: bool,
+    edge_count: usize,
+    blocked: bool,
+    in_corridor: bool,
+    open_left: bool,
+    open_right: bool,
+    left_turn: bool,
+    right_turn: bool,
+    open_region: bool,
+    dark_floor: bool,
+    light_floor: bool,
+    blind: bool,
+    aligned: bool,
+    aligned_long_time: bool,
+}
+
+/// What turns markers' shapes into distances and directions. The sizes are `None` without a calibration.
+struct Scales {
+    ring_diameter: Option<f64>,
+    tag_size: Option<f64>,
+    mount: Mount,
 }
 
 #[derive(Serialize)]
@@ -96,11 +150,18 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     if let Some(path) = &arguments.mask {
         settings.body = BodyMask::from_picture(&read_picture(path)?).map_err(|error| problem(path, error))?;
     }
-    let diameter = arguments.ring_diameter.filter(|_| !matches!(optics, Optics::Unknown));
-    if diameter != arguments.ring_diameter {
-        tracing::warn!("rings get no range without --robot or --calibration");
+    let is_calibrated = !matches!(optics, Optics::Unknown);
+    if !is_calibrated && arguments.ring_diameter.or(arguments.tag_size).is_some() {
+        tracing::warn!("rings and tags get no range without --robot or --calibration");
     }
+    let scales = Scales {
+        ring_diameter: arguments.ring_diameter.filter(|_| is_calibrated),
+        tag_size: arguments.tag_size.filter(|_| is_calibrated),
+        mount: if let Optics::Mounted(camera) = &optics { camera.mount } else { Mount::default() },
+    };
+    let places = arguments.places.as_deref().map(stored_views::load).transpose()?.unwrap_or_default();
     let mut vision = Vision::new(optics, settings);
+    vision.look_for(Targets { tags: arguments.tag_size.is_some(), places, always_guess: true });
     let mut overlays = arguments.out.as_deref().map(|folder| Overlays::new(folder, &arguments)).transpose()?;
     let mut failures = 0;
     for path in &arguments.images {
@@ -115,7 +176,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
                 continue;
             }
         };
-        let record = Record::new(path, &picture, &sight, diameter);
+        let record = Record::new(path, &picture, &sight, &scales);
         let line = if arguments.json { serde_json::to_string(&record) } else { Ok(record.summary()) };
         match line.map_err(io::Error::from).and_then(|line| writeln!(io::stdout(), "{line}")) {
             // Whoever was reading, as `head` does, has seen enough.
@@ -157,16 +218,28 @@ fn problem(path: &Path, error: impl ToString) -> Diagnostic {
 }
 
 impl Record {
-    fn new(path: &Path, picture: &Picture, sight: &Sight, diameter: Option<f64>) -> Self {
+    fn new(path: &Path, picture: &Picture, sight: &Sight, scales: &Scales) -> Self {
         let rounded = |value: f64, places: i32| (value * 10_f64.powi(places)).round() / 10_f64.powi(places);
         let ring = |ring: &RingSighting| RingRecord {
             x: rounded(ring.pixel.x, 2),
             y: rounded(ring.pixel.y, 2),
             ratio: rounded(ring.ratio, 4),
             ratio_sigma: rounded(ring.ratio_sigma, 4),
-            range: diameter.map(|diameter| rounded(ring.range_in_diameters * diameter, 3)),
+            range: scales.ring_diameter.map(|diameter| rounded(ring.range_in_diameters * diameter, 3)),
             slant: ring.slant.map(|(slant, _)| rounded(slant.to_degrees(), 1)),
         };
+        let degrees = |angle: f64| scales.tag_size.map(|_| rounded(angle.to_degrees(), 1));
+        let tag = |tag: &TagSighting| TagRecord {
+            id: tag.id,
+            x: rounded(tag.pixel.x, 2),
+            y: rounded(tag.pixel.y, 2),
+            corners: tag.corners.map(|corner| [rounded(corner.x, 2), rounded(corner.y, 2)]),
+            range: scales.tag_size.map(|size| rounded(tag.range_in_sizes * size, 3)),
+            yaw: tag.normal.and_then(|(normal, _)| degrees(angle_of(-(scales.mount.to_robot() * normal).xy()))),
+            slant: tag.slant.and_then(|(slant, _)| degrees(slant)),
+        };
+        let [left, centre, right] =
+            [sight.signals.left, sight.signals.centre, sight.signals.right].map(|to| rounded(to, 3));
         let rays = sight.rays.iter().map(|ray| RayRecord {
             x: rounded(ray.far.x, 3),
             y: rounded(ray.far.y, 3),
@@ -180,9 +253,13 @@ impl Record {
             floor: sight.floor.iter().map(|&row| rounded(row, 1)).collect(),
             floor_sigma: sight.floor_sigma.iter().map(|&sigma| rounded(sigma, 1)).collect(),
             moving: sight.moving.clone(),
-            place: (),
             building: BuildingRecord::new(sight),
+            place: sight.place.as_ref().map(|place| place.name.clone()),
+            place_similarity: sight.place.as_ref().map(|place| rounded(place.likeness.similarity, 3)),
+            place_recognised: sight.place.as_ref().is_some_and(|place| place.is_recognised),
             rings: sight.rings.iter().map(ring).collect(),
+            tags: sight.tags.iter().map(tag).collect(),
+            signals: Signals { left, centre, right, ..sight.signals },
             blind: sight.blind,
             rays: rays.collect(),
         }
@@ -204,6 +281,14 @@ impl Record {
             format!("ring {:.2} at ({:.0}, {:.0}){range}", ring.ratio, ring.x, ring.y)
         }));
         parts.extend(self.rings.is_empty().then(|| "no rings".to_owned()));
+        parts.extend(self.tags.iter().map(|tag| {
+            let range = tag.range.map(|range| format!(" {range:.2} m away")).unwrap_or_default();
+            let yaw = tag.yaw.map(|yaw| format!(" turned {yaw:.0} degrees")).unwrap_or_default();
+            format!("tag {} at ({:.0}, {:.0}){range}{yaw}", tag.id, tag.x, tag.y)
+        }));
+        parts.extend(self.place.as_ref().zip(self.place_similarity).map(|(place, similarity)| {
+            format!("{} {place} ({similarity:.2})", if self.place_recognised { "at" } else { "most like" })
+        }));
         parts.join(", ")
     }
 }

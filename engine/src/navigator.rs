@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use docent_grammar::Diagnostic;
+use docent_grammar::{Diagnostic, World};
 
 use crate::actions::{Actions, Request, Situation, TripReport};
 use crate::atlas::Atlas;
@@ -17,7 +17,7 @@ use crate::report::{Event, Outcome, Status};
 use crate::robot::{BaseReading, Body, Twist};
 use crate::script::{Ending, Runner};
 use crate::sightings;
-use crate::vision::{Mount, Sight};
+use crate::vision::{Camera, Lens, Mount, Sight};
 use crate::vocabulary::Facts;
 
 /// Zones are looked up this far ahead as well, so that the robot has slowed by the time that it enters.
@@ -26,6 +26,7 @@ const ZONE_LOOK_AHEAD: f64 = 0.35;
 pub(crate) struct Navigator {
     body: Body,
     mount: Mount,
+    lens: Lens,
     mission: Mission,
     atlas: Arc<Atlas>,
     runner: Runner<Facts, Request>,
@@ -41,7 +42,8 @@ pub(crate) struct Navigator {
     estimate: Estimate,
     /// What this tick's picture showed, if there was one.
     news: Option<News>,
-    blind_reach: f64,
+    /// The last picture that showed anything.
+    sight: Arc<Sight>,
 }
 
 struct News {
@@ -50,13 +52,14 @@ struct News {
 }
 
 impl Navigator {
-    pub fn new(body: Body, mount: Mount, program: Program, mission: Mission, start: Option<Pose>) -> Self {
+    pub fn new(body: Body, camera: &Camera, program: Program, mission: Mission, start: Option<Pose>) -> Self {
         let (behaviour, settings) = mission.behaviour();
         let (map, belief) =
             (OccupancyMap::new(body.radius), Belief::new(program.atlas.clone(), OdometryNoise::ENCODERS));
         Self {
             body,
-            mount,
+            mount: camera.mount,
+            lens: camera.lens.clone(),
             runner: Runner::start(program.scripts, behaviour, settings),
             mission,
             atlas: program.atlas,
@@ -69,7 +72,7 @@ impl Navigator {
             estimate: belief.estimate(Pose::identity()),
             belief,
             news: None,
-            blind_reach: body.radius,
+            sight: Arc::default(),
         }
     }
 
@@ -110,14 +113,15 @@ impl Navigator {
     }
 
     /// Takes in what a picture showed, from the odometry of its exposure.
-    pub fn see(&mut self, time: f64, odometry: Pose, sight: &Sight) {
+    pub fn see(&mut self, time: f64, odometry: Pose, sight: &Arc<Sight>) {
         self.map.see(time, &odometry, &sight.rays);
         self.proximity = Proximity::of(&self.map);
-        if let Some(middle) = sight.rays.get(sight.rays.len() / 2) {
-            self.blind_reach = middle.near.x;
-        }
-        let rings = sight.rings.iter().filter_map(|ring| sightings::ring(&self.atlas.world, &self.mount, ring));
-        let sightings: Vec<Sighting> = rings.collect();
+        self.sight = sight.clone();
+        let (world, mount) = (&self.atlas.world, &Mount { pitch: self.mount.pitch + sight.pitch_error, ..self.mount });
+        let rings = sight.rings.iter().filter_map(|ring| sightings::ring(world, mount, ring));
+        let tags = sight.tags.iter().filter_map(|tag| sightings::tag(world, mount, tag));
+        let place = sight.place.as_ref().map(|place| sightings::place(world, &self.lens, place));
+        let sightings: Vec<Sighting> = rings.chain(tags).chain(place).collect();
         sightings.iter().for_each(|sighting| self.belief.see_landmark(odometry, sighting.clone()));
         self.belief.see_floor(odometry, || Scan::new(&sight.rays, &self.mount));
         let axis = wall_lines::axis(&sight.rays);
@@ -145,6 +149,8 @@ impl Navigator {
         let facts = Facts {
             time,
             body: self.body,
+            mount: self.mount,
+            sight: self.sight.clone(),
             atlas: self.atlas.clone(),
             odometry,
             estimate: self.estimate,
@@ -173,7 +179,7 @@ impl Navigator {
         let now = Situation {
             clock,
             body: self.body,
-            blind_reach: self.blind_reach,
+            blind_reach: self.blind_reach(),
             atlas: &self.atlas,
             odometry,
             belief: &self.belief,
@@ -185,6 +191,11 @@ impl Navigator {
             caution: Caution::Optimistic,
         };
         Ok(self.actions.step(&step.actions, now))
+    }
+
+    /// How far ahead of the robot's middle its view of the floor begins.
+    fn blind_reach(&self) -> f64 {
+        self.sight.rays.get(self.sight.rays.len() / 2).map_or(self.body.radius, |middle| middle.near.coords.norm())
     }
 
     fn update_belief(&mut self, odometry: Pose, events: &mut Vec<Event>) {
@@ -217,6 +228,15 @@ impl Navigator {
         } else {
             self.atlas.speed_limit(here).min(self.atlas.speed_limit(here + heading * ZONE_LOOK_AHEAD))
         }
+    }
+
+    pub fn world(&self) -> &World {
+        &self.atlas.world
+    }
+
+    /// Where the robot is in the world, if it is sure.
+    pub fn believed_position(&self) -> Option<Point> {
+        self.estimate.pose.filter(|_| self.estimate.certainty == Certainty::Localised).map(|pose| position(&pose))
     }
 
     pub fn local_map(&self) -> &OccupancyMap {

@@ -1,5 +1,7 @@
 //! One tick, from senses to wheel speeds.
 
+use std::sync::Arc;
+
 use crate::actions::TripReport;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
@@ -8,7 +10,7 @@ use crate::navigator::Navigator;
 use crate::program::{Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
-use crate::vision::{Sight, Vision};
+use crate::vision::{MOUNT_MOVED, Sight, Targets, Vision};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
 const FAULT_PATIENCE: f64 = 30.0;
@@ -44,7 +46,8 @@ pub struct Engine {
     vision: Vision,
     navigator: Navigator,
     guard: Guard,
-    sight: Sight,
+    sight: Arc<Sight>,
+    has_warned_of_mount: bool,
     /// The odometry at the last picture's exposure.
     last_exposure: Option<Pose>,
     restraint: Option<Restraint>,
@@ -59,11 +62,14 @@ pub struct Engine {
 impl Engine {
     /// An engine at the start of a mission. Without `start`, the robot must find out where it is.
     pub fn new(robot: &RobotModel, program: Program, mission: Mission, start: Option<Pose>) -> Self {
+        let mut vision = Vision::for_robot(robot);
+        vision.look_for(Targets::of_world(program.world()));
         Self {
-            vision: Vision::for_robot(robot),
-            navigator: Navigator::new(robot.body, robot.camera.mount, program, mission, start),
+            vision,
+            navigator: Navigator::new(robot.body, &robot.camera, program, mission, start),
             guard: Guard::new(robot.body),
-            sight: Sight::default(),
+            sight: Arc::default(),
+            has_warned_of_mount: false,
             last_exposure: None,
             restraint: None,
             is_stopped: false,
@@ -81,8 +87,10 @@ impl Engine {
         if self.outcome.is_none() {
             if let Some(program) = inputs.reload {
                 events.push(self.navigator.reload(program).map_or_else(Event::ReloadRefused, |()| Event::Reloaded));
+                self.vision.look_for(Targets::of_world(self.navigator.world()));
             }
             self.sense(inputs.senses);
+            events.extend(self.mount_warning());
             match self.act(&mut events) {
                 Ok(allowed) => twist = allowed,
                 Err(outcome) => self.outcome = Some(outcome),
@@ -121,7 +129,7 @@ impl Engine {
                 Err(trouble) => camera_trouble = Some(trouble),
             }
         }
-        self.guard.watch(time, base, sight.as_ref(), camera_trouble);
+        self.guard.watch(time, base, sight.as_deref(), camera_trouble);
         if let Some(sight) = sight {
             self.sight = sight;
         }
@@ -132,10 +140,18 @@ impl Engine {
         self.time = time;
     }
 
-    fn look(&mut self, time: f64, frame: &Frame) -> Result<Sight, String> {
+    /// Warns once each time that the camera is found well out of its stated pitch.
+    fn mount_warning(&mut self) -> Option<Event> {
+        let (error, was_warned) = (self.sight.pitch_error, self.has_warned_of_mount);
+        self.has_warned_of_mount = error.abs() > if was_warned { MOUNT_MOVED / 2.0 } else { MOUNT_MOVED };
+        (self.has_warned_of_mount && !was_warned).then_some(Event::MountMoved(error))
+    }
+
+    fn look(&mut self, time: f64, frame: &Frame) -> Result<Arc<Sight>, String> {
         let odometry = self.navigator.odometry_at(frame.exposed_at);
         let motion = self.last_exposure.replace(odometry).map(|last| last.inv_mul(&odometry));
-        let sight = self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?;
+        self.vision.believe(self.navigator.believed_position());
+        let sight = Arc::new(self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?);
         if !sight.blind && !self.guard.has_seen(&sight) {
             self.navigator.see(time, odometry, &sight);
         }

@@ -36,6 +36,11 @@ impl Action for Verify {
         let waited = now.clock - *self.began.get_or_insert(now.clock);
         let (is_seen, turn) = match wanted {
             model::Verify::VanishingPoint => (now.sees_axis, 0.5),
+            // A place is seen by looking the way that its picture was taken, and not by looking at it.
+            model::Verify::Landmark(index) if world.landmarks[index].kind == model::LandmarkKind::Place => {
+                let turn = world.landmarks[index].facing.map_or(0.5, |facing| wrap(facing - pose.rotation.angle()));
+                (now.sightings.iter().any(|seen| seen.candidates.contains(&index)), turn)
+            }
             model::Verify::Landmark(index) => {
                 let landmark = &world.landmarks[index];
                 let offset = pose.inverse_transform_point(&landmark.at).coords;

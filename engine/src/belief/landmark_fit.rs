@@ -57,8 +57,11 @@ fn compare(hypothesis: &Hypothesis, landmark: &Landmark, sighting: &Sighting, no
     let range = offset.norm().max(0.05);
     let (along, across) = (offset / range, Vector::new(-offset.y, offset.x) / (range * range));
     let facing = facing_seen_from(landmark, -offset);
-    if facing
-        .is_some_and(|facing| unit(facing).dot(&offset) > 0.1 + 2.0 * hypothesis.spread() + landmark.tolerance.distance)
+    // A place has no wall to hide it from behind.
+    if landmark.kind != LandmarkKind::Place
+        && facing.is_some_and(|facing| {
+            unit(facing).dot(&offset) > 0.1 + 2.0 * hypothesis.spread() + landmark.tolerance.distance
+        })
     {
         return None;
     }

@@ -1,4 +1,4 @@
-//! From a picture to what it shows: the floor's boundary, and markers.
+//! From a picture to what it shows: the floor's boundary, the building's lines and doors, markers and places.
 //!
 //! Pixel coordinates have x to the right and y down, with the centre of the top-left pixel at (0, 0).
 
@@ -11,12 +11,14 @@ pub mod lens;
 mod motion;
 pub mod picture;
 mod pipeline;
+mod pitch;
 pub mod places;
 mod rings;
 pub mod segments;
 pub mod sight;
 pub mod signals;
 pub mod tags;
+mod targets;
 #[cfg(test)]
 mod tests;
 pub mod vanishing_point;
@@ -26,4 +28,7 @@ pub use floor::{BodyMask, FloorMethod, FloorNetwork, NetworkError};
 pub use lens::{Distortion, Lens};
 pub use picture::{Picture, PictureError};
 pub use pipeline::{Optics, Vision, VisionError, VisionSettings};
+pub use pitch::MOUNT_MOVED;
 pub use sight::{FloorRay, RingSighting, Sight};
+pub use targets::Targets;
+pub use vanishing_point::VanishingPoint;

@@ -5,9 +5,11 @@ use image::RgbImage;
 use super::doors::{self, DoorTracker};
 use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS};
 use super::motion::Motion;
+use super::pitch::PitchEstimate;
+use super::signals::{Boundary, Signals};
 use super::vanishing_point::{self, Known};
-use super::{Camera, Lens, Mount, Picture, Sight, corridor, rings, segments};
-use crate::geometry::Pose;
+use super::{Camera, Lens, Mount, Picture, Sight, Targets, corridor, rings, segments, tags};
+use crate::geometry::{Point, Pose};
 use crate::robot::RobotModel;
 
 /// Across the longer side of a picture from an unknown camera: a typical webcam's, in degrees.
@@ -20,6 +22,8 @@ const DARK_LEVEL: u8 = 16;
 const WASHED_OUT_LEVEL: u8 = 250;
 /// A picture is blind when less than this share lies between those levels. A lamp in a dark room is not sight.
 const LEAST_EXPOSED_SHARE: f64 = 0.05;
+/// The ground's tables are made again when the pitch has changed by this much: a twentieth of a degree.
+const PITCH_STEP: f64 = 0.001;
 
 /// The robot's sight.
 #[derive(Debug)]
@@ -30,6 +34,11 @@ pub struct Vision {
     fitted: Option<Fitted>,
     warned_of_scaling: bool,
     door_tracker: DoorTracker,
+    pitch: PitchEstimate,
+    targets: Targets,
+    believed_at: Option<Point>,
+    /// For the last picture.
+    signals: Signals,
 }
 
 /// What is known of the camera.
@@ -83,12 +92,32 @@ struct Fitted {
 impl Vision {
     /// Sight through any camera.
     pub fn new(optics: Optics, settings: VisionSettings) -> Self {
-        Self { optics, settings, fitted: None, warned_of_scaling: false, door_tracker: DoorTracker::default() }
+        Self {
+            optics,
+            settings,
+            fitted: None,
+            warned_of_scaling: false,
+            door_tracker: DoorTracker::default(),
+            pitch: PitchEstimate::default(),
+            targets: Targets::default(),
+            believed_at: None,
+            signals: Signals::default(),
+        }
     }
 
     /// Sight through a robot's camera.
     pub fn for_robot(robot: &RobotModel) -> Self {
         Self::new(Optics::Mounted(robot.camera.clone()), robot.vision.clone())
+    }
+
+    /// Sets what to look for from now on.
+    pub fn look_for(&mut self, targets: Targets) {
+        self.targets = targets;
+    }
+
+    /// Says where in the world the robot is believed to be, which settles the choice between places that look alike.
+    pub fn believe(&mut self, at: Option<Point>) {
+        self.believed_at = at;
     }
 
     /// Finds what the next picture of a sequence shows. `motion` is the robot's odometry since the last, if known.
@@ -104,34 +133,57 @@ impl Vision {
             fitted.motion.forget();
             (floor::unseen(picture), vec![false; COLUMNS])
         } else {
-            fitted.find_floor(&self.settings, picture, small, motion)?
+            fitted.find_floor(&self.settings, picture, small.clone(), motion)?
         };
-        let Fitted { lens, ground, .. } = fitted;
+        let (lens, mount) = (&fitted.lens, fitted.mount());
         let floor: Vec<f64> = boundary.iter().map(|end| end.row).collect();
-        let known = match &self.optics {
-            Optics::Unknown => Known::Nothing,
-            Optics::Lens(_) => Known::Lens,
-            Optics::Mounted(camera) => Known::Mount(camera.mount),
-        };
+        let rays =
+            fitted.ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary, &moving)).unwrap_or_default();
+
+        let known = mount
+            .map_or(if matches!(self.optics, Optics::Unknown) { Known::Nothing } else { Known::Lens }, Known::Mount);
         let segments = if blind { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
         let vanishing_point = vanishing_point::find(&segments, lens, known);
         let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
         let doors = doors::find(picture.rgb(), &floor, &corridor, lens);
         self.door_tracker.update(&doors, motion);
-        Ok(Sight {
+
+        let ends = if mount.is_some() { Boundary::Rays(&rays) } else { Boundary::Rows(&floor, lens.size.1) };
+        let axis =
+            vanishing_point.filter(|point| point.is_sure()).map(|point| point.bearing(&mount.unwrap_or_default()));
+        self.signals = self.signals.next(&small, ends, motion, axis);
+        let sight = Sight {
+            floor_sigma: boundary.iter().map(|end| end.sigma).collect(),
             floor,
+            moving,
+            rays,
             vanishing_point,
             corridor,
             doors,
             tracked_doors: self.door_tracker.doors(),
-            floor_sigma: boundary.iter().map(|end| end.sigma).collect(),
-            rays: ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary, &moving)).unwrap_or_default(),
-            moving,
+            signals: self.signals,
+            place: self.targets.place_in(picture, self.believed_at),
+            tags: if self.targets.tags { tags::find(picture, lens) } else { Vec::new() },
             rings: rings::find(picture.luma(), lens),
             blind,
-            pitch_error: 0.0,
+            pitch_error: self.pitch.error(),
             fingerprint: picture.fingerprint(),
-        })
+        };
+        motion.iter().for_each(|motion| self.follow_pitch(motion, &sight));
+        Ok(sight)
+    }
+
+    /// Corrects the mount for the pictures to come.
+    fn follow_pitch(&mut self, motion: &Pose, sight: &Sight) {
+        let (Optics::Mounted(Camera { mount: stated, .. }), Some(fitted)) = (&self.optics, &mut self.fitted) else {
+            return;
+        };
+        let measured = sight.vanishing_point.and_then(|point| point.pitch);
+        self.pitch.update(motion, measured.map(|pitch| pitch.angle - stated.pitch));
+        let mount = Mount { pitch: stated.pitch + self.pitch.error(), ..*stated };
+        if fitted.mount().is_some_and(|used| (used.pitch - mount.pitch).abs() > PITCH_STEP) {
+            fitted.ground = Some(Ground::new(Camera { lens: fitted.lens.clone(), mount }, &self.settings.body));
+        }
     }
 
     /// Ends a sequence, so that the next picture is read alone.
@@ -169,6 +221,11 @@ impl Fitted {
         Self { motion: Motion::new(&lens), lens, ground }
     }
 
+    /// The mount with its pitch as now estimated.
+    fn mount(&self) -> Option<Mount> {
+        self.ground.as_ref().map(|ground| ground.camera().mount)
+    }
+
     /// The floor's boundary, checked against earlier pictures, and whether what ends each column is moving.
     fn find_floor(
         &mut self,
@@ -181,7 +238,7 @@ impl Fitted {
         let other_size = (method.input_size() != small.dimensions()).then(|| picture.resized(method.input_size()));
         let mut mask = floor::judge(method, other_size.as_ref().unwrap_or(&small))?;
         body.pass_over(&mut mask);
-        let mount = self.ground.as_ref().map(|ground| ground.camera().mount);
+        let mount = self.mount();
         let moving = self.motion.check(small, mount.zip(motion), body, &mut mask);
         Ok((floor::boundary(method, &mask, body, picture), moving))
     }

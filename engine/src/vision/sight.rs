@@ -4,6 +4,9 @@ use nalgebra::{Point2, Vector3};
 
 use super::corridor::Corridor;
 use super::doors::{DoorSighting, TrackedDoor};
+use super::places::PlaceMatch;
+use super::signals::Signals;
+use super::tags::TagSighting;
 use super::vanishing_point::VanishingPoint;
 use crate::geometry::Point;
 
@@ -28,6 +31,12 @@ pub struct Sight {
     pub doors: Vec<DoorSighting>,
     /// The doors that several pictures have shown, in view or not, from behind to ahead.
     pub tracked_doors: Vec<TrackedDoor>,
+    /// The AprilTags in view, if they are looked for.
+    pub tags: Vec<TagSighting>,
+    /// The stored view that the picture is recognised as, or with `Targets::always_guess` is most like.
+    pub place: Option<PlaceMatch>,
+    /// Polly's signals.
+    pub signals: Signals,
     /// Whether the picture is too dark, or too washed out, to show anything.
     pub blind: bool,
     /// How much lower the camera is found to point than its mount says, in radians. `rays` allow for it.

@@ -8,6 +8,8 @@ use crate::vision::picture::covered;
 const THRESHOLD: f32 = 0.5;
 /// The rows on each side of the boundary whose doubt counts towards its uncertainty.
 const DOUBT_REACH: usize = 8;
+/// A speck is no taller than this many rows, and no less likely than this to be floor.
+const SPECK: (usize, f32) = (3, 0.2);
 
 /// Probabilities on a grid of [`COLUMNS`] by [`ROWS`], whatever the method that gave them.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +31,22 @@ impl Mask {
             rows.flat_map(|row| &probabilities[row * width as usize..][columns.clone()]).copied().fold(1.0, f32::min)
         };
         Self { probabilities: (0..COLUMNS * ROWS).map(least).collect() }
+    }
+
+    /// Takes for floor any speck that the method half believes in and that has floor above it: a glint, or a seam.
+    /// A leg is thin too, but it is tall.
+    pub fn despeckled(mut self) -> Self {
+        for column in 0..COLUMNS {
+            while let Some(foot) = self.foot(column).filter(|&foot| foot >= SPECK.0) {
+                let rows = foot + 1 - SPECK.0..=foot;
+                if self.at(column, foot - SPECK.0) < THRESHOLD || rows.clone().any(|row| self.at(column, row) < SPECK.1)
+                {
+                    break;
+                }
+                rows.for_each(|row| self.set(column, row, THRESHOLD));
+            }
+        }
+        self
     }
 
     pub fn at(&self, column: usize, row: usize) -> f32 {
@@ -72,6 +90,14 @@ mod tests {
         assert_eq!(end(|_| 1.0), (0.0, 0.0));
         assert_eq!(end(|row| f32::from(row != 40)), (41.0, 0.0));
         assert_eq!(end(|row| f32::from(row != ROWS - 1)), (ROWS as f32, 0.0));
+    }
+
+    #[test]
+    fn a_faint_speck_does_not_end_the_floor_but_a_faint_leg_or_a_sure_speck_does() {
+        for (rows, probability, foot) in [(60..62, 0.3, None), (50..62, 0.3, Some(61)), (60..62, 0.05, Some(61))] {
+            let column = (0..ROWS).map(|row| if rows.contains(&row) { probability } else { 1.0 }).collect();
+            assert_eq!(Mask::new(column, (1, ROWS as u32)).despeckled().foot(5), foot);
+        }
     }
 
     #[test]

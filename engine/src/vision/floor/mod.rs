@@ -70,7 +70,7 @@ pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Mask, Netw
         FloorMethod::Network(network) => network.probabilities(small)?,
         FloorMethod::LowestEdge => lowest_edge::probabilities(small),
     };
-    Ok(Mask::new(probabilities, small.dimensions()))
+    Ok(Mask::new(probabilities, small.dimensions()).despeckled())
 }
 
 /// The boundary that a mask gives, placed exactly in the full picture.

@@ -19,6 +19,8 @@ use fit::Fit;
 const FEWEST_SEGMENTS: usize = 4;
 /// A point less sure than this is not reported.
 const LEAST_CONFIDENCE: f64 = 0.05;
+/// One this sure is right nearly always.
+const SURE: f64 = 0.5;
 /// What no number of edges removes: errors of calibration, and buildings that are not quite square.
 const LEAST_SIGMA: f64 = 0.004;
 /// A guessed focal length is wrong by about this share, and so is every angle from the optical axis.
@@ -78,6 +80,11 @@ pub enum Known {
 }
 
 impl VanishingPoint {
+    /// Whether it is sure enough to steer by.
+    pub fn is_sure(self) -> bool {
+        self.confidence >= SURE
+    }
+
     /// The angle of its direction to the left of the robot's heading. An error in the mount's pitch does not move it.
     pub fn bearing(&self, mount: &Mount) -> f64 {
         let ahead = Vector3::z() - self.down * self.down.z;
@@ -124,7 +131,7 @@ pub fn find(segments: &[Segment], lens: &Lens, known: Known) -> Option<Vanishing
         sigma: spread.hypot(LEAST_SIGMA).hypot(lens_error(direction.xy().norm())),
         confidence,
         down: (down - direction * down.dot(&direction)).try_normalize(1e-6)?,
-        pitch: pitch.filter(|pitch| pitch.sigma < USEFUL_PITCH_SIGMA && confidence >= 0.5),
+        pitch: pitch.filter(|pitch| pitch.sigma < USEFUL_PITCH_SIGMA && confidence >= SURE),
     })
 }
 

@@ -1,5 +1,7 @@
 //! The words that behaviours have for the robot. Scripts use metres, seconds and degrees.
 
+mod sight;
+
 use std::sync::{Arc, LazyLock};
 
 use docent_grammar::diagnostic::nearest_name;
@@ -13,15 +15,15 @@ use crate::guard::Restraint;
 use crate::robot::{Body, Twist};
 use crate::script::{Arguments, Value, Vocabulary, record};
 use crate::sightings;
-
-/// With less than this free ahead of its body, the robot counts as blocked.
-const BLOCKED_WITHIN: f64 = 0.45;
+use crate::vision::{Mount, Sight};
 
 /// All that a script can read in one tick.
 #[derive(Clone, Debug)]
 pub struct Facts {
     pub(crate) time: f64,
     pub(crate) body: Body,
+    pub(crate) mount: Mount,
+    pub(crate) sight: Arc<Sight>,
     pub(crate) atlas: Arc<Atlas>,
     pub(crate) odometry: Pose,
     pub(crate) estimate: Estimate,
@@ -37,7 +39,7 @@ type Words = Vocabulary<Facts, Request>;
 pub fn vocabulary() -> &'static Arc<Words> {
     static WORDS: LazyLock<Arc<Words>> = LazyLock::new(|| {
         let mut words = Words::new();
-        [readings, world_queries, motions, effects].iter().for_each(|add| add(&mut words));
+        [readings, sight::add, world_queries, motions, effects].iter().for_each(|add| add(&mut words));
         Arc::new(words)
     });
     &WORDS
@@ -48,7 +50,6 @@ fn readings(words: &mut Words) {
     number("clock", "Seconds since the run began.", |facts| facts.time);
     number("robot.radius", "The robot's radius.", |facts| facts.body.radius);
     number("robot.max_speed", "Its top speed.", |facts| facts.body.max_speed);
-    number("sight.ahead", "How far it could drive straight on, up to 2.5 m.", |facts| facts.free_ahead);
     number("odometry.x", "Where the wheels say that it is, from where it started.", |facts| {
         facts.odometry.translation.x
     });
@@ -64,7 +65,6 @@ fn readings(words: &mut Words) {
     number("route.blocked_for", "For how long the trip has had no way on; else 0.", |facts| facts.trip.blocked_for);
 
     let mut flag = |name, doc, read: fn(&Facts) -> bool| words.reading(name, doc, move |facts| read(facts).into());
-    flag("sight.blocked", "Something is within 0.45 m, straight ahead.", |facts| facts.free_ahead < BLOCKED_WITHIN);
     flag("pose.localised", "One place fits what it has seen, and no other does.", |facts| {
         facts.is(Certainty::Localised)
     });
