@@ -25,7 +25,7 @@ COOL_DOWN = 0.5
 # Thin legs and exact boundaries are few pixels, so pixels near an edge count this much more.
 EDGE_WEIGHT = 3.0
 # Driving into something is worse than stopping for nothing, so pixels that are not floor count this much more.
-OBSTACLE_WEIGHT = 0.3
+OBSTACLE_WEIGHT = 0.5
 # The share of the exported normalisations that each batch replaces.
 STATISTICS_RATE = 0.03
 

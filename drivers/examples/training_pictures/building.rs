@@ -21,6 +21,8 @@ pub struct Building {
     pub kind: Kind,
     pub size: Vector,
     pub layout: Layout,
+    /// The middle of each doorway, open or shut, and the way that it faces.
+    pub doors: Vec<(Point, f64)>,
     open: Vec<Rectangle>,
     pillars: Vec<Rectangle>,
 }
@@ -36,7 +38,7 @@ impl Building {
             _ => (Kind::Hall, Vector::new(spread(random, 8.0, 25.0), spread(random, 5.0, 16.0))),
         };
         let open = vec![[[0.0, size.x], [0.0, size.y]]];
-        let mut building = Self { kind, size, layout: Layout::default(), open, pillars: Vec::new() };
+        let mut building = Self { kind, size, layout: Layout::default(), doors: Vec::new(), open, pillars: Vec::new() };
         for _ in 0..random.random_range(0..3 + size.x as usize / 3) {
             building.add_opening(random);
         }
@@ -77,12 +79,13 @@ impl Building {
             0 => open(spread(random, 0.45, 2.0), 0.0, spread(random, 0.1, 1.2)),
             1 => open(spread(random, 0.6, 1.5), 0.0, spread(random, 2.0, 12.0)),
             _ => {
-                let (half_width, thickness) = (random.random_range(0.4..0.7), spread(random, 0.05, 0.3));
+                let (half_width, thickness) = (random.random_range(0.25..0.65), spread(random, 0.03, 0.3));
                 open(half_width, 0.0, thickness);
                 open(spread(random, 1.0, 3.0), thickness, spread(random, 2.0, 6.0));
                 let mut at = Point::new(middle, middle);
                 at[outwards] = wall;
                 let door = (at, FRAC_PI_2 * (outwards as f64 + 1.0 + sign), 2.0 * half_width);
+                self.doors.push((door.0, door.1));
                 match random.random_range(0..4) {
                     0 => self.layout.shut_doors.push(door),
                     1 => {}

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 
 use docent_drivers::render::ThingKind::{self, *};
 use docent_drivers::render::{Scene, Thing};
-use docent_engine::geometry::{Point, Pose, angle_of, pose, position};
+use docent_engine::geometry::{Point, Pose, angle_of, pose, position, unit};
 
 use crate::building::{Building, Kind};
 use crate::{Random, spread};
@@ -55,6 +55,12 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
         let thing = thing(random, &IN_THE_WAY);
         stage.put(thing, pose(at.x, at.y, heading));
     }
+    // A low box, seen from above with floor all round it, is what is most easily taken for a rug.
+    if camera_height < 1.0 && random.random_bool(0.35) {
+        let size = [spread(random, 0.2, 0.6), spread(random, 0.2, 0.6), spread(random, 0.1, 0.45)];
+        let (at, low) = (ahead(random, nearest, nearest + 1.8), Thing { size, ..thing(random, &[Box]) });
+        stage.put(low, pose(at.x, at.y, random.random_range(0.0..TAU)));
+    }
     let fullness = if building.kind == Kind::Corridor { -0.6..0.7 } else { -0.3..1.0 };
     let fullness = random.random_range::<f64, _>(fullness).max(0.0);
     for _ in 0..(fullness * 30.0) as usize {
@@ -68,6 +74,15 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
 }
 
 fn viewpoint(random: &mut Random, building: &Building, camera_height: f64) -> Pose {
+    // Floor seen between two near jambs has the outline of a door, so the difference must be taught.
+    if camera_height < 1.0 && !building.doors.is_empty() && random.random_bool(0.3) {
+        let (door, facing) = building.doors[random.random_range(0..building.doors.len())];
+        let side = facing + random.random_range(-0.8..0.8) + if random.random_bool(0.3) { TAU / 2.0 } else { 0.0 };
+        let at = door + unit(side) * spread(random, 0.3, 1.8);
+        if building.has_room(at, 0.18) {
+            return pose(at.x, at.y, side + TAU / 2.0 + random.random_range(-0.5..0.5));
+        }
+    }
     // People point a camera at the open space; a robot also turns on the spot and drives up to walls.
     let aimless = random.random_bool(if camera_height < 0.8 { 0.4 } else { 0.12 });
     let size = building.size;

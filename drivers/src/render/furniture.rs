@@ -18,12 +18,15 @@ const CORNERS: [(f32, f32); 4] = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 
 
 pub fn parts(random: &mut Random, kind: ThingKind, size: Vector3, decor: &Decor) -> Vec<Solid> {
     let mut finish = hard_finish(random);
-    let camouflaged = random.random_bool(0.12) && decor.difficulty == Difficulty::Harsh;
-    if camouflaged {
-        finish = Material::plain(decor.floor.middle_colour().with_spare(0.0));
+    let mut disguise = None;
+    if random.random_bool(0.25) && decor.difficulty == Difficulty::Harsh {
+        let shade =
+            decor.floor.middle_colour().with_spare(0.0).towards(any_colour(random), random.random_range(0.0..0.25));
+        finish = paint(random, shade).scaled(spread(random, 0.8, 1.35));
+        disguise = Some(finish);
     }
     let scale = Vector3::new(size.x / 2.0, size.y / 2.0, size.z);
-    let mut piece = Piece { random, scale, finish, parts: Vec::new() };
+    let mut piece = Piece { random, scale, finish, disguise, parts: Vec::new() };
     match kind {
         ThingKind::Box => piece.carton(),
         ThingKind::Bin => piece.bin(),
@@ -46,6 +49,8 @@ struct Piece<'a> {
     random: &'a mut Random,
     scale: Vector3,
     finish: Material,
+    /// A finish near the floor's colour, if the piece is to be hard to see.
+    disguise: Option<Material>,
     parts: Vec<Solid>,
 }
 
@@ -93,7 +98,7 @@ impl Piece<'_> {
         let (hue, saturation) = (self.random.random_range(26.0..42.0), self.random.random_range(0.3..0.6));
         let colour = Colour::from_hsv(hue, saturation, self.random.random_range(0.5..0.85));
         let cardboard = paint(self.random, colour);
-        let material = self.either(0.55, cardboard, self.finish);
+        let material = self.either(0.55, self.disguise.unwrap_or(cardboard), self.finish);
         self.add(Block, [ACROSS, ACROSS, [0.0, 1.0]], material);
         match self.random.random_range(0..4) {
             0 => self.add(Block, [[-1.005, 1.005], [-0.12, 0.12], [0.7, 1.003]], material.scaled(0.7)),
