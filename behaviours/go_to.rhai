@@ -14,6 +14,8 @@ remember looks = 0;             // second looks taken there
 remember asked = false;
 remember detours = 0;
 remember checks = 0;            // visits to the goal without being sure of it
+remember peek = 0;              // the bearing of the last look aside
+remember peeked_at = [-9, -9];  // and where the wheels had it then
 remember leg_end = "";
 remember leg_by = "";
 
@@ -37,7 +39,7 @@ state travelling {
     if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
     if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; }
 
-    let stuck = trip.reason == "stuck";
+    let stuck = trip.reason == "stuck" || guard.reason == "bump";
     let held_up = stuck || route.blocked_for > 1.5;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
@@ -45,7 +47,17 @@ state travelling {
     when stuck || route.blocked_for > patience => detouring;
     when trip.reason == "blocked" => retrying;
     when trip.failed => failed;
+
+    let worth_a_look = (unseen.landmark && !pose.sure) || (unseen.floor && !pose.localised);
+    when worth_a_look && hypot(odometry.x - peeked_at[0], odometry.y - peeked_at[1]) > 3.5 => peeking;
     when seconds_in_state > 0 && route.by != "" && route.next != leg_end && pose.localised => handing_over;
+}
+
+// A doorway passed with the camera facing ahead may never be seen for what it is.
+state peeking {
+    on_enter { peek = unseen.bearing; peeked_at = [odometry.x, odometry.y]; }
+    let glance = look(peek);
+    when !glance.running => travelling;
 }
 
 // A connection that says `by NAME` is driven by that behaviour, as far as its end.

@@ -1,7 +1,7 @@
 //! The behaviours and worlds that are built into the program.
 
 use std::io;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use docent_engine::script::Library;
 use docent_grammar::Source;
@@ -25,14 +25,30 @@ pub fn behaviours() -> Library {
     BEHAVIOURS.files().filter_map(entry).collect()
 }
 
+/// The built-in worlds' files whose names end so.
+pub fn worlds_ending(suffix: &str) -> Vec<PathBuf> {
+    let paths = WORLDS.dirs().flat_map(Dir::files).map(|file| Path::new(ROOT).join(file.path()));
+    paths.filter(|path| path.to_string_lossy().ends_with(suffix)).collect()
+}
+
 /// Other files, with the built-in worlds laid over them under [`ROOT`].
 pub struct WithBuiltIn<'a>(pub &'a mut dyn Files);
 
 impl Files for WithBuiltIn<'_> {
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         match path.strip_prefix(ROOT) {
-            Ok(inner) => Ok(WORLDS.get_file(inner).ok_or(io::ErrorKind::NotFound)?.contents().to_vec()),
+            Ok(inner) => {
+                Ok(WORLDS.get_file(without_parents(inner)).ok_or(io::ErrorKind::NotFound)?.contents().to_vec())
+            }
             Err(_) => self.0.read(path, limit),
         }
     }
+}
+
+/// The path with each `..` taken out, as a file system would.
+fn without_parents(path: &Path) -> PathBuf {
+    path.components().fold(PathBuf::new(), |kept, part| match (part, kept.parent()) {
+        (Component::ParentDir, Some(parent)) => parent.to_owned(),
+        _ => kept.join(part),
+    })
 }

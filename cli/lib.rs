@@ -1,17 +1,15 @@
 //! The `docent` command. Results go to standard output, and logs to standard error.
 
-mod building_record;
 mod built_in;
 mod commands;
 mod commentary;
 pub mod disk;
 pub mod drawing;
 mod failure;
-mod overlay;
 pub mod project;
 mod ring_sheets;
+mod scenario;
 mod signals;
-mod stored_views;
 pub mod watcher;
 
 use std::process::ExitCode;

@@ -7,6 +7,8 @@ mod markers;
 mod program;
 mod reference;
 mod reload;
+mod replay;
 mod rings;
 mod run;
+mod scenarios;
 mod see;

@@ -12,6 +12,7 @@ use docent_grammar::{Diagnostic, Source, load_floor_plan, load_world};
 use crate::disk::Disk;
 use crate::failure::Failure;
 use crate::project;
+use crate::scenario::{self, Scenario};
 
 /// Reports every error and warning in Docent's files.
 #[derive(clap::Args)]
@@ -27,7 +28,7 @@ type Check = fn(&Path) -> Vec<Diagnostic>;
 const KINDS: &[(&str, Check)] = &[
     ("world", check_world),
     ("rhai", check_script),
-    ("toml", check_robot),
+    ("toml", check_toml),
     ("yaml", check_yaml),
     ("yml", check_yaml),
     ("xml", check_calibration),
@@ -67,8 +68,10 @@ fn check_script(path: &Path) -> Vec<Diagnostic> {
     project::load_behaviours(&mut Disk, project::folder_holding(path).as_deref(), Some(path)).1
 }
 
-fn check_robot(path: &Path) -> Vec<Diagnostic> {
-    robot_file::load(&mut Disk, path).err().unwrap_or_default()
+fn check_toml(path: &Path) -> Vec<Diagnostic> {
+    let is_scenario = path.to_string_lossy().to_lowercase().ends_with(scenario::SUFFIX);
+    if is_scenario { Scenario::load(&mut Disk, path).err() } else { robot_file::load(&mut Disk, path).err() }
+        .unwrap_or_default()
 }
 
 /// Floor plans and calibrations are both YAML. Only a plan has an `image`.

@@ -3,9 +3,11 @@
 mod check;
 mod draw;
 mod new;
+mod replay;
 mod rings;
 mod run;
 mod see;
+mod test;
 
 use crate::failure::Failure;
 
@@ -13,6 +15,8 @@ use crate::failure::Failure;
 pub enum Command {
     Run(run::Arguments),
     New(new::Arguments),
+    Test(test::Arguments),
+    Replay(replay::Arguments),
     Check(check::Arguments),
     Draw(draw::Arguments),
     See(see::Arguments),
@@ -24,6 +28,8 @@ impl Command {
         match self {
             Self::Run(arguments) => run::run(arguments),
             Self::New(arguments) => new::run(arguments),
+            Self::Test(arguments) => test::run(arguments),
+            Self::Replay(arguments) => replay::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Draw(arguments) => draw::run(arguments),
             Self::Rings(arguments) => rings::run(arguments),

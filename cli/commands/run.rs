@@ -21,9 +21,6 @@ use crate::project::{Project, Task};
 use crate::signals::Interrupt;
 use crate::{built_in, watcher};
 
-/// The picture of a simulated camera whose robot file gives no size.
-const SIMULATED_PICTURE: (u32, u32) = (320, 240);
-
 /// Drives a real or simulated robot. With no arguments, gives a tour of the built-in office.
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -57,7 +54,7 @@ pub struct Arguments {
 
 /// The robot being driven.
 enum Driven {
-    Real(Hardware),
+    Real(Box<Hardware>),
     Simulated(Box<Simulator>),
 }
 
@@ -90,9 +87,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         let building = reload.as_ref().filter(|_| !is_real).map(|program| program.world().clone());
         let outputs = engine.tick(Inputs { senses, reload });
         driven.robot().drive(outputs.twist);
+        driven.robot().pan(outputs.pan);
         commentary.tick(time, &outputs.events, &engine);
         if let (Driven::Simulated(simulator), Some(world)) = (&mut driven, building.filter(|_| outputs.reloaded())) {
-            let rebuilt = simulator.intervene(Intervention::Rebuild(world));
+            let rebuilt = simulator.intervene(Intervention::Rebuild(Box::new(world)));
             rebuilt.unwrap_or_else(|error| {
                 commentary.line(time, &format!("The simulated building stays as it was: {error}"))
             });
@@ -134,9 +132,9 @@ fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Resul
             brake.engage();
             report_panic(panic);
         }));
-        return Ok((Driven::Real(hardware), model));
+        return Ok((Driven::Real(Box::new(hardware)), model));
     }
-    let model = file.map_or_else(simulator::default_robot, |file| file.model_for(SIMULATED_PICTURE));
+    let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
     let setup =
         Setup { seed: arguments.seed, start: arguments.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
     let simulator = Simulator::new(world, &model, setup).map_err(|error| Failure::Usage(error.to_string()))?;
@@ -146,7 +144,7 @@ fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Resul
 impl Driven {
     fn robot(&mut self) -> &mut dyn Robot {
         match self {
-            Self::Real(hardware) => hardware,
+            Self::Real(hardware) => hardware.as_mut(),
             Self::Simulated(simulator) => simulator.as_mut(),
         }
     }

@@ -44,14 +44,15 @@ pub fn landmark(kind: &LandmarkKind, half_width: f64) -> String {
         }
         LandmarkKind::Wall => solid("M-3 -8h6v16h-6z"),
         LandmarkKind::Corner => lines("M7 -7L0 0L7 7"),
-        LandmarkKind::Junction => lines("M0 -7v14M0 0h-7"),
-        LandmarkKind::DeadEnd => lines("M6 -6h-7v12h7"),
+        LandmarkKind::Junction { .. } => lines("M0 -7v14M0 0h-7"),
+        LandmarkKind::DeadEnd { .. } => lines("M6 -6h-7v12h7"),
         LandmarkKind::Ring { .. } => {
             format!(r#"<circle r="5.5" fill="{PAPER}" stroke="{colour}" stroke-width="3.5"/>"#)
         }
         LandmarkKind::Tag { .. } => {
             solid("M-7 -7h14v14h-14z") + format!(r#"<path d="M-4 -4h4v8h4v-4h-8z" fill="{PAPER}"/>"#).as_str()
         }
+        LandmarkKind::Custom { .. } => lines("M-6 -6h12v12h-12z"),
         LandmarkKind::Place => solid("M0 -9L2.6 -2.6L9 0L2.6 2.6L0 9L-2.6 2.6L-9 0L-2.6 -2.6z"),
         LandmarkKind::Beacon => solid("M0 -7L7 0L0 7L-7 0z"),
     }

@@ -76,7 +76,7 @@ impl Hardware {
 
     fn frame_of(&self, capture: Capture) -> Frame {
         let arrived = capture.arrived.saturating_duration_since(self.began).as_secs_f64();
-        Frame { exposed_at: arrived - self.latency, picture: Arc::new(capture.picture) }
+        Frame { exposed_at: arrived - self.latency, pan: 0.0, picture: Arc::new(capture.picture) }
     }
 }
 

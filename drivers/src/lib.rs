@@ -4,10 +4,12 @@ pub mod base;
 pub mod calibration;
 pub mod camera;
 mod hardware;
+pub mod log;
 pub mod render;
 mod robot;
 pub mod robot_file;
 pub mod simulator;
+pub mod toml_file;
 
 pub use base::Brake;
 pub use hardware::{Hardware, HardwareError};

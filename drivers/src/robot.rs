@@ -9,4 +9,7 @@ pub trait Robot: Send {
 
     /// Sets the wheels' speed until the next call. It never blocks.
     fn drive(&mut self, twist: Twist);
+
+    /// Sends the pan head to an angle, in radians to the left. A robot with none is only ever asked for zero.
+    fn pan(&mut self, _angle: f64) {}
 }

@@ -220,14 +220,22 @@ pub fn free_distance(radius: f64, way: f64, turn_by_metre: f64, obstacles: &[Poi
     /// No one holds a turn for ever: past this angle the arc is taken to run straight.
     const MOST_TURN: f64 = 0.6;
     let reach = (radius + SIDE_MARGIN).powi(2);
-    let mut here = Pose::identity();
+    let (mut here, mut clear_until) = (Pose::identity(), 0);
     for step in 0..(HORIZON / STEP) as usize {
         let turn = (turn_by_metre * STEP).clamp(-MOST_TURN - here.rotation.angle(), MOST_TURN - here.rotation.angle());
         here *= arc(way * STEP, turn);
-        let centre = position(&here);
-        if obstacles.iter().any(|point| (point - centre).norm_squared() < reach.min(point.coords.norm_squared())) {
-            return step as f64 * STEP;
+        if step < clear_until {
+            continue;
         }
+        let (centre, mut nearest) = (position(&here), f64::INFINITY);
+        for point in obstacles {
+            let square = (point - centre).norm_squared();
+            if square < reach.min(point.coords.norm_squared()) {
+                return step as f64 * STEP;
+            }
+            nearest = nearest.min(square);
+        }
+        clear_until = step.saturating_add(((nearest.sqrt() - reach.sqrt()) / STEP) as usize);
     }
     HORIZON
 }
@@ -239,7 +247,7 @@ mod tests {
     use super::*;
     use crate::geometry::pose;
 
-    const BODY: Body = Body { radius: 0.17, max_speed: 0.5, max_turn: 1.5 };
+    const BODY: Body = Body { radius: 0.17, max_speed: 0.5, max_turn: 1.5, max_pan: 0.0 };
     const AHEAD: Twist = Twist { speed: 0.5, turn: 0.0 };
     const OPEN: Hazards = Hazards { obstacles: &[], zone_speed: f64::INFINITY };
 

@@ -11,6 +11,7 @@ pub mod grid;
 mod grid_search;
 pub mod guard;
 pub mod local;
+mod localiser;
 mod navigator;
 mod odometry;
 mod program;
@@ -19,12 +20,14 @@ pub mod robot;
 pub mod route;
 pub mod script;
 pub mod sightings;
+pub mod templates;
 #[cfg(test)]
 mod testing;
 mod tick;
 pub mod vision;
 pub mod vocabulary;
 
+pub use localiser::Localiser;
 pub use program::{Behaviours, Mission, Program, compile};
 pub use report::{Event, Outcome, Status};
 pub use tick::{Engine, Inputs, Outputs};

@@ -6,17 +6,18 @@ use docent_grammar::{Diagnostic, World};
 
 use crate::actions::{Actions, Request, Situation, TripReport};
 use crate::atlas::Atlas;
-use crate::belief::{Belief, Certainty, Estimate, OdometryNoise, Scan, Sighting};
+use crate::belief::{Belief, Certainty, Estimate, Measure, OdometryNoise, Scan, Sighting};
 use crate::geometry::{Point, Pose, position, unit};
 use crate::guard::{HORIZON, Restraint, free_distance};
 use crate::local::planner::Caution;
-use crate::local::{OccupancyMap, Proximity, wall_lines};
+use crate::local::{OccupancyMap, Proximity, unseen, wall_lines};
 use crate::odometry::OdometryHistory;
 use crate::program::{Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{BaseReading, Body, Twist};
 use crate::script::{Ending, Runner};
 use crate::sightings;
+use crate::templates::Templates;
 use crate::vision::{Camera, Lens, Mount, Sight};
 use crate::vocabulary::Facts;
 
@@ -44,6 +45,10 @@ pub(crate) struct Navigator {
     news: Option<News>,
     /// The last picture that showed anything.
     sight: Arc<Sight>,
+    /// Where the pan head was for it.
+    pan: f64,
+    is_bumped: bool,
+    templates: Templates,
 }
 
 struct News {
@@ -62,6 +67,7 @@ impl Navigator {
             lens: camera.lens.clone(),
             runner: Runner::start(program.scripts, behaviour, settings),
             mission,
+            templates: Templates::of(&program.atlas.world),
             atlas: program.atlas,
             actions: Actions::default(),
             start,
@@ -73,6 +79,8 @@ impl Navigator {
             belief,
             news: None,
             sight: Arc::default(),
+            pan: 0.0,
+            is_bumped: false,
         }
     }
 
@@ -91,6 +99,10 @@ impl Navigator {
         }
         self.runner.reload(program.scripts)?;
         if program.atlas.world != self.atlas.world {
+            let (old, new) = (&self.atlas.world, &program.atlas.world);
+            if (&old.landmarks, &old.templates) != (&new.landmarks, &new.templates) {
+                self.templates = Templates::of(new);
+            }
             self.belief.change_atlas(program.atlas.clone());
             self.atlas = program.atlas;
         }
@@ -103,7 +115,8 @@ impl Navigator {
         if let Some(start) = self.start.take() {
             self.belief.place(start, reading.odometry);
         }
-        if let Some(bearing) = reading.bump {
+        // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
+        if let (Some(bearing), false) = (reading.bump, std::mem::replace(&mut self.is_bumped, reading.bump.is_some())) {
             self.map.feel(time, &reading.odometry, bearing);
         }
     }
@@ -112,24 +125,32 @@ impl Navigator {
         self.odometry.at(time)
     }
 
-    /// Takes in what a picture showed, from the odometry of its exposure.
-    pub fn see(&mut self, time: f64, odometry: Pose, sight: &Arc<Sight>) {
-        self.map.see(time, &odometry, &sight.rays);
+    /// Takes in what a picture showed, from the odometry and the pan of its exposure.
+    pub fn see(&mut self, time: f64, odometry: Pose, pan: f64, sight: &Arc<Sight>) {
+        let head = self.mount.panned_by(pan);
+        (self.sight, self.pan) = (sight.clone(), pan);
+        self.map.see(time, &(odometry * head), &sight.rays);
         self.proximity = Proximity::of(&self.map);
-        self.sight = sight.clone();
-        let (world, mount) = (&self.atlas.world, &Mount { pitch: self.mount.pitch + sight.pitch_error, ..self.mount });
-        let rings = sight.rings.iter().filter_map(|ring| sightings::ring(world, mount, ring));
-        let tags = sight.tags.iter().filter_map(|tag| sightings::tag(world, mount, tag));
-        let place = sight.place.as_ref().map(|place| sightings::place(world, &self.lens, place));
-        let sightings: Vec<Sighting> = rings.chain(tags).chain(place).collect();
+
+        let mount = Mount { pitch: self.mount.pitch + sight.pitch_error, yaw: self.mount.yaw + pan, ..self.mount };
+        let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: self.lens.clone(), mount }, sight);
         sightings.iter().for_each(|sighting| self.belief.see_landmark(odometry, sighting.clone()));
-        self.belief.see_floor(odometry, || Scan::new(&sight.rays, &self.mount));
-        let axis = wall_lines::axis(&sight.rays);
-        // Where the world has walls, the floor's boundary has just said the same.
-        if let Some(axis) = axis.filter(|_| self.atlas.walls.is_none()) {
+        for found in self.templates.update(&self.proximity, self.map.obstacles(), &odometry) {
+            if found.is_news {
+                self.belief.see_landmark(odometry, found.sighting.clone());
+            }
+            sightings.push(found.sighting);
+        }
+        self.belief.see_floor(odometry, || Scan::new(&sight.rays, &self.mount).through(&head));
+
+        let vanishing = sight.vanishing_point.filter(|point| point.is_sure());
+        let vanishing = vanishing.map(|point| Measure { value: point.bearing(&mount), sigma: point.sigma });
+        let feet = || wall_lines::axis(&sight.rays).map(|axis| Measure { value: axis.value + pan, ..axis });
+        // Where the world has walls, the floor's boundary has just said all that their feet could.
+        if let Some(axis) = vanishing.or_else(|| self.atlas.walls.is_none().then(feet)?) {
             self.belief.see_axis(odometry, axis);
         }
-        self.news = Some(News { sightings, has_axis: axis.is_some() });
+        self.news = Some(News { sightings, has_axis: vanishing.is_some() });
     }
 
     /// Brings the belief up to date, runs the behaviour, and gives the speeds that it wants or how it ended.
@@ -155,6 +176,8 @@ impl Navigator {
             odometry,
             estimate: self.estimate,
             free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
+            unseen_floor: unseen::best_bearing(&self.map, &odometry, self.blind_reach()),
+            unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.actions.trip().clone(),
             restraint,
         };
@@ -189,6 +212,7 @@ impl Navigator {
             sightings: news.as_ref().map_or(&[], |news| &news.sightings),
             sees_axis: news.as_ref().is_some_and(|news| news.has_axis),
             caution: Caution::Optimistic,
+            pan: self.pan,
         };
         Ok(self.actions.step(&step.actions, now))
     }
@@ -237,6 +261,15 @@ impl Navigator {
     /// Where the robot is in the world, if it is sure.
     pub fn believed_position(&self) -> Option<Point> {
         self.estimate.pose.filter(|_| self.estimate.certainty == Certainty::Localised).map(|pose| position(&pose))
+    }
+
+    pub fn estimate(&self) -> Estimate {
+        self.estimate
+    }
+
+    /// Where the pan head is wanted.
+    pub fn pan(&self) -> f64 {
+        self.actions.pan()
     }
 
     pub fn local_map(&self) -> &OccupancyMap {

@@ -25,6 +25,8 @@ pub struct Body {
     pub max_speed: f64,
     /// Either way.
     pub max_turn: f64,
+    /// How far the camera can be turned to either side; zero with no pan head.
+    pub max_pan: f64,
 }
 
 /// A speed for the base.
@@ -68,6 +70,8 @@ pub struct BaseReading {
 pub struct Frame {
     /// The best guess of when it was exposed, on the clock of [`Senses::time`].
     pub exposed_at: f64,
+    /// How far to the left the pan head was turned then.
+    pub pan: f64,
     /// Its pixels.
     pub picture: Arc<Picture>,
 }

@@ -8,7 +8,7 @@ use crate::belief::{Measure, Sighting, Turned};
 use crate::geometry::{Vector, angle_of, least_by};
 use crate::vision::places::PlaceMatch;
 use crate::vision::tags::TagSighting;
-use crate::vision::{Lens, Mount, RingSighting};
+use crate::vision::{Camera, Lens, Mount, RingSighting, Sight};
 
 /// Printing and ink move a ring's ratio by about this much.
 const RATIO_SLACK: f64 = 0.012;
@@ -19,8 +19,15 @@ const BEARING_SIGMA: f64 = 0.012;
 /// A view is recognised from about this many metres away, and with this error in the heading that it gives.
 const PLACE_SIGMA: (f64, f64) = (1.0, 0.2);
 
+/// Every marker and place of the world that a picture shows.
+pub fn in_sight(world: &World, Camera { lens, mount }: &Camera, sight: &Sight) -> Vec<Sighting> {
+    let rings = sight.rings.iter().filter_map(|seen| ring(world, mount, seen));
+    let tags = sight.tags.iter().filter_map(|seen| tag(world, mount, seen));
+    rings.chain(tags).chain(sight.place.as_ref().map(|seen| place(world, lens, seen))).collect()
+}
+
 /// A ring as a sighting of every ring in the world that it could be; `None` if it is none of them.
-pub fn ring(world: &World, mount: &Mount, seen: &RingSighting) -> Option<Sighting> {
+fn ring(world: &World, mount: &Mount, seen: &RingSighting) -> Option<Sighting> {
     let ray = mount.to_robot() * seen.ray;
     let like: Vec<(usize, f64, f64)> = (world.landmarks.iter().enumerate())
         .filter_map(|(index, landmark)| {
@@ -40,7 +47,7 @@ pub fn ring(world: &World, mount: &Mount, seen: &RingSighting) -> Option<Sightin
 }
 
 /// A tag as a sighting of the world's tags with its id; `None` if none of those hangs at its height.
-pub fn tag(world: &World, mount: &Mount, seen: &TagSighting) -> Option<Sighting> {
+fn tag(world: &World, mount: &Mount, seen: &TagSighting) -> Option<Sighting> {
     let ray = mount.to_robot() * seen.ray;
     let like: Vec<(usize, f64)> = (world.landmarks.iter().enumerate())
         .filter_map(|(index, landmark)| {
@@ -62,7 +69,7 @@ pub fn tag(world: &World, mount: &Mount, seen: &TagSighting) -> Option<Sighting>
 
 /// A recognised view as weak evidence that the robot is where it, or one like it, was taken. All of those stay
 /// candidates, since the choice among them came from the belief and must not go back to it as news.
-pub fn place(world: &World, lens: &Lens, seen: &PlaceMatch) -> Sighting {
+fn place(world: &World, lens: &Lens, seen: &PlaceMatch) -> Sighting {
     let turn = -(seen.likeness.shift * f64::from(lens.size.0) / lens.focal.x).atan();
     Sighting {
         candidates: seen.lookalikes.iter().filter_map(|name| world.landmark_named(name)).collect(),

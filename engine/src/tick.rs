@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::actions::TripReport;
+use crate::belief::Estimate;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
 use crate::local::OccupancyMap;
@@ -10,7 +11,7 @@ use crate::navigator::Navigator;
 use crate::program::{Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
-use crate::vision::{MOUNT_MOVED, Sight, Targets, Vision};
+use crate::vision::{MOUNT_MOVED, Mount, Sight, Targets, Vision};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
 const FAULT_PATIENCE: f64 = 30.0;
@@ -28,6 +29,8 @@ pub struct Inputs {
 pub struct Outputs {
     /// The speeds for the wheels.
     pub twist: Twist,
+    /// The angle for the pan head, to the left.
+    pub pan: f64,
     /// What happened.
     pub events: Vec<Event>,
     /// How the mission ended, once it has. The speeds are zero from then on.
@@ -44,6 +47,7 @@ impl Outputs {
 /// The engine. The same inputs always give the same outputs.
 pub struct Engine {
     vision: Vision,
+    mount: Mount,
     navigator: Navigator,
     guard: Guard,
     sight: Arc<Sight>,
@@ -66,6 +70,7 @@ impl Engine {
         vision.look_for(Targets::of_world(program.world()));
         Self {
             vision,
+            mount: robot.camera.mount,
             navigator: Navigator::new(robot.body, &robot.camera, program, mission, start),
             guard: Guard::new(robot.body),
             sight: Arc::default(),
@@ -96,7 +101,7 @@ impl Engine {
                 Err(outcome) => self.outcome = Some(outcome),
             }
         }
-        Outputs { twist, events, outcome: self.outcome.clone() }
+        Outputs { twist, pan: self.navigator.pan(), events, outcome: self.outcome.clone() }
     }
 
     /// The state of things after the last tick.
@@ -112,6 +117,11 @@ impl Engine {
     /// The local map, in the odometry's frame.
     pub fn local_map(&self) -> &OccupancyMap {
         self.navigator.local_map()
+    }
+
+    /// Where the robot believes that it is.
+    pub fn estimate(&self) -> Estimate {
+        self.navigator.estimate()
     }
 
     /// The latest trip, which is part of the status and much quicker to get.
@@ -149,11 +159,12 @@ impl Engine {
 
     fn look(&mut self, time: f64, frame: &Frame) -> Result<Arc<Sight>, String> {
         let odometry = self.navigator.odometry_at(frame.exposed_at);
-        let motion = self.last_exposure.replace(odometry).map(|last| last.inv_mul(&odometry));
+        let viewpoint = odometry * self.mount.panned_by(frame.pan);
+        let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
         self.vision.believe(self.navigator.believed_position());
         let sight = Arc::new(self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?);
         if !sight.blind && !self.guard.has_seen(&sight) {
-            self.navigator.see(time, odometry, &sight);
+            self.navigator.see(time, odometry, frame.pan, &sight);
         }
         Ok(sight)
     }

@@ -33,5 +33,11 @@ pub const MAX_PLAN_CELLS: usize = 64_000_000;
 pub const MAX_PLACE_PICTURE_BYTES: usize = 32 << 20;
 /// Pixels in a place's picture: more than any robot's camera has.
 pub const MAX_PLACE_PICTURE_PIXELS: u64 = 16_000_000;
+/// Templates in a world. The robot looks for each of them all the time.
+pub const MAX_TEMPLATES: usize = 32;
+/// Samples in a template.
+pub const MAX_TEMPLATE_SAMPLES: usize = 64;
+/// Metres from a template's origin to its samples. The robot's local map must hold them all.
+pub const TEMPLATE_REACH: f64 = 2.5;
 /// Errors reported for one file, and likewise warnings. A file with more is probably not a world.
 pub const MAX_DIAGNOSTICS: usize = 200;

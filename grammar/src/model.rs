@@ -22,6 +22,8 @@ pub struct World {
     pub landmarks: Vec<Landmark>,
     /// How the places among them look.
     pub place_pictures: Vec<PlacePicture>,
+    /// The kinds of landmark that the file defines.
+    pub templates: Vec<Template>,
     /// Where the robot can be sent.
     pub points: Vec<Point>,
     /// Which points lead to which.
@@ -70,7 +72,7 @@ pub struct Landmark {
     pub kind: LandmarkKind,
     /// Where it is.
     pub at: Point2<f64>,
-    /// The direction out of its wall. Only beacons and places may lack one.
+    /// The direction out of its wall. Only beacons, places and the world's own kinds may lack one.
     pub facing: Option<f64>,
     /// How far `at` and `facing` may be from the truth.
     pub tolerance: Tolerance,
@@ -89,9 +91,15 @@ pub enum LandmarkKind {
     /// Where two walls meet around the floor.
     Corner,
     /// Where a side passage leaves a corridor.
-    Junction,
+    Junction {
+        /// Of the side passage.
+        width: f64,
+    },
     /// The closed end of a corridor.
-    DeadEnd,
+    DeadEnd {
+        /// Of the corridor.
+        width: f64,
+    },
     /// A black annulus on white paper.
     Ring {
         /// Of its centre above the floor.
@@ -114,6 +122,11 @@ pub enum LandmarkKind {
     Place,
     /// Something sighted by name, by a script or another detector.
     Beacon,
+    /// A shape that the world defines.
+    Custom {
+        /// The index of its template.
+        template: usize,
+    },
 }
 
 impl LandmarkKind {
@@ -123,12 +136,13 @@ impl LandmarkKind {
             Self::Doorway { .. } => "doorway",
             Self::Wall => "wall",
             Self::Corner => "corner",
-            Self::Junction => "junction",
-            Self::DeadEnd => "dead_end",
+            Self::Junction { .. } => "junction",
+            Self::DeadEnd { .. } => "dead_end",
             Self::Ring { .. } => "ring",
             Self::Tag { .. } => "tag",
             Self::Place => "place",
             Self::Beacon => "beacon",
+            Self::Custom { .. } => "template",
         }
     }
 }
@@ -143,6 +157,39 @@ pub struct PlacePicture {
     pub landmark: usize,
     /// The picture, at [`PLACE_PICTURE_SIZE`].
     pub thumbnail: Arc<RgbImage>,
+}
+
+/// A kind of landmark, as what is solid and what is clear around it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template {
+    /// Unique among templates.
+    pub name: String,
+    /// At least one of each criterion.
+    pub samples: Vec<Sample>,
+}
+
+/// One spot of a template.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sample {
+    /// From the landmark, with x the way that it faces.
+    pub at: Point2<f64>,
+    /// What must hold there.
+    pub criterion: Criterion,
+}
+
+/// A condition on the distance to the nearest obstacle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Criterion {
+    /// There is one this near.
+    Solid {
+        /// The greatest distance.
+        within: f64,
+    },
+    /// There is none this near.
+    Clear {
+        /// The least distance.
+        beyond: f64,
+    },
 }
 
 /// How wrong a landmark's stated pose may be.

@@ -4,7 +4,6 @@
 //! Loading opens no port and no camera, so the file also serves for looking at saved pictures.
 
 mod section;
-mod syntax;
 #[cfg(test)]
 mod tests;
 mod vision;
@@ -16,7 +15,7 @@ use docent_engine::vision::{Camera, Lens, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
-use crate::calibration;
+use crate::{calibration, toml_file};
 use section::{Quantity, Section};
 
 /// A robot file is a dozen lines.
@@ -34,6 +33,7 @@ const HEIGHT: Quantity = Quantity { key: "height", unit: "metres", least: 0.02, 
 const PITCH: Quantity = Quantity { key: "pitch", unit: "degrees", least: -30.0, most: 80.0, usual: 20.0 };
 const FORWARD: Quantity = Quantity { key: "forward", unit: "metres", least: -1.0, most: 1.0, usual: 0.0 };
 const YAW: Quantity = Quantity { key: "yaw", unit: "degrees", least: -90.0, most: 90.0, usual: 0.0 };
+const PAN: Quantity = Quantity { key: "pan", unit: "degrees", least: 0.0, most: 180.0, usual: 0.0 };
 const LATENCY: Quantity = Quantity { key: "latency", unit: "seconds", least: 0.0, most: 1.0, usual: 0.1 };
 
 /// A loaded robot file.
@@ -84,7 +84,7 @@ impl RobotFile {
 /// Loads a robot file and the calibration that it names, or reports everything that is wrong with them.
 pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnostic>> {
     let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
-    let (table, syntax_errors) = syntax::parse(&source);
+    let (table, syntax_errors) = toml_file::parse(&source);
     let mut top = Section::top(&source, &table);
     let (mut base_section, mut camera_section) = (top.section("base"), top.section("camera"));
 
@@ -93,7 +93,12 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
         radius: base_section.number_or_usual(&RADIUS),
         max_speed: base_section.number_or_usual(&MAX_SPEED),
         max_turn: base_section.number_or_usual(&MAX_TURN).to_radians(),
+        max_pan: camera_section.number_or_usual(&PAN).to_radians(),
     };
+    if body.max_pan > 0.0 && matches!(base, Some(BaseChoice::Create { .. })) {
+        let error = camera_section.error_at("pan", "a Create has no pan head".to_owned());
+        camera_section.report(error.hint("remove `pan`, and the robot will turn to look"));
+    }
     if matches!(base, Some(BaseChoice::Create { .. })) {
         camera_section.require("source", "source = \"http://192.168.1.20:8080/stream\"");
     }

@@ -39,7 +39,7 @@ fn check(edits: &[(&str, &str)], expected: &[(usize, &str)]) {
 fn reads_settings_in_peoples_units_and_fills_in_defaults() {
     let robot = load_text(ROBOT).unwrap();
     assert_eq!(robot.base, BaseChoice::Create { port: "none".into() });
-    assert_eq!(robot.model.body, Body { radius: 0.2, max_speed: 0.5, max_turn: 90f64.to_radians() });
+    assert_eq!(robot.model.body, Body { radius: 0.2, max_speed: 0.5, max_turn: 90f64.to_radians(), max_pan: 0.0 });
     assert_eq!(robot.model.camera.mount, Mount { height: 0.55, pitch: 20f64.to_radians(), ..Mount::default() });
     assert_eq!((robot.camera.source.as_deref(), robot.camera.latency), (Some("."), 0.1));
 }

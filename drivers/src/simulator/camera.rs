@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use docent_engine::geometry::{Pose, angle_of, position};
+use docent_engine::geometry::{Pose, angle_of, least_by, position};
 use docent_engine::robot::{Frame, RobotModel, Twist};
-use docent_engine::vision::{Picture, tags};
+use docent_engine::vision::{Mount, Picture, tags};
 use image::RgbImage;
 use rand::Rng;
 use rand_pcg::Pcg32;
@@ -19,6 +19,8 @@ use crate::render::{Decor, Film, Layout, Scene, Thing};
 const SWAY: f64 = 1.7;
 /// The speed at which it sways fully, in metres a second.
 const SWAYING_SPEED: f64 = 0.5;
+/// How fast the pan head turns, in radians a second: a hobby servo's pace.
+const PAN_RATE: f64 = 3.0;
 /// How long a driver waits for a picture before it reports trouble.
 const STALL_NOTICED: f64 = 1.0;
 
@@ -49,9 +51,22 @@ pub struct SimulatedCamera {
     scene_seed: u64,
     scene: Scene,
     /// Where the robot was and how it moved, oldest first, as far back as a picture can be late.
-    moments: VecDeque<(f64, Pose, Twist)>,
+    moments: VecDeque<Moment>,
+    mount: Mount,
+    max_pan: f64,
+    wanted_pan: f64,
     last: Option<Frame>,
     random: Pcg32,
+}
+
+/// The robot at one step of the physics.
+#[derive(Clone, Copy, Default)]
+pub struct Moment {
+    time: f64,
+    /// Where it was.
+    pub pose: Pose,
+    motion: Twist,
+    pan: f64,
 }
 
 impl SimulatedCamera {
@@ -70,7 +85,10 @@ impl SimulatedCamera {
             scene: scene(building, &decor, scene_seed),
             decor,
             scene_seed,
-            moments: VecDeque::from([(0.0, start, Twist::STOP)]),
+            moments: VecDeque::from([Moment { pose: start, ..Moment::default() }]),
+            mount: camera.mount,
+            max_pan: model.body.max_pan,
+            wanted_pan: 0.0,
             last: None,
             random,
         }
@@ -86,19 +104,30 @@ impl SimulatedCamera {
         &self.scene
     }
 
+    /// Starts the pan head turning.
+    pub fn send_head_to(&mut self, angle: f64) {
+        self.wanted_pan = angle.max(-self.max_pan).min(self.max_pan);
+    }
+
     /// Notes where the robot is now.
     pub fn follow(&mut self, time: f64, pose: Pose, motion: Twist) {
-        self.moments.push_back((time, pose, motion));
+        let last = self.moments.back().copied().unwrap_or_default();
+        let reach = PAN_RATE * (time - last.time);
+        self.moments.push_back(Moment {
+            time,
+            pose,
+            motion,
+            pan: last.pan + (self.wanted_pan - last.pan).clamp(-reach, reach),
+        });
         let forgotten = time - self.errors.latency - self.errors.jitter;
-        while self.moments.get(1).is_some_and(|moment| moment.0 < forgotten) {
+        while self.moments.get(1).is_some_and(|moment| moment.time < forgotten) {
             self.moments.pop_front();
         }
     }
 
     /// Where the robot was and how it moved, to the nearest step of the physics.
-    pub fn moment_at(&self, time: f64) -> (Pose, Twist) {
-        let nearest = self.moments.iter().min_by(|a, b| (a.0 - time).abs().total_cmp(&(b.0 - time).abs()));
-        nearest.map_or((Pose::identity(), Twist::STOP), |&(_, pose, motion)| (pose, motion))
+    pub fn moment_at(&self, time: f64) -> Moment {
+        least_by(&self.moments, |moment| (moment.time - time).abs()).copied().unwrap_or_default()
     }
 
     /// The picture that arrives at this time, if any does.
@@ -117,7 +146,7 @@ impl SimulatedCamera {
                 Arc::new(Picture::from_rgb(self.shoot(really_at, things)))
             }
         };
-        self.last = Some(Frame { exposed_at, picture });
+        self.last = Some(Frame { exposed_at, pan: self.moment_at(exposed_at).pan, picture });
         self.last.clone()
     }
 
@@ -128,8 +157,8 @@ impl SimulatedCamera {
     }
 
     fn shoot(&mut self, time: f64, things: &[Thing]) -> RgbImage {
-        let (pose, motion) = self.moment_at(time);
-        let picture = self.film.shoot(&self.scene, things, pose, motion, self.light);
+        let Moment { pose, motion, pan, .. } = self.moment_at(time);
+        let picture = self.film.shoot(&self.scene, things, pose * self.mount.panned_by(pan), motion, self.light);
         let nod = self.errors.nod * (motion.speed.abs() / SWAYING_SPEED).min(1.0) * (TAU * SWAY * time).sin();
         // For a degree or so, tilting the camera is much the same as sliding its picture, and far cheaper.
         slide_up(picture, nod * self.focal)

@@ -36,7 +36,7 @@ pub enum Intervention {
     /// Mends that link.
     MendBaseLink,
     /// Builds the building again from an edited world. Doors that were shut stay shut.
-    Rebuild(World),
+    Rebuild(Box<World>),
 }
 
 impl Simulator {
@@ -88,7 +88,7 @@ impl Simulator {
                     door.shut = self.door_named(&door.name).is_ok_and(|old| self.building.doors[old].shut);
                 }
                 self.camera.rebuild(&building);
-                (self.world, self.building) = (world, building);
+                (self.world, self.building) = (*world, building);
             }
         }
         Ok(())

@@ -30,7 +30,7 @@ use rand_pcg::Pcg32;
 pub use self::camera::CameraState;
 pub use self::error::SimulatorError;
 pub use self::intervention::Intervention;
-pub use self::setup::{CameraErrors, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
+pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
 pub use crate::render::{Difficulty, Thing, ThingKind};
 
 use self::base::{Base, PARTED};
@@ -175,5 +175,9 @@ impl Robot for Simulator {
 
     fn drive(&mut self, twist: Twist) {
         self.base.ask(twist);
+    }
+
+    fn pan(&mut self, angle: f64) {
+        self.camera.send_head_to(angle);
     }
 }

@@ -9,6 +9,8 @@ use docent_engine::vision::{Camera, Distortion, Lens, Mount, VisionSettings};
 use super::{SimulatorError, Thing};
 use crate::render::Difficulty;
 
+/// A simulated camera's picture, unless its robot file gives a size.
+pub const PICTURE_SIZE: (u32, u32) = (320, 240);
 /// The most things, and the most people, in one simulation.
 pub const MOST_THINGS: usize = 500;
 /// From pitch dark to four times a usual room.
@@ -19,10 +21,10 @@ pub const LONGEST_LATENCY: f64 = 2.0;
 /// A robot the size of an iRobot Create, with a cheap webcam on a mast.
 pub fn default_robot() -> RobotModel {
     let barrel = Distortion::Radial([-0.08, 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-    let lens = Lens { distortion: barrel, ..Lens::pinhole((320, 240), 77_f64.to_radians()) };
+    let lens = Lens { distortion: barrel, ..Lens::pinhole(PICTURE_SIZE, 77_f64.to_radians()) };
     let mount = Mount { height: 0.55, forward: 0.05, pitch: 20_f64.to_radians(), yaw: 0.0 };
     RobotModel {
-        body: Body { radius: 0.17, max_speed: 0.5, max_turn: 1.5 },
+        body: Body { radius: 0.17, max_speed: 0.5, max_turn: 1.5, max_pan: 0.0 },
         camera: Camera { lens, mount },
         vision: VisionSettings::default(),
     }

@@ -11,6 +11,7 @@ use super::trip::{Destination, Trip};
 use super::{Action, Memory, Situation, Step};
 use crate::atlas::Atlas;
 use crate::geometry::{Point, Pose, unit};
+use crate::templates::look_alike;
 
 /// How far the camera tells walls and landmarks reliably.
 const SIGHT: f64 = 2.8;
@@ -87,8 +88,9 @@ fn lookout(now: &Situation, memory: &mut Memory, to_world: Pose) -> Option<Desti
 fn looks_different(atlas: &Atlas, spot: Point, to_rival: &Pose) -> bool {
     let lacks_twin = |from: Point, change: &Pose| {
         in_sight(atlas, from).any(|seen| {
-            let is_twin =
-                |other: &Landmark| other.kind == seen.kind && (other.at - change * seen.at).norm() < DIFFERENT;
+            let is_twin = |other: &Landmark| {
+                look_alike(&other.kind, &seen.kind) && (other.at - change * seen.at).norm() < DIFFERENT
+            };
             !atlas.world.landmarks.iter().any(is_twin)
         })
     };

@@ -3,6 +3,7 @@
 
 mod bearings;
 mod explore;
+mod look;
 mod manoeuvre;
 mod pilot;
 mod trip;
@@ -49,6 +50,8 @@ pub enum Motion {
     Turn(f64),
     /// On the spot, to a heading in the world.
     Face(f64),
+    /// To look at a bearing and back.
+    Look(f64),
     /// Straight, for a distance.
     Move(f64),
     /// To a point, by a route.
@@ -81,6 +84,8 @@ pub(crate) struct Situation<'a> {
     pub sightings: &'a [Sighting],
     pub sees_axis: bool,
     pub caution: Caution,
+    /// Where the pan head was for the last picture.
+    pub pan: f64,
 }
 
 impl Situation<'_> {
@@ -113,10 +118,14 @@ struct Memory {
     lookouts: Vec<Point>,
     /// The state of the latest trip.
     trip: TripReport,
+    /// Where the pan head is wanted in this tick.
+    pan: f64,
 }
 
 /// A blockage is tried again after this long.
 const BLOCKAGE_MEMORY: f64 = 180.0;
+/// With its head turned further than this, the robot does not see where it would be going.
+const LOOKING_ASIDE: f64 = 0.2;
 const TRAIL_SPACING: f64 = 0.5;
 const TRAIL_LENGTH: usize = 300;
 
@@ -143,6 +152,7 @@ fn begin(motion: &Motion) -> Box<dyn Action> {
         Motion::Drive(twist) => Box::new(*twist),
         Motion::Turn(angle) => Box::new(manoeuvre::Turn::by(*angle)),
         Motion::Face(heading) => Box::new(manoeuvre::Face(*heading)),
+        Motion::Look(bearing) => Box::new(look::Look::towards(*bearing)),
         Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
         Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),
         Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
@@ -170,6 +180,10 @@ impl Actions {
         &self.memory.trip
     }
 
+    pub fn pan(&self) -> f64 {
+        self.memory.pan
+    }
+
     pub fn avoid_blockage(&mut self, clock: f64) {
         self.memory.blockages.extend(self.memory.trip.blockage.take().map(|spot| (spot, clock)));
     }
@@ -182,6 +196,7 @@ impl Actions {
     pub fn step(&mut self, asked: &[(ActionId, Request)], mut now: Situation) -> Twist {
         self.progress.retain(|id, _| asked.iter().any(|(asked, _)| asked == id));
         self.remember(&now);
+        self.memory.pan = 0.0;
         let mut motion = None;
         for (id, request) in asked {
             match request {
@@ -201,7 +216,8 @@ impl Actions {
         let ending = match action.step(&now, &mut self.memory) {
             Step::Going(twist) => {
                 self.running = Some((id, action));
-                return Twist { speed: twist.speed.clamp(-now.body.max_speed, now.body.max_speed), ..twist };
+                let most = if now.pan.abs() > LOOKING_ASIDE { 0.0 } else { now.body.max_speed };
+                return Twist { speed: twist.speed.clamp(-most, most), ..twist };
             }
             Step::Done => Progress::Done,
             Step::Failed(reason) => Progress::Failed(reason.to_owned()),

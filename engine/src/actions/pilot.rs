@@ -24,6 +24,10 @@ impl Pilot {
         &self.path
     }
 
+    pub fn length(&self) -> f64 {
+        self.path.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
+    }
+
     /// The speeds that follow the path, coming to rest at its end if `stops`.
     pub fn steer(&self, now: &Situation, stops: bool) -> Twist {
         let manner = Manner { body: now.body, stops, caution: now.caution, blind_reach: now.blind_reach };

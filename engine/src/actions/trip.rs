@@ -20,8 +20,12 @@ const ARRIVED: (f64, f64) = (0.08, 0.25);
 /// The route is planned again when the pose jumps this far or turns this much, or the robot strays this far from it.
 const JUMP: (f64, f64) = (0.4, 0.25);
 const STRAYED: f64 = 2.0;
-/// The robot drives to within this distance of what seems to block it, since far ranges can shut an open door.
-const INSPECTION_DISTANCE: f64 = 1.1;
+/// The robot looks from this far before what seems to block it, since a far or slanting view can shut an open door.
+/// It need only get this near to that spot.
+const INSPECTION_DISTANCE: f64 = 0.9;
+const AT_LOOKOUT: f64 = 0.2;
+/// A way round that is this many times as long, and this much more, is another route. That is not the local planner's choice.
+const DETOUR: (f64, f64) = (1.5, 2.0);
 /// It is stuck if it has not gained this distance along the route in this time, or has hardly moved in the next.
 const HEADWAY: (f64, f64) = (0.3, 15.0);
 const STANDSTILL: f64 = 2.5;
@@ -127,17 +131,26 @@ impl Trip {
             None => stretch(0.0, AIM.1, 0.4).map(spot).collect(),
         };
         let tolerance = if aim < route.length() { 0.4 + 2.0 * now.estimate.spread.min(0.3) } else { ARRIVED.1 };
-        if self.pilot.plan(now, spot(aim), tolerance, &lane) {
+        let longest = DETOUR.0 * (aim - course.along) + DETOUR.1 + (spot(course.along) - now.robot()).norm();
+        if self.pilot.plan(now, spot(aim), tolerance, &lane) && self.pilot.length() < longest {
             return Ok(());
         }
         let tightest =
             least_by(stretch(0.0, AIM.1, 0.1), |&along| around.gap(spot(along)).max(LEAST_GAP)).unwrap_or(aim);
-        let is_far = tightest - course.along > INSPECTION_DISTANCE;
-        if is_far && self.pilot.plan(now, spot(tightest - INSPECTION_DISTANCE / 2.0), 0.4, &lane) {
-            Ok(())
-        } else {
-            Err(tightest)
+        let before = (tightest - INSPECTION_DISTANCE).max(course.along - INSPECTION_DISTANCE / 2.0).max(0.0);
+        // The robot does not go back to look from farther off, unless it is to one side of the route.
+        let is_aside = (spot(course.along) - now.robot()).norm() > AT_LOOKOUT;
+        let is_there = (spot(before) - now.robot()).norm()
+            < if self.blocked_since.is_some() { 2.0 * AT_LOOKOUT } else { AT_LOOKOUT };
+        if !is_there
+            && (before > course.along || is_aside)
+            && self.pilot.plan(now, spot(before), AT_LOOKOUT / 2.0, &lane)
+            && self.pilot.length() < longest
+        {
+            return Ok(());
         }
+        self.pilot = Pilot::default();
+        Err(tightest)
     }
 
     fn report(&self, course: &Course, report: &mut TripReport) {

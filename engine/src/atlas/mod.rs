@@ -7,12 +7,12 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use docent_grammar::World;
-use docent_grammar::model::{Connection, Zone, ZoneRule};
+use docent_grammar::model::{Connection, Landmark, LandmarkKind, Zone, ZoneRule};
 
 pub use field::Field;
 
 use crate::belief::PlanCosts;
-use crate::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit};
+use crate::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit, wrap};
 use crate::grid::Grid;
 
 /// The cells of a route over the floor plan. The local planner does the fine work.
@@ -39,6 +39,7 @@ pub struct Atlas {
     /// For each connection, whether it runs through a keep-out zone.
     pub(crate) kept_out: Vec<bool>,
     point_names: BTreeMap<String, usize>,
+    main_axis: Option<f64>,
 }
 
 impl Atlas {
@@ -63,7 +64,9 @@ impl Atlas {
         }
         let point_names = world.points.iter().enumerate().map(|(index, point)| (point.name.clone(), index)).collect();
         let plan_costs = walls.as_deref().map(PlanCosts::of);
-        let mut atlas = Self { world, walls, limits, room, plan_costs, arrivals, kept_out: Vec::new(), point_names };
+        let main_axis = main_axis(&world);
+        let mut atlas =
+            Self { main_axis, world, walls, limits, room, plan_costs, arrivals, kept_out: Vec::new(), point_names };
         let points = &atlas.world.points;
         let crosses = |link: &Connection| atlas.crosses_keep_out(points[link.from].at, points[link.to].at);
         atlas.kept_out = atlas.world.connections.iter().map(crosses).collect();
@@ -93,19 +96,20 @@ impl Atlas {
     }
 
     /// The direction that walls run in around a point, quarter turns aside, where the world makes that plain:
-    /// by its walls, else by the way its landmarks face, else by the nearest connection.
+    /// by its walls; else by the way that landmarks face, nearby or all over; else by the nearest connection.
     pub fn axis_near(&self, at: Point) -> Option<f64> {
-        let found = if let Some(walls) = &self.walls {
-            let spots = (0..8).map(|eighth| at + unit(f64::from(eighth) * TAU / 8.0) * 0.5);
-            square_axis(spots.filter_map(|spot| walls.away(spot)).map(|away| (angle_of(away), 1.0)))
-        } else {
-            let facings = self.world.landmarks.iter().filter_map(|landmark| {
-                let distance = (landmark.at - at).norm();
-                landmark.facing.filter(|_| distance < AXIS_REACH).map(|facing| (facing, 1.0 / (1.0 + distance)))
-            });
-            square_axis(facings).or_else(|| self.corridor_near(at).map(|direction| (direction, 1.0)))
+        let agreed = |found: Option<(f64, f64)>| {
+            found.filter(|&(_, agreement)| agreement > AXIS_AGREEMENT).map(|(axis, _)| axis)
         };
-        found.filter(|&(_, agreement)| agreement > AXIS_AGREEMENT).map(|(axis, _)| axis)
+        if let Some(walls) = &self.walls {
+            let spots = (0..8).map(|eighth| at + unit(f64::from(eighth) * TAU / 8.0) * 0.5);
+            return agreed(square_axis(spots.filter_map(|spot| walls.away(spot)).map(|away| (angle_of(away), 1.0))));
+        }
+        let facings = self.world.landmarks.iter().filter_map(|landmark| {
+            let distance = (landmark.at - at).norm();
+            wall_facing(landmark).filter(|_| distance < AXIS_REACH).map(|facing| (facing, 1.0 / (1.0 + distance)))
+        });
+        agreed(square_axis(facings)).or(self.main_axis).or_else(|| self.corridor_near(at))
     }
 
     /// The direction of the nearest connection, if it is close by and long enough to be a corridor.
@@ -116,5 +120,42 @@ impl Atlas {
         least_by(ends, gap)
             .filter(|ends| gap(ends) < 1.5 && (ends.1 - ends.0).norm() > 4.0)
             .map(|(a, b)| angle_of(b - a))
+    }
+}
+
+/// The way that a landmark faces, if that is square to a wall.
+fn wall_facing(landmark: &Landmark) -> Option<f64> {
+    match landmark.kind {
+        LandmarkKind::Corner => landmark.facing.map(|facing| facing + TAU / 8.0),
+        LandmarkKind::Place | LandmarkKind::Beacon | LandmarkKind::Custom { .. } => None,
+        _ => landmark.facing,
+    }
+}
+
+/// The direction that most landmarks face square to, if most do.
+fn main_axis(world: &World) -> Option<f64> {
+    /// Facings within three degrees are square to one another.
+    const SQUARE: f64 = 0.05;
+    let facings: Vec<f64> = world.landmarks.iter().filter_map(wall_facing).collect();
+    let square_to =
+        |axis: f64| facings.iter().copied().filter(move |facing| wrap(4.0 * (facing - axis)).abs() < 4.0 * SQUARE);
+    let best =
+        least_by((0..90).map(|degrees| f64::from(degrees).to_radians()), |&axis| -(square_to(axis).count() as f64))?;
+    let (axis, _) = square_axis(square_to(best).map(|facing| (facing, 1.0)))?;
+    (2 * square_to(best).count() > facings.len()).then_some(axis)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_axis_is_that_of_the_landmarks_nearby_or_else_of_most() {
+        let landmarks = [(0, "wall", 100), (2, "wall", 10), (4, "corner", 55), (6, "wall", 50), (40, "wall", 30)];
+        let text: String =
+            landmarks.map(|(x, kind, facing)| format!("landmark at_{x} {kind} at ({x}, 0) facing {facing}\n")).concat();
+        let atlas = Atlas::new(crate::testing::world(&text));
+        let axes = [3.0, 22.0, 40.0].map(|x| atlas.axis_near(Point::new(x, 0.0)).map(|axis| axis.to_degrees().round()));
+        assert_eq!(axes, [Some(10.0), Some(10.0), Some(30.0)]);
     }
 }

@@ -78,6 +78,14 @@ impl Scan {
         });
         Self { rays: rays.collect() }
     }
+
+    /// The same, had it been taken with the head at this pose on the robot.
+    pub fn through(mut self, head: &Pose) -> Self {
+        for ray in &mut self.rays {
+            (ray.near, ray.far, ray.by_pitch) = (head * ray.near, head * ray.far, head * ray.by_pitch);
+        }
+        self
+    }
 }
 
 /// One entry of the belief's log.

@@ -17,12 +17,17 @@ const INDEPENDENCE: f64 = 0.3;
 const OWN_SHARE: f64 = 0.6;
 /// A boundary this far from its wall, beyond the range's own uncertainty, is half a miss.
 const MISS_DISTANCE: f64 = 0.13;
+/// A boundary found at the top of the skirting lies beyond the wall, by up to this share of its distance.
+const OVERSHOOT: f64 = 0.17;
 /// The cost of a picture whose every ray goes through a wall.
 const THROUGH_COST: f64 = 4.0;
 /// The cost of a picture whose every ray stops short.
 const SHORT_COST: f64 = 1.5;
 /// The share of rays through walls that vision's own mistakes explain. A view wholly blocked raises no doubt either.
 const EXCUSED: f64 = 0.14;
+/// Walls that match for this many metres are support enough. A scan taken by only turning counts as this much driving.
+const SUPPORTING_DISTANCE: f64 = 2.5;
+const TURNING_WORTH: f64 = 0.04;
 /// Enough rounds of reweighting for clutter to lose its pull.
 const ROUNDS: usize = 3;
 
@@ -45,7 +50,8 @@ impl Contact {
     }
 }
 
-pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan) -> Fit {
+/// `driven` is the distance since the last scan.
+pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan, driven: f64) -> Fit {
     let (pose, prior) = (hypothesis.pose(), hypothesis.prior());
     if walls.rough_distance(hypothesis.position()) < -hypothesis.spread() {
         return Fit { cost: THROUGH_COST, doubt: THROUGH_COST * (1.0 - EXCUSED), ..Fit::default() };
@@ -69,7 +75,8 @@ pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan) -> Fit {
     let (mut through, mut short, mut matched) = (0.0, 0.0, 0.0);
     for contact in &contacts {
         let gap = contact.gap + contact.slope().dot(&correction);
-        let excess = (gap / (MISS_DISTANCE + contact.sigma)).powi(4);
+        let overshoot = if gap < 0.0 { OVERSHOOT * contact.arm.dot(&contact.normal).abs() } else { 0.0 };
+        let excess = (gap / (MISS_DISTANCE + contact.sigma + overshoot)).powi(4);
         let miss = excess / (1.0 + excess) / SCAN_RAYS as f64;
         if gap < 0.0 {
             through += miss;
@@ -84,7 +91,7 @@ pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan) -> Fit {
         pull,
         cost: THROUGH_COST * through + SHORT_COST * short,
         doubt: THROUGH_COST * (through + EXCUSED * (short - scan.rays.len() as f64 / SCAN_RAYS as f64)),
-        support: matched / 12.0,
+        support: matched * (driven + TURNING_WORTH).min(0.3) / SUPPORTING_DISTANCE,
     }
 }
 

@@ -97,7 +97,10 @@ pub(super) struct Hypothesis {
     pub doubt: f64,
     /// For how many observations `doubt` has been above zero.
     pub doubted_for: usize,
+    /// The sum of its fits' support since it was last in doubt.
     pub support: f64,
+    /// The distance driven since the last floor scan.
+    unscanned: f64,
 }
 
 impl Hypothesis {
@@ -106,7 +109,7 @@ impl Hypothesis {
         let sigmas = SVector::from([position_sigma, position_sigma, heading_sigma, pitch, veer, stretch, overturn]);
         let state = SVector::from([at.translation.x, at.translation.y, at.rotation.angle(), 0.0, 0.0, 0.0, 0.0]);
         let covariance = SMatrix::from_diagonal(&sigmas.component_mul(&sigmas));
-        Self { state, covariance, odometry, cost: 0.0, doubt: 0.0, doubted_for: 0, support: 0.0 }
+        Self { state, covariance, odometry, cost: 0.0, doubt: 0.0, doubted_for: 0, support: 0.0, unscanned: 0.0 }
     }
 
     /// The same pose with a clean record, and loose enough to be told again what it has already been told.
@@ -180,18 +183,23 @@ impl Hypothesis {
 
     /// Moves to an observation, is corrected by it, and pays its cost.
     pub fn observe(&mut self, atlas: &Atlas, observation: &Observation, noise: &OdometryNoise) {
+        let driven = (observation.odometry.translation.vector - self.odometry.translation.vector).norm();
         self.move_to(observation.odometry, noise);
+        self.unscanned += driven;
         let fit = match &observation.evidence {
             Evidence::Motion => None,
-            Evidence::Floor(scan) => atlas.walls.as_deref().map(|walls| floor_fit::fit(self, walls, scan)),
+            Evidence::Floor(scan) => {
+                let driven = std::mem::take(&mut self.unscanned);
+                atlas.walls.as_deref().map(|walls| floor_fit::fit(self, walls, scan, driven))
+            }
             Evidence::Landmark { sighting, novelty } => Some(landmark_fit::fit(self, atlas, sighting, *novelty)),
             Evidence::Axis(axis) => landmark_fit::fit_axis(self, atlas, *axis),
         };
         if let Some(fit) = fit {
             self.correct(&fit.pull);
             self.cost += fit.cost;
-            self.support += fit.support;
             self.doubt = (self.doubt + fit.doubt).clamp(0.0, MOST_DOUBT);
+            self.support = if self.doubt > super::SEARCH_DOUBT { 0.0 } else { self.support + fit.support };
         }
         self.doubted_for = if self.doubt > 0.0 { self.doubted_for + 1 } else { 0 };
     }

@@ -19,20 +19,23 @@ const TAIL: f64 = 6.0;
 /// Past this squared error, in standard deviations, a sighting is of something else and pulls no more.
 const GATE: f64 = 40.0;
 
-/// What it costs to see a landmark where the world has none. Markers are rarely seen in error,
-/// but any building has doorways and walls that its world leaves out.
-fn stray_cost(kind: &LandmarkKind) -> f64 {
+/// What it costs to see a landmark where the world has none, and how much doubt that casts by itself.
+/// Markers are rarely seen in error, but any building has doorways and walls that its world leaves out.
+/// No one sight costs enough to end a rival.
+fn stray_cost(kind: &LandmarkKind) -> (f64, f64) {
     match kind {
-        LandmarkKind::Ring { .. } | LandmarkKind::Tag { .. } | LandmarkKind::Beacon => 6.0,
-        LandmarkKind::Wall => 0.5,
-        LandmarkKind::Corner | LandmarkKind::Place => 2.0,
-        _ => 4.5,
+        LandmarkKind::Ring { .. } | LandmarkKind::Tag { .. } | LandmarkKind::Beacon => (6.0, 4.0),
+        LandmarkKind::Wall => (0.5, 0.1),
+        LandmarkKind::Corner | LandmarkKind::Place => (2.0, 0.4),
+        _ => (6.0, 1.0),
     }
 }
 
 pub(super) fn fit(hypothesis: &Hypothesis, atlas: &Atlas, sighting: &Sighting, novelty: f64) -> Fit {
     let landmarks = || sighting.candidates.iter().map(|&index| &atlas.world.landmarks[index]);
-    let Some(stray) = landmarks().next().map(|landmark| stray_cost(&landmark.kind)) else { return Fit::default() };
+    let Some((stray, suspicion)) = landmarks().next().map(|landmark| stray_cost(&landmark.kind)) else {
+        return Fit::default();
+    };
     let reach = sighting.range.map_or(f64::INFINITY, |range| 2.0 * range.value + 3.0 + 4.0 * hypothesis.spread());
     let near = landmarks()
         .filter(|landmark| (landmark.at - hypothesis.position()).norm() < reach + landmark.tolerance.distance);
@@ -40,8 +43,6 @@ pub(super) fn fit(hypothesis: &Hypothesis, atlas: &Atlas, sighting: &Sighting, n
     let (surprise, pull) = best.filter(|&(surprise, _)| surprise < GATE).unwrap_or((GATE, Pull::default()));
     // The first two units of squared error are what a true match is expected to have.
     let miss = ((surprise - 2.0).max(0.0) / TAIL).ln_1p() / ((GATE - 2.0) / TAIL).ln_1p();
-    // Only a marker that does not fit casts doubt by itself: the world may simply lack a natural landmark.
-    let suspicion = if stray >= 6.0 { 4.0 } else { 0.25 * stray };
     Fit {
         pull,
         cost: stray * miss * novelty,

@@ -34,7 +34,7 @@ const KEPT_MARGIN: f64 = 15.0;
 const MOST_HYPOTHESES: usize = 160;
 /// The pose that the robot acts on is changed only for one this much cheaper, so that it does not dither.
 const LOYALTY: f64 = 2.0;
-/// Each observation forgives a rival this much, so that rounding never decides between true twins.
+/// Each floor scan forgives a close rival this much, so that rounding never decides between true twins.
 const FORGIVENESS: f64 = 0.04;
 /// The head start over newly proposed poses that each unrivalled search earns, and the most that can be held.
 const TRUST_STEP: f64 = 4.0;
@@ -42,6 +42,9 @@ const FULL_TRUST: f64 = 12.0;
 /// Doubt at which a search begins, and at which the robot is lost.
 const SEARCH_DOUBT: f64 = 3.0;
 const LOST_DOUBT: f64 = 7.0;
+/// In the wrong building, some pose always fits for a few metres. So each that fails makes the belief this much
+/// warier of the next, up to a limit; and each observation while localised takes a little of that away.
+const WARINESS: (f64, f64, f64) = (1.5, 12.0, 0.02);
 /// Poses within this distance and angle are the same one; and within the next, agree for every purpose.
 const SAME: (f64, f64) = (0.18, 0.07);
 const AGREEING: (f64, f64) = (0.45, 0.3);
@@ -54,7 +57,7 @@ const SCAN_STEP: (f64, f64) = (0.2, 0.2);
 const AXIS_STEP: (f64, f64) = (0.25, 0.25);
 const MOTION_STEP: (f64, f64) = (0.4, 0.5);
 /// How many observations a search looks back over: some 15 m of driving.
-const WINDOW: usize = 100;
+const WINDOW: usize = 130;
 /// Searching again takes this many new observations.
 const SEARCH_GAP: usize = 3;
 
@@ -108,6 +111,8 @@ pub struct Belief {
     /// The leader, which the robot acts on, is first.
     hypotheses: Vec<Hypothesis>,
     trust: f64,
+    /// The extra support that a pose needs, for each time lately that the best one stopped fitting.
+    wariness: f64,
     log: Vec<Observation>,
     search: Option<Search>,
     /// Observations since the last search began.
@@ -125,6 +130,7 @@ impl Belief {
             noise,
             hypotheses: Vec::new(),
             trust: 0.0,
+            wariness: 0.0,
             log: Vec::new(),
             search: None,
             unsearched: SEARCH_GAP,
@@ -193,7 +199,11 @@ impl Belief {
         self.prune();
         if finished {
             self.search = None;
-            if self.hypotheses.first().is_some_and(|leader| leader.support >= 1.0 && leader.doubt < SEARCH_DOUBT)
+            tracing::debug!("searched: trust {}, wariness {:.1}, poses {}", self.trust, self.wariness, self.describe());
+            if self
+                .hypotheses
+                .first()
+                .is_some_and(|leader| leader.support >= 1.0 + self.wariness && leader.doubt < SEARCH_DOUBT)
                 && self.live_rivals().next().is_none()
             {
                 self.trust = if self.trust > 0.0 { FULL_TRUST } else { TRUST_STEP };
@@ -227,6 +237,19 @@ impl Belief {
         self.search.is_some()
     }
 
+    /// The leading poses, for a log.
+    fn describe(&self) -> String {
+        let best_cost = self.best_cost();
+        let leading = self.hypotheses.iter().take(4).map(|hypothesis| {
+            let (at, cost) = (hypothesis.position(), hypothesis.cost - best_cost);
+            format!(
+                "({:.1}, {:.1}) cost {cost:.1} doubt {:.1} support {:.1}",
+                at.x, at.y, hypothesis.doubt, hypothesis.support
+            )
+        });
+        format!("{}: {}", self.hypotheses.len(), leading.collect::<Vec<_>>().join("; "))
+    }
+
     fn moved(&self, hypothesis: &Hypothesis, odometry: Pose) -> Hypothesis {
         let mut moved = hypothesis.clone();
         moved.move_to(odometry, &self.noise);
@@ -246,11 +269,22 @@ impl Belief {
 
     fn observe(&mut self, odometry: Pose, evidence: Evidence) {
         let observation = Observation { odometry, evidence };
+        let was_fitting = self.hypotheses.first().is_some_and(|leader| leader.support > 0.5);
         self.hypotheses.iter_mut().for_each(|hypothesis| hypothesis.observe(&self.atlas, &observation, &self.noise));
-        if !matches!(observation.evidence, Evidence::Motion) {
-            self.unsearched += 1;
+        if was_fitting
+            && self.hypotheses.iter().all(|hypothesis| hypothesis.doubt > SEARCH_DOUBT / 2.0)
+            && self.hypotheses[0].support == 0.0
+        {
+            self.wariness = (self.wariness + WARINESS.0).min(WARINESS.1);
+        } else if self.trust >= FULL_TRUST {
+            self.wariness = (self.wariness - WARINESS.2).max(0.0);
+        }
+        self.unsearched += usize::from(!matches!(observation.evidence, Evidence::Motion));
+        if matches!(observation.evidence, Evidence::Floor(_)) {
             let best_cost = self.best_cost();
-            self.hypotheses.iter_mut().for_each(|rival| rival.cost = (rival.cost - FORGIVENESS).max(best_cost));
+            for twin in self.hypotheses.iter_mut().filter(|rival| rival.cost < best_cost + LIVE_MARGIN / 2.0) {
+                twin.cost = (twin.cost - FORGIVENESS).max(best_cost);
+            }
         }
         self.log.push(observation);
         self.prune();

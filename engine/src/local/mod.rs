@@ -5,6 +5,7 @@ pub mod occupancy;
 pub mod planner;
 pub mod proximity;
 pub mod steering;
+pub mod unseen;
 pub mod wall_lines;
 
 pub use occupancy::{Occupancy, OccupancyMap};

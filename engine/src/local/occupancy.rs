@@ -27,9 +27,9 @@ const CLEAR_SHORT: f64 = 0.04;
 const SAME_SURFACE: f64 = 0.22;
 /// What has not been seen for this long is forgotten: people move on, and odometry drifts.
 const MEMORY: f32 = 30.0;
-/// Something seen to be moving is not expected to be there for longer than this, however near.
-const MOVING_MEMORY: f32 = 2.0;
-/// Nothing else this near is forgotten, since the camera cannot look at it again.
+/// What has come onto floor that was seen clear is a passer-by more often than not, and is forgotten after this long.
+const NEWCOMER_MEMORY: f32 = 2.5;
+/// Nothing this near is forgotten, unless it is a newcomer that was seen moving, since the camera cannot look at it again.
 const UNFORGOTTEN: f64 = 0.8;
 /// How long something that filled the bottom of the picture is feared to be still there.
 const LOOMING_MEMORY: f64 = 0.8;
@@ -53,7 +53,8 @@ struct Cell {
     offset: [f32; 2],
     /// Whether the obstacle was only inferred, from floor that did not show.
     presumed: bool,
-    /// Whether it has only ever been seen moving.
+    /// Whether the cell was plainly floor before, and whether the obstacle has been seen to move.
+    newcomer: bool,
     moving: bool,
 }
 
@@ -134,12 +135,11 @@ impl OccupancyMap {
                 self.cells.values[index] = Cell { odds: ODDS_RANGE.0, seen_at: time as f32, ..Cell::default() };
             }
         }
-        for cell in
-            self.cells.values.iter_mut().filter(|cell| cell.moving && time as f32 - cell.seen_at > MOVING_MEMORY)
-        {
-            *cell = Cell { odds: cell.odds.min(0.0), seen_at: cell.seen_at, ..Cell::default() };
-        }
-        self.forget(robot, |cell| time as f32 - cell.seen_at > MEMORY);
+        self.forget(robot, |cell, is_near| {
+            let (unseen_for, is_fleeting) = (time as f32 - cell.seen_at, cell.newcomer && cell.odds > 0.0);
+            let is_kept = is_near && !(is_fleeting && (cell.moving || cell.presumed));
+            !is_kept && unseen_for > if is_fleeting { NEWCOMER_MEMORY } else { MEMORY }
+        });
     }
 
     /// Adds what the bumper has touched, at a bearing from the robot.
@@ -157,13 +157,17 @@ impl OccupancyMap {
 
     /// Forgets all but what is right beside the robot.
     pub fn forget_distant(&mut self, robot: Point) {
-        self.forget(robot, |_| true);
+        self.forget(robot, |_, is_near| !is_near);
     }
 
-    fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell) -> bool) {
+    /// Forgets the cells that `is_stale` picks, given each and whether it is beside the robot.
+    fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell, bool) -> bool) {
         for index in 0..self.cells.values.len() {
             let cell = &self.cells.values[index];
-            if cell.odds != 0.0 && is_stale(cell) && (self.cells.centre(index) - robot).norm() > UNFORGOTTEN {
+            if cell.odds != 0.0
+                && is_stale(cell, false)
+                && is_stale(cell, (self.cells.centre(index) - robot).norm() < UNFORGOTTEN)
+            {
                 self.cells.values[index] = Cell::default();
             }
         }
@@ -188,7 +192,10 @@ impl OccupancyMap {
         let share = if cell.odds > 0.0 { amount / 2.0 } else { 1.0 };
         cell.offset = nalgebra::Vector2::from(cell.offset).lerp(&offset, share).into();
         cell.presumed = shows_no_floor(ray) && (cell.presumed || cell.odds < OCCUPIED);
-        cell.moving = ray.moving && (cell.moving || cell.odds < OCCUPIED);
+        if cell.odds <= 0.0 {
+            (cell.newcomer, cell.moving) = (cell.odds < ODDS_RANGE.0 / 2.0, false);
+        }
+        cell.moving |= ray.moving;
         (cell.odds, cell.seen_at) = ((cell.odds.max(0.0) + amount).min(ODDS_RANGE.1), time as f32);
     }
 
@@ -266,6 +273,18 @@ mod tests {
             watch(&mut map, 0.0, Pose::identity(), &wall_at(1.02));
             watch(&mut map, later, pose(0.0, 0.0, heading), &wall_at(3.0));
             assert_ne!(map.at(Point::new(1.02, 0.01)), Occupancy::Occupied);
+        }
+    }
+
+    #[test]
+    fn a_newcomer_out_of_sight_is_soon_forgotten_but_not_beside_the_robot_unless_it_moved() {
+        for (distance, moving, is_kept) in [(1.52, false, false), (0.62, false, true), (0.62, true, false)] {
+            let mut map = OccupancyMap::new(0.17);
+            watch(&mut map, 0.0, Pose::identity(), &wall_at(3.0));
+            let newcomer: Vec<_> = wall_at(distance).into_iter().map(|ray| FloorRay { moving, ..ray }).collect();
+            watch(&mut map, 1.0, Pose::identity(), &newcomer);
+            watch(&mut map, 5.0, pose(0.0, 0.0, 3.0), &wall_at(3.0));
+            assert_eq!(map.at(Point::new(distance, 0.01)) == Occupancy::Occupied, is_kept, "{distance} {moving}");
         }
     }
 

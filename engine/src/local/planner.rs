@@ -60,6 +60,9 @@ pub fn plan(around: &Surroundings, robot: Point, wish: &Wish) -> Option<Vec<Poin
         *end = wish.target;
     }
     path[0] = robot;
+    if wish.caution == Caution::Optimistic {
+        straighten(around, &mut path);
+    }
     smooth(around, &mut path);
     Some(path)
 }
@@ -103,6 +106,20 @@ impl Terrain for Ground<'_> {
 /// 0 with room to spare, 1 at the least gap, and more below that.
 fn squeeze(gap: f64) -> f64 {
     ((EASY_GAP - gap) / (EASY_GAP - LEAST_GAP)).max(0.0)
+}
+
+/// Makes the path straight wherever that is through open floor. On a grid it would zigzag.
+fn straighten(around: &Surroundings, path: &mut [Point]) {
+    const STRIDE: usize = 5;
+    let mut from = 0;
+    while from + STRIDE < path.len() {
+        let ends = (from + STRIDE..path.len()).step_by(STRIDE);
+        let to = ends.take_while(|&to| gap_along(around, path[from], path[to]) > 0.8 * EASY_GAP).last().unwrap_or(from);
+        for index in from + 1..to {
+            path[index] = path[from].lerp(&path[to], (index - from) as f64 / (to - from) as f64);
+        }
+        from = to.max(from + STRIDE);
+    }
 }
 
 /// Pulls the path taut and pushes it off obstacles, like an elastic band, which takes out the grid's corners.

@@ -1,8 +1,6 @@
 //! MYNORCA's proximity maps: bounds on the distance from each spot to the nearest obstacle.
 //! The odometry's frame, in metres.
 
-use std::cell::OnceCell;
-
 use super::occupancy::{CELL, Occupancy, OccupancyMap};
 use crate::geometry::Point;
 use crate::grid::Grid;
@@ -15,8 +13,6 @@ pub const REACH: f64 = 0.7;
 pub struct Proximity {
     upper: Grid<f32>,
     occupancy: Grid<Occupancy>,
-    /// Costs more and is needed less often, so it is made on demand.
-    lower: OnceCell<Grid<f32>>,
 }
 
 impl Proximity {
@@ -39,7 +35,7 @@ impl Proximity {
             }
         }
         upper.values.iter_mut().for_each(|value| *value = value.sqrt());
-        Self { upper, occupancy: map.grid(), lower: OnceCell::new() }
+        Self { upper, occupancy: map.grid() }
     }
 
     /// The distance to the nearest thing seen, which takes all that is unknown to be free.
@@ -49,9 +45,17 @@ impl Proximity {
     }
 
     /// The distance to the nearest cell not seen to be free, which takes all that is unknown to be occupied.
-    pub fn lower(&self, point: Point) -> f64 {
-        let lower = self.lower.get_or_init(|| self.occupancy.map(|cell| cell != Occupancy::Free).distances());
-        lower.interpolate(point).unwrap_or(0.0).min(self.upper(point))
+    /// It is needed at few spots, so it is found on demand, and only as far as `enough`.
+    pub fn lower(&self, point: Point, enough: f64) -> f64 {
+        let upper = self.upper(point);
+        if self.occupancy.index(point).is_none() {
+            return 0.0;
+        }
+        let unfree = self
+            .occupancy
+            .indices_near(point, upper.min(enough))
+            .filter(|&index| self.occupancy.values[index] != Occupancy::Free);
+        unfree.map(|index| (self.occupancy.centre(index) - point).norm()).fold(upper.min(enough), f64::min)
     }
 
     /// The occupancy that the bounds come from.

@@ -1,6 +1,7 @@
 //! Follows a local path by pure pursuit, as fast as the room allows. Metres, radians and seconds.
 
 use super::Surroundings;
+use super::occupancy::CELL;
 use super::planner::{Caution, LEAST_GAP, gap_along};
 use crate::geometry::{Point, Pose, angle_of, least_by, position};
 use crate::robot::{Body, Twist};
@@ -62,7 +63,7 @@ pub fn steer(around: &Surroundings, odometry: &Pose, path: &[Point], manner: Man
     if manner.caution == Caution::Cautious {
         let reach = manner.blind_reach + 0.1..manner.blind_reach + 0.1 + LOOK_BEFORE;
         let unseen =
-            |point: &&Point| reach.contains(&(**point - robot).norm()) && around.proximity.lower(**point) < 0.05;
+            |point: &&Point| reach.contains(&(**point - robot).norm()) && around.proximity.lower(**point, CELL) < CELL;
         if let Some(unseen) = path.iter().find(unseen) {
             let bearing = angle_of(odometry.inverse_transform_point(unseen).coords);
             // If it is in view and still unseen it is hidden, and only going on, slowly, will show it.

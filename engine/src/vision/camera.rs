@@ -5,7 +5,7 @@
 use nalgebra::{Isometry3, Matrix3, Point2, Point3, Rotation3, Translation3, Vector3};
 
 use super::Lens;
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose};
 
 /// A lens and where it is mounted.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +30,11 @@ pub struct Mount {
 }
 
 impl Mount {
+    /// Where a robot with a fixed camera would stand, from this one, to see what this one does with its head turned.
+    pub fn panned_by(&self, pan: f64) -> Pose {
+        Pose::rotation_wrt_point(nalgebra::UnitComplex::new(pan), Point::new(self.forward, 0.0))
+    }
+
     /// Takes the camera's frame to the robot's.
     pub fn to_robot(&self) -> Isometry3<f64> {
         let level =

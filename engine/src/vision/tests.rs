@@ -218,3 +218,18 @@ fn the_robots_own_body_is_no_obstacle_and_the_floor_begins_above_it() {
     assert!(rays[64].near.x > bare[64].near.x + 0.1 && rays[0].near == bare[0].near);
     assert!(BodyMask::from_picture(&Picture::from_rgb(RgbImage::new(8, 8))).is_err());
 }
+
+#[test]
+fn a_post_to_one_side_is_an_obstacle_only_at_its_foot() {
+    let (camera, post) = (camera(), Point2::new(1.0, 0.5));
+    let lens = Point2::new(camera.mount.forward, 0.0);
+    let pixels = RgbImage::from_fn(640, 480, |x, y| {
+        let way = (camera.mount.to_robot() * camera.lens.ray(Point2::new(x, y).cast())).xy().normalize();
+        let is_floor_first =
+            camera.ground_at(Point2::new(x, y).cast()).is_some_and(|spot| (spot - lens).norm() < (post - lens).norm());
+        Rgb([if way.perp(&(post - lens)).abs() < 0.04 && !is_floor_first { 30 } else { 140 }; 3])
+    });
+    let rays = by_lowest_edge().see(&Picture::from_rgb(pixels), None).unwrap().rays;
+    let gaps: Vec<f64> = rays.iter().filter(|ray| ray.hit).map(|ray| (ray.far - post).norm()).collect();
+    assert!(!gaps.is_empty() && gaps.iter().all(|&gap| gap < 0.2), "{gaps:?}");
+}

@@ -29,6 +29,9 @@ pub struct Facts {
     pub(crate) estimate: Estimate,
     /// How far the robot could drive straight on.
     pub(crate) free_ahead: f64,
+    /// The bearings at which a look would show unseen floor, and settle whether a landmark is there.
+    pub(crate) unseen_floor: Option<f64>,
+    pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
     pub(crate) restraint: Option<Restraint>,
 }
@@ -61,10 +64,19 @@ fn readings(words: &mut Words) {
         facts.pose().rotation.angle().to_degrees()
     });
     number("pose.spread", "The standard deviation of that place.", |facts| facts.estimate.spread);
+    number("unseen.bearing", "Where to `look`, for the landmark or else the floor; 0 if there is neither.", |facts| {
+        facts.unseen_landmark.or(facts.unseen_floor).unwrap_or_default().to_degrees()
+    });
     number("route.remaining", "The distance left of the latest trip.", |facts| facts.trip.remaining);
     number("route.blocked_for", "For how long the trip has had no way on; else 0.", |facts| facts.trip.blocked_for);
 
     let mut flag = |name, doc, read: fn(&Facts) -> bool| words.reading(name, doc, move |facts| read(facts).into());
+    flag("unseen.floor", "To one side is floor that it has not seen, and that nothing hides.", |facts| {
+        facts.unseen_floor.is_some()
+    });
+    flag("unseen.landmark", "To one side is what may be one of the world's landmarks.", |facts| {
+        facts.unseen_landmark.is_some()
+    });
     flag("pose.localised", "One place fits what it has seen, and no other does.", |facts| {
         facts.is(Certainty::Localised)
     });
@@ -127,6 +139,11 @@ fn motions(words: &mut Words) {
     motion("turn(degrees)", "Turns on the spot, to the left if positive. Fails with \"stuck\".", |_, given| {
         Ok(Motion::Turn(given.number(0)?.to_radians()))
     });
+    motion(
+        "look(bearing)",
+        "Looks to one side and back, by the pan head or else by turning. Fails with \"stuck\".",
+        |_, given| Ok(Motion::Look(given.number(0)?.to_radians())),
+    );
     motion("face(heading)", "Turns to a heading in the world. Fails with \"lost\".", |_, given| {
         Ok(Motion::Face(given.number(0)?.to_radians()))
     });

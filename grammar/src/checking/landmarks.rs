@@ -18,13 +18,13 @@ const NATURAL_TOLERANCE: Tolerance = Tolerance { distance: 0.15, angle: 8_f64.to
 /// The 36h11 family has 587 codes.
 const LAST_TAG_ID: u32 = 586;
 
-/// Each kind with its defaults: a common door, and markers that fill a sheet of A4 at a small robot's eye level.
-const KINDS: [LandmarkKind; 9] = [
+/// Each kind with its defaults: a common door and corridor, and markers that fill a sheet of A4 at a small robot's eye level.
+pub(super) const KINDS: [LandmarkKind; 9] = [
     LandmarkKind::Doorway { width: 0.9 },
     LandmarkKind::Wall,
     LandmarkKind::Corner,
-    LandmarkKind::Junction,
-    LandmarkKind::DeadEnd,
+    LandmarkKind::Junction { width: 1.8 },
+    LandmarkKind::DeadEnd { width: 1.8 },
     LandmarkKind::Ring { height: 0.55, diameter: 0.18, inner: 0.075 },
     LandmarkKind::Tag { id: 0, height: 0.55, size: 0.16 },
     LandmarkKind::Place,
@@ -37,11 +37,11 @@ impl<'a> Checker<'a> {
         if name.text.eq_ignore_ascii_case(VANISHING_POINT) {
             return Err(line.error(&name.span, "`vanishing_point` is built in").hint("give the landmark another name"));
         }
-        let keywords = KINDS.map(|kind| kind.keyword());
-        let kind = KINDS.into_iter().find(|kind| line.take_word(&[kind.keyword()]).is_some());
-        let kind = kind.ok_or_else(|| line.expected_among("a kind of landmark", &keywords))?;
+        let kind = self.kind(&mut line)?;
         let (particular, tolerance): (&[_], _) = match kind {
-            LandmarkKind::Doorway { .. } => (&["width"], NATURAL_TOLERANCE),
+            LandmarkKind::Doorway { .. } | LandmarkKind::Junction { .. } | LandmarkKind::DeadEnd { .. } => {
+                (&["width"], NATURAL_TOLERANCE)
+            }
             LandmarkKind::Ring { .. } => (&["height", "diameter", "inner"], MARKER_TOLERANCE),
             LandmarkKind::Tag { .. } => (&["id", "height", "size"], MARKER_TOLERANCE),
             LandmarkKind::Place => (&["picture"], NATURAL_TOLERANCE),
@@ -70,11 +70,27 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// A built-in kind, or one of the file's templates.
+    fn kind(&self, line: &mut Cursor<'a>) -> Result<LandmarkKind, Diagnostic> {
+        if let Some(kind) = KINDS.into_iter().find(|kind| line.take_word(&[kind.keyword()]).is_some()) {
+            return Ok(kind);
+        }
+        let word = line.peek().map_or("", |term| term.text(self.source));
+        let template = self.names.all("template").position(|name| name == word).ok_or_else(|| {
+            line.expected_among("a kind of landmark", &KINDS.map(|kind| kind.keyword()))
+                .suggest(word, self.names.all("template"))
+        })?;
+        line.advance();
+        Ok(LandmarkKind::Custom { template })
+    }
+
     fn check_complete(&mut self, name: &Name<'_>, kind: &LandmarkKind, seen: &Seen) {
         if seen.lacks("at") {
             self.missing(name, "at", "(4, 2)");
         }
-        if seen.lacks("facing") && !matches!(kind, LandmarkKind::Beacon | LandmarkKind::Place) {
+        if seen.lacks("facing")
+            && !matches!(kind, LandmarkKind::Beacon | LandmarkKind::Place | LandmarkKind::Custom { .. })
+        {
             self.missing(name, "facing", "south");
         }
         let sizes = match *kind {
@@ -127,7 +143,10 @@ fn read_tolerance(line: &mut Cursor<'_>, tolerance: &mut Tolerance) -> Outcome {
 fn read_particular(attribute: &str, line: &mut Cursor<'_>, kind: &mut LandmarkKind) -> Outcome {
     let (value, allowed) = match (attribute, kind) {
         ("id", LandmarkKind::Tag { id, .. }) => return read_tag_id(line).map(|read| *id = read),
-        ("width", LandmarkKind::Doorway { width }) => (width, 0.1..=20.0),
+        (
+            "width",
+            LandmarkKind::Doorway { width } | LandmarkKind::Junction { width } | LandmarkKind::DeadEnd { width },
+        ) => (width, 0.1..=20.0),
         ("height", LandmarkKind::Ring { height, .. } | LandmarkKind::Tag { height, .. }) => (height, 0.0..=10.0),
         ("diameter", LandmarkKind::Ring { diameter, .. }) => (diameter, 0.01..=3.0),
         ("inner", LandmarkKind::Ring { inner, .. }) => (inner, 0.001..=3.0),

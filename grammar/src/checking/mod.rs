@@ -9,6 +9,7 @@ mod landmarks;
 mod names;
 mod points;
 mod quantities;
+mod templates;
 mod viewpaths;
 
 use nalgebra::Point2;
@@ -86,6 +87,7 @@ impl<'a> Checker<'a> {
             "connect" => self.connect(statement, line),
             "tour" => self.tour(statement, line),
             "zone" => self.zone(statement, line),
+            "template" => self.template(statement, line),
             _ => self.viewpath(statement, line),
         }
     }

@@ -8,7 +8,7 @@ use crate::report::Report;
 use crate::syntax::{KEYWORDS, Statement};
 use crate::{Diagnostic, Source};
 
-const NAMED_KINDS: [&str; 5] = ["point", "landmark", "tour", "zone", "viewpath"];
+const NAMED_KINDS: [&str; 6] = ["point", "landmark", "tour", "zone", "viewpath", "template"];
 
 /// Every declared name. Each kind of thing has names of its own.
 pub struct Names<'a> {
@@ -53,11 +53,16 @@ impl<'a> Names<'a> {
         if let Some(other) = NAMED_KINDS.iter().find(|&&other| self.indices.contains_key(&(other, name.text))) {
             return Err(error.hint(format!("`{}` is a {other}, and a {kind} is needed here", name.text)));
         }
-        let known = self.in_order.get(kind).into_iter().flatten().map(|known| known.text);
+        let known = self.all(kind);
         let built_in = (kind == "landmark").then_some(super::points::VANISHING_POINT);
         Err(error
             .hint(format!("declare it on a line that starts `{kind} {}`", name.text))
             .suggest(name.text, known.chain(built_in)))
+    }
+
+    /// The names of one kind of thing, in the file's order.
+    pub fn all(&self, kind: &str) -> impl Iterator<Item = &'a str> {
+        self.in_order.get(kind).into_iter().flatten().map(|known| known.text)
     }
 
     fn declare(&mut self, kind: &'static str, name: Name<'a>, report: &mut Report) {

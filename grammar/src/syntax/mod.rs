@@ -12,8 +12,8 @@ use crate::{Diagnostic, Source};
 pub type Span = std::ops::Range<usize>;
 
 /// The words that start a statement.
-pub const KEYWORDS: [&str; 9] =
-    ["world", "floorplan", "wall", "landmark", "point", "connect", "tour", "zone", "viewpath"];
+pub const KEYWORDS: [&str; 10] =
+    ["world", "floorplan", "wall", "landmark", "point", "connect", "tour", "zone", "viewpath", "template"];
 
 /// Parses a world file. The errors are of braces and limits; a malformed term is left for its reader to explain.
 pub fn parse(source: &Source) -> (Tree, Vec<Diagnostic>) {

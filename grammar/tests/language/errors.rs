@@ -48,6 +48,12 @@ fn one_mistake_is_one_error() {
 fn each_statement_is_checked() {
     let cases = [
         ("landmark r rng at (0, 0)", "did you mean `ring`?"),
+        ("template post { solid (0, 0) }", "both `solid` and `clear`"),
+        ("template post { soild (0, 0); clear (1, 0) }", "did you mean `solid`?"),
+        ("template post { solid (0, 9); clear (1, 0) }", "within 2.5 m"),
+        ("template post { solid (0, 0); clear (1, 0) beyond 2 }", "from 0.02 to 0.6 m"),
+        ("template corner { solid (0, 0); clear (1, 0) }", "built in"),
+        ("template post { solid (0, 0); clear (1, 0) }; landmark p psot at (0, 0)", "did you mean `post`?"),
         ("landmark d doorway at (0, 0)", "no `facing`"),
         ("landmark d doorway at (0, 0) facing 0 width 90", "from 0.1 to 20 m"),
         ("landmark d doorway at (0, 0) facing 0 width 9cn", "its unit can be"),

@@ -79,7 +79,7 @@ fn pictures_come_late_and_say_so() {
     let senses = drive(&mut simulator, 0.0, 0.0, 1.0);
     assert_near(senses.time - senses.frame.unwrap().exposed_at, 0.5, 1e-9);
     let truth = drive(&mut simulator, 0.0, 1.0, 1.0).time;
-    let lag = simulator.truth().pose.rotation.angle() - simulator.camera.moment_at(truth - 0.5).0.rotation.angle();
+    let lag = simulator.truth().pose.rotation.angle() - simulator.camera.moment_at(truth - 0.5).pose.rotation.angle();
     assert_near(lag, 0.5, 0.011);
 }
 

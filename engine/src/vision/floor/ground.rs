@@ -3,13 +3,16 @@
 use nalgebra::Point2;
 
 use super::{BodyMask, COLUMNS, FloorEnd, ROWS, column_x};
-use crate::geometry::Point;
+use crate::geometry::{Point, angle_of};
 use crate::vision::{Camera, FloorRay};
 
 /// Metres from the camera. Farther off, a degree of pitch moves a range by more than a metre.
 const MAX_RANGE: f64 = 6.0;
 /// How far the pitch strays as the robot nods and the mount settles, in radians: half a degree.
 const PITCH_SIGMA: f64 = 0.0087;
+/// An upright leans over this many columns at most, and an end is behind a foot when this share farther off.
+const LEAN: usize = 24;
+const BEHIND: f64 = 0.1;
 /// Halvings that find a row to a small part of a pixel in the tallest picture.
 const HALVINGS: usize = 20;
 
@@ -56,7 +59,30 @@ impl Ground {
     /// One ray for each column that shows ground, given whether what ends each column is moving.
     pub fn rays(&self, boundary: &[FloorEnd], moving: &[bool]) -> Vec<FloorRay> {
         let columns = self.columns.iter().zip(boundary).zip(moving);
-        columns.filter_map(|((column, end), &moving)| self.ray((*column)?, *end, moving)).collect()
+        let mut rays: Vec<_> =
+            columns.filter_map(|((column, end), &moving)| self.ray((*column)?, *end, moving)).collect();
+        self.drop_overhangs(&mut rays);
+        rays
+    }
+
+    /// Through a pitched camera an upright edge leans, and so ends columns that its foot is not in. On the ground
+    /// those ends fall straight behind the foot, where nothing was seen to stand; in a doorway they would shut it.
+    fn drop_overhangs(&self, rays: &mut [FloorRay]) {
+        let lens = Point::new(self.camera.mount.forward, 0.0);
+        let feet: Vec<_> =
+            rays.iter().map(|ray| ray.hit.then(|| (angle_of(ray.far - lens), (ray.far - lens).norm()))).collect();
+        let column_angle = f64::from(self.camera.lens.size.0) / COLUMNS as f64 / self.camera.lens.focal.x;
+        for (index, ray) in rays.iter_mut().enumerate() {
+            let Some((bearing, range)) = feet[index] else { continue };
+            let mut near = feet[index.saturating_sub(LEAN)..(index + LEAN).min(feet.len())].iter().flatten();
+            if let Some(foot) =
+                near.find(|foot| (foot.0 - bearing).abs() < column_angle && foot.1 < range - BEHIND * range)
+            {
+                // Beside the foot the floor is surely clear; beyond it the column only grazes the upright.
+                let far = ray.near + (ray.far - ray.near).cap_magnitude((foot.1 - (ray.near - lens).norm()).max(0.0));
+                *ray = FloorRay { far, hit: false, moving: false, sigma: ray.sigma * (foot.1 / range).powi(2), ..*ray };
+            }
+        }
     }
 
     fn ray(&self, Column { x, near, bottom, last_row }: Column, end: FloorEnd, moving: bool) -> Option<FloorRay> {

@@ -33,9 +33,9 @@ impl MotionHistory {
         self.recency.iter_mut().for_each(|left| *left = left.saturating_sub(1));
         let feet: Vec<usize> = (0..COLUMNS).map(|column| mask.foot(column).unwrap_or(0)).collect();
         let band = |column: usize| (feet[column] + 1).saturating_sub(BAND)..=feet[column];
-        for column in 0..COLUMNS {
+        for (column, &foot) in feet.iter().enumerate() {
             // The band may hold a low thing and the floor or a wall beyond it, all standing still.
-            let standing = [warp.standing_at(column, feet[column]), Surface::Floor, Surface::Upright(0.0)];
+            let standing = [warp.standing_at(column, foot), Surface::Floor, Surface::Upright(0.0)];
             for row in band(column) {
                 let allowed = CHANGE + 0.5 * warp.now.slope(column, row).norm();
                 if standing
@@ -56,8 +56,25 @@ impl MotionHistory {
             count as f32 > LEAST_SHARE * (BAND * columns.max(REACH)) as f32
         };
         let moving: Vec<bool> = (0..COLUMNS).map(is_moving).collect();
-        // With no odometry, change in most of the picture is the camera's own.
-        let is_own = !warp.is_measured() && 3 * changed.iter().filter(|&&count| count > 0).count() > COLUMNS;
+        // Change in most of the picture is the camera's own: a jolt, or with no odometry, any motion at all.
+        let parts = if warp.is_measured() { 2 } else { 3 };
+        let is_own =
+            parts * changed.iter().filter(|&&count| count > 0).count() > COLUMNS && !is_floor_still(warp, &feet);
         if is_own { vec![false; COLUMNS] } else { moving }
     }
+}
+
+/// Whether the floor, or at least its edge, is where odometry says. If so, change elsewhere is real however wide.
+fn is_floor_still(warp: &Warp, feet: &[usize]) -> bool {
+    let below = feet
+        .iter()
+        .enumerate()
+        .step_by(2)
+        .flat_map(|(column, foot)| (foot + 1..ROWS).step_by(3).map(move |row| (column, row)));
+    let edges = below.filter(|&(column, row)| warp.now.slope(column, row).norm() > CHANGE / 3.0);
+    let is_still =
+        |(column, row)| Some(warp.change(column, row, Surface::Floor)?.abs() < warp.now.slope(column, row).norm());
+    let (still, seen) =
+        edges.filter_map(is_still).fold((0, 0), |(still, seen), is_still| (still + usize::from(is_still), seen + 1));
+    warp.is_measured() && 4 * still >= 3 * seen
 }

@@ -31,7 +31,8 @@ fn view(x: f64, (panel, aside): (f64, f64), contrast: f64) -> RgbImage {
         let (on_panel, on_floor) = (ray * ((panel - x) / ray.x), ray * (MOUNT.height / -ray.z));
         let level = match on_panel.z + MOUNT.height {
             height if height > 0.0 && (on_panel.y - aside).abs() < 0.3 => 130.0 + mottle(height, on_panel.y - aside),
-            _ if ray.z < 0.0 && on_floor.x < 3.0 => 100.0 + mottle(on_floor.x + x, on_floor.y),
+            // Farther off, the mottle would be finer than the pixels, and a lens would blur it away.
+            _ if ray.z < 0.0 => 100.0 + mottle(on_floor.x + x, on_floor.y) * (4.0 - 2.5 * on_floor.x).clamp(0.0, 1.0),
             _ => 100.0,
         };
         Rgb([level as u8; 3])

@@ -20,10 +20,10 @@ const PATCH_STEP: f64 = 0.15;
 const COLOURS: usize = 60;
 /// Colours within this many levels, in every channel, are alike.
 const ALIKE: u8 = 10;
-/// A step of this many levels over two rows is an edge.
-const EDGE: u8 = 7;
+/// A step of this many levels over three rows is an edge.
+const EDGE: u8 = 8;
 /// The mask is sure of an obstacle below this probability of floor.
-const SURE: f32 = 0.08;
+const SURE: f32 = 0.06;
 
 type Colour = [u8; 3];
 
@@ -39,9 +39,7 @@ impl Trodden {
     pub fn learn(&mut self, small: &RgbImage, mask: &Mask, body: &BodyMask, step: Option<Pose>) {
         let colour = |column: usize| {
             let row = body.rows_above(column).checked_sub(PATCH_ROWS / 2)?;
-            mask.foot(column)
-                .is_none_or(|foot| foot + PATCH_ROWS / 2 < row)
-                .then(|| small.get_pixel(column as u32, row as u32).0)
+            mask.foot(column).is_none_or(|foot| foot + PATCH_ROWS / 2 < row).then(|| around(small, column, row))
         };
         let patch: Vec<Colour> = PATCH_COLUMNS.into_iter().filter_map(colour).collect();
         match step {
@@ -65,11 +63,9 @@ impl Trodden {
     pub fn extend_floor(&self, small: &RgbImage, mask: &mut Mask) {
         let differ = |a: Colour, b: Colour, by: u8| a.iter().zip(b).any(|(a, b)| a.abs_diff(b) > by);
         for column in 0..COLUMNS {
-            let colour = |row: usize| small.get_pixel(column as u32, row.min(ROWS - 1) as u32).0;
-            let is_trodden = |row: usize| self.colours.iter().any(|&known| !differ(known, colour(row), ALIKE));
-            let is_smooth = |row: usize| {
-                !differ(colour(row), colour(row + 2), EDGE) && !differ(colour(row - 1), colour(row + 1), EDGE)
-            };
+            let is_trodden =
+                |row: usize| self.colours.iter().any(|&known| !differ(known, around(small, column, row), ALIKE));
+            let is_smooth = |row: usize| !differ(around(small, column, row - 1), around(small, column, row + 2), EDGE);
             while let Some(foot) = mask
                 .foot(column)
                 .filter(|&foot| foot > 0 && mask.at(column, foot) > SURE && is_smooth(foot) && is_trodden(foot))
@@ -78,4 +74,14 @@ impl Trodden {
             }
         }
     }
+}
+
+/// The mean colour of a pixel and its neighbours, in which a carpet's speckle is lost.
+fn around(small: &RgbImage, column: usize, row: usize) -> Colour {
+    let near =
+        |middle: usize, count: usize| [middle.saturating_sub(1), middle, middle + 1].map(|at| at.min(count - 1) as u32);
+    let pixels = near(row, ROWS).into_iter().flat_map(|y| near(column, COLUMNS).map(|x| small.get_pixel(x, y).0));
+    let sums = pixels
+        .fold([0; 3], |sums: [u16; 3], pixel| std::array::from_fn(|channel| sums[channel] + u16::from(pixel[channel])));
+    sums.map(|sum| (sum / 9) as u8)
 }

@@ -1,10 +1,30 @@
-//! TOML's syntax errors, put in terms of what people typed by mistake.
+//! TOML files, with their errors put in terms of what people typed by mistake.
 
 use docent_grammar::{Diagnostic, Source};
+use serde::de::DeserializeOwned;
 use toml::de::DeTable;
 
+/// Reads a whole file into a type. It gives every syntax error, or else the first key or value that is wrong.
+pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T, Vec<Diagnostic>> {
+    let (_, errors) = parse(source);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    toml::from_str(&source.text).map_err(|error| {
+        // An unknown key or word comes as "unknown field `found`, expected one of `a`, `b`".
+        let (message, known) = error.message().split_once(", expected ").unwrap_or((error.message(), ""));
+        let report = |message: &str| Diagnostic::error(source, error.span().unwrap_or(0..0), message);
+        vec![match message.split('`').nth(1).filter(|_| message.starts_with("unknown")) {
+            Some(found) => {
+                report(message).hint(format!("expected {known}")).suggest(found, known.split('`').skip(1).step_by(2))
+            }
+            None => report(error.message()),
+        }]
+    })
+}
+
 /// As much of the file as parses, and the first error of each line that does not.
-pub(super) fn parse(source: &Source) -> (DeTable<'_>, Vec<Diagnostic>) {
+pub(crate) fn parse(source: &Source) -> (DeTable<'_>, Vec<Diagnostic>) {
     let (table, errors) = DeTable::parse_recoverable(&source.text);
     let mut errors: Vec<_> = errors.iter().map(|error| explain(source, error)).collect();
     errors.sort_by_cached_key(Diagnostic::line);

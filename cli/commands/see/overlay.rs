@@ -16,6 +16,7 @@ const WALL: Rgb<u8> = Rgb([40, 90, 255]);
 const OPEN_DOOR: Rgb<u8> = Rgb([0, 255, 255]);
 const CLOSED_DOOR: Rgb<u8> = Rgb([255, 230, 0]);
 const VANISHING_POINT: Rgb<u8> = Rgb([255, 130, 0]);
+const MOVING: Rgb<u8> = Rgb([255, 255, 255]);
 const TAG: Rgb<u8> = Rgb([0, 160, 255]);
 /// Enough green to show on any floor, and little enough to see the floor through.
 const TINT: f32 = 0.28;
@@ -28,7 +29,7 @@ const AFTER_HEADER: usize = 33;
 pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
     let mut canvas = picture.to_rgb();
     let pen = f64::from(canvas.width().max(canvas.height()) / 640).max(1.0);
-    draw_floor(&mut canvas, &sight.floor, pen);
+    draw_floor(&mut canvas, sight, pen);
     draw_building(&mut canvas, sight, pen);
     sight.rings.iter().for_each(|ring| draw_ring(&mut canvas, ring, pen));
     sight.tags.iter().for_each(|tag| draw_tag(&mut canvas, tag, pen));
@@ -43,13 +44,14 @@ pub fn is_overlay(bytes: &[u8]) -> bool {
     bytes.get(AFTER_HEADER..).is_some_and(|rest| rest.starts_with(SIGNATURE))
 }
 
-fn draw_floor(canvas: &mut RgbImage, floor: &[f64], pen: f64) {
-    let width = canvas.width() as usize;
+fn draw_floor(canvas: &mut RgbImage, sight: &Sight, pen: f64) {
+    let (width, floor) = (canvas.width() as usize, &sight.floor);
     for (x, y, pixel) in canvas.enumerate_pixels_mut() {
-        let Some(end) = floor.get(x as usize * floor.len() / width) else { continue };
+        let column = x as usize * floor.len() / width;
+        let Some(end) = floor.get(column) else { continue };
         let below = f64::from(y) - end;
         if below.abs() <= pen {
-            *pixel = OBSTACLE;
+            *pixel = if sight.moving.get(column) == Some(&true) { MOVING } else { OBSTACLE };
         } else if below > 0.0 {
             pixel.0 = std::array::from_fn(|c| (f32::from(pixel[c]) * (1.0 - TINT) + f32::from(FLOOR[c]) * TINT) as u8);
         }

@@ -1,0 +1,166 @@
+//! `docent test`: tries scenarios with many seeds, on every core.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::disk::{self, Disk, Existing};
+use crate::failure::Failure;
+use crate::scenario::{SUFFIX, Scenario, Trial};
+use crate::{built_in, drawing};
+
+/// Scenarios are looked for this many folders down.
+const DEEPEST: usize = 4;
+/// Each scenario has no more failures than this described and drawn.
+const MOST_SHOWN: usize = 10;
+/// As much as a run's main thread has, for scripts.
+const STACK: usize = 8 << 20;
+
+/// Runs scenarios in the simulator, faster than real time.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Scenario files, or folders of them; by default those under this folder, or else the built-in ones
+    scenarios: Vec<PathBuf>,
+    /// Try each with the seeds from 1 to this
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u64).range(1..=10_000))]
+    seeds: u64,
+    /// Try only this seed, tell all that happens, and draw its path
+    #[arg(long, value_name = "N", conflicts_with = "seeds")]
+    seed: Option<u64>,
+    /// Where pictures of paths go; by default a new temporary folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace pictures of the same names there
+    #[arg(long, requires = "out")]
+    force: bool,
+}
+
+pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
+    let loaded: Vec<_> = find(&arguments.scenarios)?.iter().map(|path| Scenario::load(&mut Disk, path)).collect();
+    let errors: Vec<_> = loaded.iter().filter_map(|loaded| loaded.as_ref().err()).flatten().cloned().collect();
+    if !errors.is_empty() {
+        return Err(errors.into());
+    }
+    let scenarios: Vec<Scenario> = loaded.into_iter().flatten().collect();
+    let seeds: Vec<u64> = arguments.seed.map_or((1..=arguments.seeds).collect(), |seed| vec![seed]);
+    let trials = try_all(&scenarios, &seeds)?;
+
+    let width = scenarios.iter().map(|scenario| scenario.name().chars().count()).max().unwrap_or(0).max(8);
+    let mut table = format!(
+        "{:width$}  {:>9}  {:>5}  {:>8}  {:>8}  {:>8}\n",
+        "scenario", "passed", "wrong", "contacts", "time", "pace"
+    );
+    let (mut details, mut unmet) = (String::new(), 0);
+    for (scenario, trials) in scenarios.iter().zip(trials.chunks(seeds.len())) {
+        let total = |part: fn(&Trial) -> f64| trials.iter().map(part).sum::<f64>();
+        let passes = trials.iter().filter(|trial| trial.failure.is_none()).count();
+        let (wrong, seconds) = (total(|trial| trial.claimed_wrongly.into()), total(|trial| trial.seconds));
+        let is_met = scenario.is_met(passes, trials.len()) && wrong == 0.0;
+        unmet += usize::from(!is_met);
+        table.push_str(&format!(
+            "{:width$}  {:>9}  {wrong:>5}  {:>8}  {:>6.0} s  {:.2} m/s  {}\n",
+            scenario.name(),
+            format!("{passes} of {}", trials.len()),
+            total(|trial| trial.contacts.len() as f64),
+            seconds / trials.len() as f64,
+            total(|trial| trial.distance) / seconds.max(0.1),
+            if is_met { "ok" } else { "FAILED" },
+        ));
+        let is_alone = arguments.seed.is_some();
+        for (seed, trial) in
+            seeds.iter().zip(trials).filter(|(_, trial)| trial.failure.is_some() || is_alone).take(MOST_SHOWN)
+        {
+            details.push_str(&describe(scenario, *seed, trial, &mut arguments)?);
+        }
+    }
+    // A reader that has gone, such as `head`, changes nothing about the verdict.
+    let _ = write!(io::stdout(), "{details}{table}");
+    match unmet {
+        0 => Ok(()),
+        _ => Err(Failure::Failed(format!("{unmet} of {} scenarios failed.", scenarios.len()))),
+    }
+}
+
+fn find(asked: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    if asked.is_empty() {
+        let here = scenarios_in(Path::new("."), DEEPEST);
+        return Ok(if here.is_empty() { built_in::worlds_ending(SUFFIX) } else { here });
+    }
+    let expand = |path: &PathBuf| match path.is_dir().then(|| scenarios_in(path, DEEPEST)) {
+        Some(found) if found.is_empty() => {
+            Err(Failure::Usage(format!("there is no *{SUFFIX} file in {}", path.display())))
+        }
+        found => Ok(found.unwrap_or_else(|| vec![path.clone()])),
+    };
+    Ok(asked.iter().map(expand).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+fn scenarios_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+    let mut entries: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().collect();
+    entries.sort_by_key(fs::DirEntry::path);
+    let within = |entry: fs::DirEntry| match entry.file_name().to_string_lossy().to_lowercase() {
+        name if name.starts_with('.') || name == "target" => Vec::new(),
+        name if name.ends_with(SUFFIX) => vec![entry.path()],
+        _ if depth > 0 && entry.file_type().is_ok_and(|kind| kind.is_dir()) => scenarios_in(&entry.path(), depth - 1),
+        _ => Vec::new(),
+    };
+    entries.into_iter().flat_map(within).collect()
+}
+
+/// Every scenario's trials, seed by seed.
+fn try_all(scenarios: &[Scenario], seeds: &[u64]) -> Result<Vec<Trial>, Failure> {
+    let (count, next) = (scenarios.len() * seeds.len(), AtomicUsize::new(0));
+    let style = ProgressStyle::with_template("{wide_bar} {pos} of {len}, {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(count as u64).with_style(style);
+    bar.tick();
+    let work = || {
+        let jobs = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&job| job < count);
+        jobs.map(|job| (job, scenarios[job / seeds.len()].try_seed(seeds[job % seeds.len()])))
+            .inspect(|_| bar.inc(1))
+            .collect::<Vec<_>>()
+    };
+    let mut done: Vec<(usize, Trial)> = thread::scope(|scope| {
+        let cores = thread::available_parallelism().map_or(1, usize::from).min(count);
+        let workers: Vec<_> = (0..cores)
+            .filter_map(|_| thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok())
+            .collect();
+        workers.into_iter().flat_map(|worker| worker.join().unwrap_or_default()).collect()
+    });
+    bar.finish_and_clear();
+    if done.len() < count {
+        return Err(Failure::Failed("Some trials could not be run.".to_owned()));
+    }
+    done.sort_by_key(|&(job, _)| job);
+    Ok(done.into_iter().map(|(_, trial)| trial).collect())
+}
+
+/// Draws a trial, and says how it went and how to see it again.
+fn describe(scenario: &Scenario, seed: u64, trial: &Trial, arguments: &mut Arguments) -> Result<String, Failure> {
+    let cannot = |error: &dyn std::fmt::Display| Failure::Usage(format!("cannot draw the path: {error}"));
+    let folder = match arguments.out.take() {
+        Some(folder) => folder,
+        None => tempfile::Builder::new().prefix("docent-test-").tempdir().map_err(|error| cannot(&error))?.keep(),
+    };
+    // Scenarios in different folders may share a name.
+    let parent =
+        scenario.path.parent().and_then(Path::file_name).map(|name| format!("{}-", name.display())).unwrap_or_default();
+    let picture = arguments.out.insert(folder).join(format!("{parent}{}-{seed}.png", scenario.name()));
+    let png = drawing::png(&drawing::svg(&scenario.building, &trial.overlay())).map_err(|error| cannot(&error))?;
+    disk::write(&picture, &png, Existing::from_force(arguments.force))?;
+
+    let verdict = format!(
+        "{}, seed {seed}: {}\n  path:  {}",
+        scenario.name(),
+        trial.failure.as_deref().unwrap_or("passed"),
+        picture.display()
+    );
+    Ok(match arguments.seed {
+        Some(_) => format!("{}\n{verdict}\n\n", trial.story.join("\n")),
+        None => format!("{verdict}\n  again: docent test \"{}\" --seed {seed}\n\n", scenario.path.display()),
+    })
+}

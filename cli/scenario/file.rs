@@ -1,0 +1,184 @@
+//! A scenario as it is typed: metres, degrees and seconds. docs/scenarios.md describes each key.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    pub world: Spanned<String>,
+    pub building: Option<Spanned<String>>,
+    pub robot: Option<Spanned<String>>,
+    pub goal: Option<Spanned<String>>,
+    pub tour: Option<Spanned<String>>,
+    pub behaviour: Option<Spanned<String>>,
+    pub start: Option<Spanned<Start>>,
+    #[serde(default)]
+    pub start_known: bool,
+    pub seconds: Option<Spanned<f64>>,
+    #[serde(default)]
+    pub surfaces: Surfaces,
+    pub light: Option<f64>,
+    #[serde(default)]
+    pub clutter: usize,
+    #[serde(default)]
+    pub people: usize,
+    pub wheels: Option<Wheels>,
+    pub pitch_error: Option<f64>,
+    #[serde(default)]
+    pub slippery: Vec<Slippery>,
+    #[serde(default)]
+    pub thing: Vec<Thing>,
+    #[serde(default)]
+    pub event: Vec<Spanned<Event>>,
+    pub expect: Option<Spanned<Expect>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected [x, y, heading] or \"random\"")]
+pub enum Start {
+    At([f64; 3]),
+    Anywhere(Random),
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Random {
+    Random,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Surfaces {
+    #[default]
+    Plain,
+    Busy,
+    Harsh,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Wheels {
+    pub left: f64,
+    pub right: f64,
+    pub track: f64,
+    pub noise: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Slippery {
+    pub at: [f64; 2],
+    pub radius: f64,
+    #[serde(default)]
+    pub left: f64,
+    #[serde(default)]
+    pub right: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Thing {
+    pub name: Option<String>,
+    pub kind: Kind,
+    pub at: [f64; 2],
+    #[serde(default)]
+    pub facing: f64,
+    pub size: Option<[f64; 3]>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    Box,
+    Bin,
+    Cabinet,
+    Chair,
+    OfficeChair,
+    Table,
+    Person,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Event {
+    pub time: f64,
+    pub place: Option<Thing>,
+    pub remove: Option<String>,
+    pub shut: Option<String>,
+    pub open: Option<String>,
+    pub carry: Option<[f64; 3]>,
+    pub light: Option<f64>,
+    pub camera: Option<Camera>,
+    pub base: Option<Base>,
+    pub edit: Option<Edit>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Camera {
+    Working,
+    Stalled,
+    Frozen,
+    Black,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Base {
+    Cut,
+    Mended,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Edit {
+    pub file: String,
+    pub find: String,
+    pub replace: String,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Expect {
+    pub outcome: Ending,
+    pub reason: Option<String>,
+    pub contacts: usize,
+    pub says: Vec<String>,
+    pub never_says: Vec<String>,
+    pub ends_at: Option<[f64; 2]>,
+    pub within: f64,
+    pub ends_facing: Option<f64>,
+    pub facing_within: f64,
+    pub passes_by: Vec<[f64; 2]>,
+    pub pace: Option<f64>,
+    pub passes: f64,
+}
+
+impl Default for Expect {
+    fn default() -> Self {
+        Self {
+            outcome: Ending::Done,
+            reason: None,
+            contacts: 0,
+            says: Vec::new(),
+            never_says: Vec::new(),
+            ends_at: None,
+            within: 0.5,
+            ends_facing: None,
+            facing_within: 10.0,
+            passes_by: Vec::new(),
+            pace: None,
+            passes: 1.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Done,
+    Failed,
+    Running,
+    Any,
+}

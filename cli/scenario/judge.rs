@@ -1,0 +1,52 @@
+//! Holds a trial to a scenario's expectations.
+
+use docent_engine::Outcome;
+use docent_engine::geometry::{Point, position, wrap};
+
+use super::Trial;
+use super::file::{Ending, Expect};
+
+/// The first expectation that a trial did not meet.
+pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
+    let (ending, reason) = match &trial.outcome {
+        None => (Ending::Running, String::new()),
+        Some(Outcome::Done) => (Ending::Done, String::new()),
+        Some(Outcome::Failed(reason)) => (Ending::Failed, reason.clone()),
+        Some(Outcome::RobotFault(fault)) => (Ending::Failed, fault.name().to_owned()),
+        Some(Outcome::ScriptFault(error)) => return Some(format!("the script faulted: {error}")),
+    };
+    let is_other_reason = ending == Ending::Failed && expect.reason.as_ref().is_some_and(|wanted| *wanted != reason);
+    if (expect.outcome != Ending::Any && expect.outcome != ending) || is_other_reason {
+        return Some(match ending {
+            Ending::Running => format!("was still running after {:.0} s", trial.seconds),
+            Ending::Failed => format!("failed with \"{reason}\" after {:.0} s", trial.seconds),
+            _ => format!("was done after {:.0} s, which was not expected", trial.seconds),
+        });
+    }
+    if trial.contacts.len() > expect.contacts {
+        return Some(format!("touched something ({} in all)", trial.contacts.len()));
+    }
+    let was_said = |phrase: &&String| trial.said.iter().any(|said| said.contains(*phrase));
+    let is_missed = |spot: &&[f64; 2]| trial.trail.iter().all(|at| (at - Point::from(**spot)).norm() > expect.within);
+    let position_error = expect.ends_at.map(|spot| (position(&trial.end) - Point::from(spot)).norm());
+    let facing_error =
+        expect.ends_facing.map(|facing| wrap(trial.end.rotation.angle() - facing.to_radians()).abs().to_degrees());
+    let pace = trial.distance / trial.seconds;
+    let faults = [
+        expect.says.iter().find(|phrase| !was_said(phrase)).map(|phrase| format!("never said \"{phrase}\"")),
+        expect.never_says.iter().find(was_said).map(|phrase| format!("said \"{phrase}\"")),
+        expect
+            .passes_by
+            .iter()
+            .find(is_missed)
+            .map(|[x, y]| format!("never came within {} m of ({x}, {y})", expect.within)),
+        position_error
+            .filter(|&error| error > expect.within)
+            .map(|error| format!("ended {error:.2} m from where expected")),
+        facing_error
+            .filter(|&error| error > expect.facing_within)
+            .map(|error| format!("ended facing {error:.1} degrees off")),
+        expect.pace.filter(|&least| pace < least).map(|_| format!("averaged only {pace:.2} m/s")),
+    ];
+    faults.into_iter().flatten().next()
+}

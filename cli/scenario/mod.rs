@@ -1,0 +1,59 @@
+//! Scenarios: errands in the simulator, with what the robot is not told and what is expected of it.
+
+mod file;
+mod judge;
+mod staging;
+mod trial;
+
+use std::path::{Path, PathBuf};
+
+use docent_drivers::simulator::Setup;
+use docent_engine::robot::RobotModel;
+use docent_grammar::Diagnostic;
+use docent_grammar::World;
+use docent_grammar::files::{Files, read_text};
+
+pub use self::trial::Trial;
+use crate::built_in::WithBuiltIn;
+use crate::project::Ready;
+
+/// How the name of a scenario's file ends.
+pub const SUFFIX: &str = ".scenario.toml";
+/// A scenario is a page or two.
+const SIZE_LIMIT: usize = 256 * 1024;
+
+/// A scenario that has loaded, ready to be tried with any seed.
+pub struct Scenario {
+    /// Its file.
+    pub path: PathBuf,
+    /// What is really there.
+    pub building: World,
+    project: Ready,
+    robot: RobotModel,
+    setup: Setup,
+    is_start_known: bool,
+    seconds: f64,
+    /// In order of time.
+    happenings: Vec<(f64, staging::Happening)>,
+    expect: file::Expect,
+}
+
+impl Scenario {
+    /// Loads a scenario and every file that it names, or says what is wrong with them.
+    pub fn load(files: &mut dyn Files, path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        let files = &mut WithBuiltIn(files);
+        let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
+        staging::stage(files, path, &source, docent_drivers::toml_file::deserialize(&source)?)
+    }
+
+    /// Its file's name, less the suffix.
+    pub fn name(&self) -> String {
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        name.strip_suffix(SUFFIX).or(name.strip_suffix(".toml")).unwrap_or(&name).to_owned()
+    }
+
+    /// Whether so many passes out of so many trials are enough.
+    pub fn is_met(&self, passes: usize, trials: usize) -> bool {
+        passes as f64 >= self.expect.passes * trials as f64 - 1e-9
+    }
+}

@@ -1,0 +1,242 @@
+//! From a scenario as typed to one that can be run: loads what it names, and checks what the simulator would refuse.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use docent_drivers::robot_file;
+use docent_drivers::simulator::{
+    self, CameraState, Difficulty, Intervention, Setup, Simulator, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
+};
+use docent_engine::geometry::{Pose, pose};
+use docent_engine::{Mission, Program};
+use docent_grammar::files::{Files, path_beside, read_text};
+use docent_grammar::limits::MAX_WORLD_BYTES;
+use docent_grammar::{Diagnostic, Source, load_world};
+use toml::Spanned;
+
+use super::{Scenario, file};
+use crate::project::{Project, Task};
+
+/// Simulated seconds: long enough for most errands, and at most a day.
+const USUAL_SECONDS: f64 = 300.0;
+const MOST_SECONDS: f64 = 86_400.0;
+/// Each edit keeps a loaded copy of the world.
+const MOST_EVENTS: usize = 1000;
+
+/// Something that is done to a trial.
+#[derive(Clone)]
+pub enum Happening {
+    Intervention(Intervention),
+    /// A save, and its program or its first error.
+    Edit(Result<Program, String>),
+}
+
+type Staged<T> = Result<T, Vec<Diagnostic>>;
+
+pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::File) -> Staged<Scenario> {
+    let error = |span: Range<usize>, message: String| vec![Diagnostic::error(source, span, message)];
+    // What is wrong with a whole file is shown at the line that names it.
+    let placed = |span: Range<usize>| {
+        move |errors: Vec<Diagnostic>| -> Vec<Diagnostic> {
+            let place = |error: Diagnostic| match error.span {
+                Some(_) => error,
+                None => Diagnostic {
+                    hint: error.hint.clone(),
+                    ..Diagnostic::error(source, span.clone(), format!("{}: {}", error.source.name, error.message))
+                },
+            };
+            errors.into_iter().map(place).collect()
+        }
+    };
+    let beside = |name: &Spanned<String>| path_beside(path, name.get_ref());
+
+    let project = Project { world: Some(beside(&typed.world)), task: task(path, source, &typed)? };
+    let ready = project.load(files).map_err(placed(typed.world.span()))?;
+    let building = match &typed.building {
+        Some(name) => {
+            let loaded = load_world(files, &beside(name));
+            loaded.world.ok_or(loaded.diagnostics).map_err(placed(name.span()))?
+        }
+        None => ready.program.world().clone(),
+    };
+    let robot = match &typed.robot {
+        Some(name) => {
+            robot_file::load(files, &beside(name)).map_err(placed(name.span()))?.model_for(simulator::PICTURE_SIZE)
+        }
+        None => simulator::default_robot(),
+    };
+    let seconds = match &typed.seconds {
+        Some(seconds) if (0.1..=MOST_SECONDS).contains(seconds.get_ref()) => *seconds.get_ref(),
+        Some(seconds) => return Err(error(seconds.span(), format!("expected from 0.1 to {MOST_SECONDS} seconds"))),
+        None => USUAL_SECONDS,
+    };
+    let expect = typed.expect.as_ref().map(|expect| expect.get_ref().clone()).unwrap_or_default();
+    if let Some(typed) = typed.expect.as_ref().filter(|_| !(expect.passes > 0.0 && expect.passes <= 1.0)) {
+        return Err(error(
+            typed.span(),
+            "expected `passes` to be the share of seeds that must pass, such as 0.95".to_owned(),
+        ));
+    }
+    let setup = setup(&typed);
+    let mut rehearsal = Simulator::new(&building, &robot, setup.clone()).map_err(|refusal| {
+        error(typed.start.as_ref().map_or(typed.world.span(), Spanned::span), refusal.to_string())
+    })?;
+
+    if let Some(event) = typed.event.get(MOST_EVENTS) {
+        return Err(error(event.span(), format!("the scenario is over the limit of {MOST_EVENTS} events")));
+    }
+    let mut events: Vec<_> = typed.event.iter().collect();
+    events.sort_by(|a, b| a.get_ref().time.total_cmp(&b.get_ref().time));
+    let (mut edited, mut happenings) = (Edited { files, texts: BTreeMap::new() }, Vec::new());
+    for (span, event) in events.into_iter().map(|event| (event.span(), event.get_ref())) {
+        let interventions = interventions(event);
+        if (interventions.is_empty() && event.edit.is_none()) || !(0.0..=seconds).contains(&event.time) {
+            return Err(error(span, format!("expected an event to do something, at a `time` from 0 to {seconds}")));
+        }
+        for intervention in interventions {
+            // Where the robot will be by then is not known yet.
+            match rehearsal.intervene(intervention.clone()) {
+                Ok(()) | Err(simulator::SimulatorError::RobotInTheWay(_)) => {}
+                Err(refusal) => return Err(error(span, refusal.to_string())),
+            }
+            happenings.push((event.time, Happening::Intervention(intervention)));
+        }
+        if let Some(edit) = &event.edit {
+            edited.apply(&path_beside(path, &edit.file), edit).map_err(|problem| placed(span)(vec![problem]))?;
+            let first_error = |errors: Vec<Diagnostic>| errors.first().map(ToString::to_string).unwrap_or_default();
+            happenings.push((
+                event.time,
+                Happening::Edit(project.load(&mut edited).map(|ready| ready.program).map_err(first_error)),
+            ));
+        }
+    }
+    let is_start_known = typed.start_known;
+    Ok(Scenario {
+        path: path.to_owned(),
+        building,
+        project: ready,
+        robot,
+        setup,
+        is_start_known,
+        seconds,
+        happenings,
+        expect,
+    })
+}
+
+fn task(path: &Path, source: &Source, typed: &file::File) -> Staged<Task> {
+    if let Some(second) = [&typed.goal, &typed.tour, &typed.behaviour].into_iter().flatten().nth(1) {
+        return Err(vec![Diagnostic::error(
+            source,
+            second.span(),
+            "a scenario has only one of `goal`, `tour` and `behaviour`",
+        )]);
+    }
+    let text = |name: &Option<Spanned<String>>| name.as_ref().map(|name| name.get_ref().clone());
+    Ok(match (text(&typed.goal), text(&typed.tour), text(&typed.behaviour)) {
+        (Some(point), ..) => Task::Mission(Mission::Goal(point)),
+        (_, Some(tour), _) => Task::Mission(Mission::Tour(tour)),
+        (.., Some(script)) if Path::new(&script).extension().is_some() => Task::Script(path_beside(path, &script)),
+        (.., Some(name)) => Task::Mission(Mission::Behaviour(name)),
+        _ => Task::FirstTour,
+    })
+}
+
+fn setup(typed: &file::File) -> Setup {
+    let mut setup = Setup {
+        start: match typed.start.as_ref().map(Spanned::get_ref) {
+            Some(file::Start::At(at)) => Start::At(typed_pose(*at)),
+            Some(file::Start::Anywhere(file::Random::Random)) => Start::Random,
+            None => Start::FirstPoint,
+        },
+        difficulty: match typed.surfaces {
+            file::Surfaces::Plain => Difficulty::Plain,
+            file::Surfaces::Busy => Difficulty::Busy,
+            file::Surfaces::Harsh => Difficulty::Harsh,
+        },
+        random_things: typed.clutter,
+        walking_people: typed.people,
+        placed: typed.thing.iter().map(thing).collect(),
+        slippery: (typed.slippery.iter())
+            .map(|&file::Slippery { at, radius, left, right }| SlipperyPatch { centre: at.into(), radius, left, right })
+            .collect(),
+        ..Setup::default()
+    };
+    setup.light = typed.light.unwrap_or(setup.light);
+    setup.camera.pitch = typed.pitch_error.map_or(setup.camera.pitch, f64::to_radians);
+    if let Some(file::Wheels { left, right, track, noise }) = typed.wheels {
+        setup.wheels = WheelErrors { left, right, track, noise };
+    }
+    setup
+}
+
+fn interventions(event: &file::Event) -> Vec<Intervention> {
+    let camera = |state| match state {
+        file::Camera::Working => CameraState::Working,
+        file::Camera::Stalled => CameraState::Stalled,
+        file::Camera::Frozen => CameraState::Frozen,
+        file::Camera::Black => CameraState::Black,
+    };
+    let base = |link| match link {
+        file::Base::Cut => Intervention::CutBaseLink,
+        file::Base::Mended => Intervention::MendBaseLink,
+    };
+    let asked = [
+        event.remove.clone().map(Intervention::Remove),
+        event.place.as_ref().map(thing).map(|(name, thing)| Intervention::Place { name, thing }),
+        event.shut.clone().map(Intervention::ShutDoor),
+        event.open.clone().map(Intervention::OpenDoor),
+        event.carry.map(typed_pose).map(Intervention::Carry),
+        event.light.map(Intervention::Light),
+        event.camera.map(camera).map(Intervention::Camera),
+        event.base.map(base),
+    ];
+    asked.into_iter().flatten().collect()
+}
+
+/// A thing and its name. One with no name is known by where it is.
+fn thing(typed: &file::Thing) -> (String, Thing) {
+    let at = typed_pose([typed.at[0], typed.at[1], typed.facing]);
+    let usual = match typed.kind {
+        file::Kind::Box => Thing::of_kind(ThingKind::Box, at),
+        file::Kind::Bin => Thing::of_kind(ThingKind::Bin, at),
+        file::Kind::Cabinet => Thing::of_kind(ThingKind::Cabinet, at),
+        file::Kind::Chair => Thing::of_kind(ThingKind::Chair, at),
+        file::Kind::OfficeChair => Thing::of_kind(ThingKind::OfficeChair, at),
+        file::Kind::Table => Thing::of_kind(ThingKind::Table, at),
+        file::Kind::Person => Thing::person(at),
+    };
+    let name = typed.name.clone().unwrap_or_else(|| format!("the thing at {:?}", typed.at));
+    (name, Thing { size: typed.size.unwrap_or(usual.size), ..usual })
+}
+
+fn typed_pose([x, y, heading]: [f64; 3]) -> Pose {
+    pose(x, y, heading.to_radians())
+}
+
+/// Files as a scenario's edits have left them. The real ones are never written.
+struct Edited<'a> {
+    files: &'a mut dyn Files,
+    texts: BTreeMap<PathBuf, String>,
+}
+
+impl Edited<'_> {
+    fn apply(&mut self, path: &Path, edit: &file::Edit) -> Result<(), Diagnostic> {
+        let text = read_text(self, path, MAX_WORLD_BYTES)?.text;
+        if !text.contains(&edit.find) {
+            let error =
+                Diagnostic::file_error(&path.to_string_lossy(), format!("there is no `{}` to replace", edit.find));
+            return Err(error.hint("`find` is exact text, after any earlier edits"));
+        }
+        self.texts.insert(path.to_owned(), text.replacen(&edit.find, &edit.replace, 1));
+        Ok(())
+    }
+}
+
+impl Files for Edited<'_> {
+    fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+        self.texts.get(path).map_or_else(|| self.files.read(path, limit), |text| Ok(text.clone().into_bytes()))
+    }
+}

@@ -1,0 +1,161 @@
+//! Runs a scenario once, and keeps what the judge and the picture need. Only this side sees the simulator's truth.
+
+use docent_drivers::Robot;
+use docent_drivers::simulator::{Setup, Simulator, SimulatorError, Truth};
+use docent_engine::belief::Certainty;
+use docent_engine::geometry::{Point, Pose, position};
+use docent_engine::script::ScriptEvent;
+use docent_engine::{Engine, Event, Inputs, Outcome, Program};
+use docent_grammar::model::ZoneRule;
+
+use super::Scenario;
+use super::staging::Happening;
+use crate::drawing::{Mark, Overlay, Trail};
+
+/// A robot that claims to have arrived must be this near.
+const ARRIVAL_RADIUS: f64 = 0.5;
+/// A speed zone is kept if the robot is no more than this much over its limit.
+const SPEED_ALLOWANCE: f64 = 1.25;
+/// The trail has a place for each this many metres.
+const TRAIL_STEP: f64 = 0.05;
+
+/// What happened with one seed.
+#[derive(Debug, Default)]
+pub struct Trial {
+    /// Why it did not pass.
+    pub failure: Option<String>,
+    /// Whether the robot claimed to have arrived somewhere that it had not.
+    pub claimed_wrongly: bool,
+    /// Simulated time.
+    pub seconds: f64,
+    /// How far the robot really drove.
+    pub distance: f64,
+    /// Where it touched anything.
+    pub contacts: Vec<Point>,
+    /// What happened, a line each.
+    pub story: Vec<String>,
+    pub(super) outcome: Option<Outcome>,
+    pub(super) said: Vec<String>,
+    pub(super) trail: Vec<Point>,
+    pub(super) end: Pose,
+    believed: Vec<Point>,
+    things: Vec<Point>,
+}
+
+impl Scenario {
+    /// Runs and judges it with one seed.
+    pub fn try_seed(&self, seed: u64) -> Trial {
+        let mut trial = Trial::default();
+        if let Err(refusal) = trial.run(self, seed) {
+            trial.failure = Some(format!("the simulator refused: {refusal}"));
+        }
+        trial.failure = trial.failure.take().or_else(|| super::judge::fault_in(&trial, &self.expect));
+        trial
+    }
+}
+
+impl Trial {
+    fn run(&mut self, scenario: &Scenario, seed: u64) -> Result<(), SimulatorError> {
+        let mut simulator =
+            Simulator::new(&scenario.building, &scenario.robot, Setup { seed, ..scenario.setup.clone() })?;
+        let mut program = scenario.project.program.clone();
+        let start = scenario.is_start_known.then(|| simulator.truth().pose);
+        let mut engine = Engine::new(&scenario.robot, program.clone(), scenario.project.mission.clone(), start);
+        let mut happenings = scenario.happenings.iter().peekable();
+        while self.outcome.is_none() && self.seconds < scenario.seconds {
+            let mut reload = None;
+            while let Some((_, happening)) = happenings.peek().filter(|(time, _)| *time <= self.seconds) {
+                match happening {
+                    Happening::Intervention(intervention) => match simulator.intervene(intervention.clone()) {
+                        // A door is not shut on the robot, but as soon as it has gone by.
+                        Err(SimulatorError::RobotInTheWay(_)) => break,
+                        done => done?,
+                    },
+                    Happening::Edit(Ok(edited)) => reload = Some(edited.clone()),
+                    Happening::Edit(Err(error)) => self.tell(format!("a save does not load: {error}")),
+                }
+                happenings.next();
+            }
+            let outputs = engine.tick(Inputs { senses: simulator.sense(), reload: reload.clone() });
+            simulator.drive(outputs.twist);
+            simulator.pan(outputs.pan);
+            program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
+            let truth = simulator.truth();
+            self.follow(&truth, engine.estimate().pose);
+            // A robot that is not yet sure where it is cannot know what zone it is in.
+            if engine.estimate().certainty == Certainty::Localised {
+                self.check_zones(&truth, &program);
+            }
+            outputs.events.iter().for_each(|event| self.hear(event, &program, &engine.trip().goal));
+            self.outcome = outputs.outcome;
+        }
+        self.things = simulator.truth().things.iter().map(|thing| position(&thing.pose)).collect();
+        Ok(())
+    }
+
+    fn follow(&mut self, truth: &Truth, believed: Option<Pose>) {
+        let here = position(&truth.pose);
+        (self.seconds, self.distance, self.end) = (truth.time, truth.distance, truth.pose);
+        if self.trail.last().is_none_or(|last| (last - here).norm() > TRAIL_STEP) {
+            self.trail.push(here);
+            self.believed.extend(believed.as_ref().map(position));
+        }
+        if truth.contacts > self.contacts.len() {
+            self.contacts.resize(truth.contacts, here);
+            self.tell("touches something".to_owned());
+        }
+    }
+
+    fn check_zones(&mut self, truth: &Truth, program: &Program) {
+        let is_broken = |rule| match rule {
+            ZoneRule::KeepOut => true,
+            ZoneRule::Speed(limit) => truth.motion.speed.abs() > limit * SPEED_ALLOWANCE,
+        };
+        if let Some(zone) =
+            program.world().zones.iter().find(|zone| is_broken(zone.rule) && zone.contains(position(&truth.pose)))
+        {
+            self.failure
+                .get_or_insert_with(|| format!("broke the rule of the zone {} at {:.0} s", zone.name, truth.time));
+        }
+    }
+
+    fn hear(&mut self, event: &Event, program: &Program, goal: &str) {
+        self.tell(event.to_string());
+        match event {
+            Event::Said(text) => self.said.push(text.clone()),
+            Event::Script(ScriptEvent::Transition { behaviour, to, .. }) if behaviour == "go_to" && to == "done" => {
+                let world = program.world();
+                let error =
+                    world.point_named(goal).map_or(0.0, |point| (world.points[point].at - position(&self.end)).norm());
+                if error > ARRIVAL_RADIUS {
+                    (self.claimed_wrongly, self.failure) =
+                        (true, Some(format!("claimed to be at {goal}, but was {error:.1} m from it")));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn tell(&mut self, text: String) {
+        let at = self.end.translation;
+        self.story.push(format!("{:6.1} s  at ({:.1}, {:.1})  {text}", self.seconds, at.x, at.y));
+    }
+
+    /// Its path, to be drawn over the building.
+    pub fn overlay(&self) -> Overlay {
+        const DRIVEN: [u8; 3] = [20, 100, 220];
+        const BELIEVED: [u8; 3] = [240, 150, 30];
+        let mark = |label: &str, colour, at, heading| Mark { label: label.to_owned(), colour, at, heading };
+        let things = self.things.iter().map(|&at| mark("", [120; 3], at, None));
+        let contacts = self.contacts.iter().map(|&at| mark("contact", [220, 30, 30], at, None));
+        let start = self.trail.first().map(|&at| mark("start", DRIVEN, at, None));
+        let end = mark("end", DRIVEN, position(&self.end), Some(self.end.rotation.angle()));
+        Overlay {
+            trails: vec![
+                Trail { name: "believed".to_owned(), colour: BELIEVED, places: self.believed.clone() },
+                Trail { name: "driven".to_owned(), colour: DRIVEN, places: self.trail.clone() },
+            ],
+            marks: things.chain(contacts).chain(start).chain([end]).collect(),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The belief alone, for a robot of which only odometry and sightings are known.
+
+use std::sync::Arc;
+
+use docent_grammar::World;
+
+use crate::atlas::Atlas;
+use crate::belief::{Belief, Estimate, OdometryNoise, Sighting};
+use crate::geometry::Pose;
+use crate::odometry::OdometryHistory;
+
+/// Follows a robot through a log, from an unknown start.
+pub struct Localiser {
+    belief: Belief,
+    odometry: OdometryHistory,
+    /// Sightings since the last odometry. The next will tell where the robot was for each.
+    waiting: Vec<(f64, Sighting)>,
+}
+
+/// More sightings than this between two odometry readings repeat one another.
+const MOST_WAITING: usize = 256;
+
+impl Localiser {
+    /// A robot somewhere in this world.
+    pub fn new(world: World) -> Self {
+        let belief = Belief::new(Arc::new(Atlas::new(world)), OdometryNoise::UNKNOWN);
+        Self { belief, odometry: OdometryHistory::default(), waiting: Vec::new() }
+    }
+
+    /// Takes in a sighting.
+    pub fn see(&mut self, time: f64, sighting: Sighting) {
+        if self.waiting.len() < MOST_WAITING {
+            self.waiting.push((time, sighting));
+        }
+    }
+
+    /// Takes in an odometry reading, and gives the belief then.
+    pub fn drive(&mut self, time: f64, odometry: Pose) -> Estimate {
+        self.odometry.push(time, odometry);
+        for (seen_at, sighting) in self.waiting.drain(..) {
+            self.belief.see_landmark(self.odometry.at(seen_at), sighting);
+        }
+        self.belief.advance(odometry);
+        self.belief.estimate(odometry)
+    }
+}
