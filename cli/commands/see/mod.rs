@@ -10,6 +10,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use docent_drivers::robot_file::RobotFile;
 use docent_drivers::{calibration, robot_file};
 use docent_engine::vision::picture::MAX_BYTES;
 use docent_engine::vision::{BodyMask, Mount, Optics, Picture, Sight, Targets, Vision, VisionSettings};
@@ -59,17 +60,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let (optics, mut settings) = match (&arguments.robot, &arguments.calibration) {
-        (Some(path), _) => {
-            let file = robot_file::load(&mut Disk, path)?;
-            // A lens known only by its field of view takes the shape of the first picture, as it does on the robot.
-            let first = file
-                .camera
-                .unsized_field_of_view
-                .and_then(|_| arguments.images.iter().find_map(|path| read_picture(path).ok()));
-            let robot = first.map_or(file.model.clone(), |picture| file.model_for(picture.size()));
-            (Optics::Mounted(robot.camera), robot.vision)
-        }
+    let robot = arguments.robot.as_deref().map(|path| robot_file::load(&mut Disk, path)).transpose()?;
+    let (optics, mut settings) = match (&robot, &arguments.calibration) {
+        (Some(robot), _) => (Optics::Mounted(robot.model.camera.clone()), robot.model.vision.clone()),
         (None, Some(path)) => (Optics::Lens(calibration::load(&mut Disk, path)?), VisionSettings::default()),
         (None, None) => (Optics::Unknown, VisionSettings::default()),
     };
@@ -94,7 +87,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         if !arguments.sequence {
             vision.forget();
         }
-        let (picture, sight) = match look(&mut vision, path) {
+        let (picture, sight) = match look(&mut vision, robot.as_ref(), path) {
             Ok(seen) => seen,
             Err(problem) => {
                 eprint!("{}", problem.render());
@@ -129,8 +122,10 @@ fn metres(text: &str) -> Result<f64, String> {
     value.ok_or_else(|| "expected metres from 0.001 to 5, such as 0.18 for 18 cm".to_owned())
 }
 
-fn look(vision: &mut Vision, path: &Path) -> Result<(Picture, Sight), Diagnostic> {
+fn look(vision: &mut Vision, robot: Option<&RobotFile>, path: &Path) -> Result<(Picture, Sight), Diagnostic> {
     let picture = read_picture(path)?;
+    // A lens known only by its field of view fits a picture of any shape.
+    robot.into_iter().for_each(|robot| vision.use_camera(robot.model_for(picture.size()).camera));
     let sight = vision.see(&picture, None).map_err(|error| problem(path, error))?;
     Ok((picture, sight))
 }

@@ -110,6 +110,13 @@ impl Vision {
         Self::new(Optics::Mounted(robot.camera.clone()), robot.vision.clone())
     }
 
+    /// Sees through this camera from now on. If it is another than before, the sequence ends.
+    pub fn use_camera(&mut self, camera: Camera) {
+        if !matches!(&self.optics, Optics::Mounted(before) if *before == camera) {
+            (self.optics, self.fitted) = (Optics::Mounted(camera), None);
+        }
+    }
+
     /// Sets what to look for from now on.
     pub fn look_for(&mut self, targets: Targets) {
         self.targets = targets;
