@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::program::Folder;
 
+/// The hall is drawn in flat colours, which suit the lowest-edge rule and are unlike anything that the network knows.
 const ROBOT: &str = r#"
 [base]
 driver = "create"
@@ -17,8 +18,12 @@ max_speed = 0.5
 [camera]
 source = "http://127.0.0.1:8080/stream"
 fov = 90
+resolution = [640, 480]
 height = 0.5
 pitch = 0
+
+[vision]
+floor = "lowest_edge"
 "#;
 
 /// A folder with `robot.toml` and `hall.jpg`: a wall 2 m from the lens, with a 0.3 m ring straight ahead.
@@ -60,6 +65,8 @@ fn bad_files_are_named_and_the_rest_are_still_read() {
     RgbImage::new(64, 36).save(folder.path("wide.png")).unwrap();
     let finished = folder.run(&["see", "cut.jpg", "lost.jpg", "wide.png", "hall.jpg", "--robot", "robot.toml"]);
     finished.expect(2, &["cut.jpg", "truncated", "no such file", "64x36", "hall.jpg: 640x480", "ring 0.50", "3 of 4"]);
+    folder.write("any-shape.toml", ROBOT.replace("resolution = [640, 480]", ""));
+    folder.run(&["see", "wide.png", "hall.jpg", "--robot", "any-shape.toml"]).expect(0, &["64x36", "ring 0.50"]);
     folder.run(&["see", "hall.jpg", "--ring-diameter", "18"]).expect(2, &["metres"]);
 }
 
@@ -69,7 +76,7 @@ fn overlays_can_be_drawn_again_but_replace_nothing_else() {
     let bytes = |name: &str| fs::read(folder.path(name)).unwrap();
     folder.write("other/hall.jpg", bytes("hall.jpg"));
     for _ in 0..2 {
-        folder.run(&["see", "hall.jpg", "other/hall.jpg", "--out", "."]).expect(0, &[]);
+        folder.run(&["see", "hall.jpg", "other/hall.jpg", "--robot", "robot.toml", "--out", "."]).expect(0, &[]);
     }
     let overlay = image::open(folder.path("hall.overlay.png")).unwrap().into_rgb8();
     assert!(overlay[(320, 420)][1] > 125, "the floor is tinted green");
