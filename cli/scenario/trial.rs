@@ -61,6 +61,7 @@ impl Trial {
         let mut program = scenario.project.program.clone();
         let start = scenario.is_start_known.then(|| simulator.truth().pose);
         let mut engine = Engine::new(&scenario.robot, program.clone(), scenario.project.mission.clone(), start);
+        let is_own_building = scenario.building == *program.world();
         let mut happenings = scenario.happenings.iter().peekable();
         while self.outcome.is_none() && self.seconds < scenario.seconds {
             let mut reload = None;
@@ -82,8 +83,11 @@ impl Trial {
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
             let truth = simulator.truth();
             self.follow(&truth, engine.estimate().pose);
-            // A robot that is not yet sure where it is cannot know what zone it is in.
-            if engine.estimate().certainty == Certainty::Localised {
+            // A robot that is not yet sure where it is cannot know what zone it is in. Nor do the world's zones
+            // lie anywhere in another building, unless the two are seen to share a frame.
+            let estimate = engine.estimate();
+            let shares_frame = estimate.pose.is_some_and(|pose| (position(&pose) - position(&truth.pose)).norm() < 1.0);
+            if estimate.certainty == Certainty::Localised && (is_own_building || shares_frame) {
                 self.check_zones(&truth, &program);
             }
             outputs.events.iter().for_each(|event| self.hear(event, &program, &engine.trip().goal));
