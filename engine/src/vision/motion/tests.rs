@@ -72,7 +72,8 @@ fn a_true_obstacle_stays_and_is_not_moving() {
 #[test]
 fn a_pattern_on_the_floor_is_no_obstacle() {
     let (mask, _) = drive(FRAMES, |_| (9.0, 0.0), 25.0, |x| (row_at(1.0 - x), 0.0));
-    assert!(mask.foot(MIDDLE).unwrap() < row_at(1.1), "{:?}", mask.foot(MIDDLE));
+    // The mask ends at 0.7 m by now, and the pattern fades from 1.2 m in the earlier picture.
+    assert!(mask.foot(MIDDLE).unwrap() < row_at(1.0), "{:?}", mask.foot(MIDDLE));
 }
 
 #[test]

@@ -75,7 +75,9 @@ fn every_pattern_reads_as_its_id_and_upright() {
 #[test]
 fn pictures_of_any_shape_are_safe() {
     for size in [(1, 1), (3, 900), (16, 16), (17, 801), (16_000, 20), (801, 33)] {
-        let noise = RgbImage::from_fn(size.0, size.1, |x, y| Rgb([(x * x * 31 + y * y * 57 + x * y) as u8; 3]));
+        let noise = RgbImage::from_fn(size.0, size.1, |x, y| {
+            Rgb([((x * x).wrapping_mul(31).wrapping_add(y * y * 57 + x * y)) as u8; 3])
+        });
         assert_eq!(find(&Picture::from_rgb(noise), &Lens::pinhole(size, 1.0)), []);
     }
 }
