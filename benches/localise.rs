@@ -53,7 +53,7 @@ fn main() {
 }
 
 fn localise(area: f64, seed: u64, figures: &mut Figures) {
-    let path = PathBuf::from("site.world");
+    let path = PathBuf::from("generated/site.world");
     let mut files = BTreeMap::from([(path.clone(), building(area, seed).into_bytes())]);
     let (model, world) =
         (default_robot(), docent_grammar::load_world(&mut files, &path).world.expect("it is generated"));
