@@ -9,7 +9,7 @@ use docent_engine::{Behaviours, Mission, Program};
 use docent_grammar::files::{Files, read_text};
 use docent_grammar::{Diagnostic, Loaded, World, load_world};
 
-use crate::built_in::{self, WithBuiltIn};
+use crate::built_in;
 
 /// The folder, beside a world, whose scripts add to the standard behaviours or replace them.
 const BEHAVIOURS_FOLDER: &str = "behaviours";
@@ -49,7 +49,6 @@ pub struct Ready {
 impl Project {
     /// Loads everything, or gives every error in it.
     pub fn load(&self, files: &mut dyn Files) -> Result<Ready, Vec<Diagnostic>> {
-        let files = &mut WithBuiltIn(files);
         let script = if let Task::Script(path) = &self.task { Some(path.as_path()) } else { None };
         let (behaviours, mut diagnostics) = load_behaviours(files, self.behaviours_folder().as_deref(), script);
         let world = match &self.world {

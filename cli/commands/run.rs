@@ -64,7 +64,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let is_real = robot_file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
     let project = project(&arguments, is_real)?;
     let folders = project.behaviours_folder().into_iter().collect();
-    let (ready, watcher) = watcher::watch(move |files: &mut dyn Files| project.load(files), folders);
+    let (ready, watcher) =
+        watcher::watch(move |files: &mut dyn Files| project.load(&mut built_in::WithBuiltIn(files)), folders);
     let ready = ready?;
 
     let mut commentary = Commentary::new(arguments.headless);
