@@ -25,9 +25,13 @@ impl<T: Copy> Grid<T> {
 
     /// A grid whose values come from the centres of its cells.
     pub fn sampled(origin: Point, cell: f64, (width, height): (usize, usize), value: impl Fn(Point) -> T) -> Self {
-        let mut grid = Self { origin, cell, width, height, values: Vec::new() };
-        grid.values = (0..width * height).map(|index| value(grid.centre(index))).collect();
-        grid
+        let mut values = Vec::with_capacity(width * height);
+        for row in 0..height {
+            values.extend(
+                (0..width).map(|column| value(origin + Vector::new(column as f64 + 0.5, row as f64 + 0.5) * cell)),
+            );
+        }
+        Self { origin, cell, width, height, values }
     }
 
     /// The same cells with other values.
@@ -40,7 +44,7 @@ impl<T: Copy> Grid<T> {
     #[inline]
     pub fn index(&self, point: Point) -> Option<usize> {
         let at = (point - self.origin) * self.cell.recip();
-        let (column, row) = (at.x as usize, at.y as usize);
+        let (column, row) = (whole(at.x), whole(at.y));
         (at.x >= 0.0 && at.y >= 0.0 && column < self.width && row < self.height).then(|| row * self.width + column)
     }
 
@@ -81,18 +85,24 @@ impl<T: Copy + Into<f64>> Grid<T> {
     #[inline]
     pub fn interpolate(&self, point: Point) -> Option<f64> {
         let at = ((point - self.origin) * self.cell.recip()).add_scalar(-0.5);
-        let (column, row) = (at.x as usize, at.y as usize);
+        let (column, row) = (whole(at.x), whole(at.y));
         if !(at.x >= 0.0 && at.y >= 0.0)
             || column >= self.width.saturating_sub(1)
             || row >= self.height.saturating_sub(1)
         {
             return None;
         }
-        let (across, up) = (at.x - column as f64, at.y - row as f64);
-        let along = |index: usize| self.values[index].into() * (1.0 - across) + self.values[index + 1].into() * across;
+        let (across, up) = (at.x - f64::from(column as i32), at.y - f64::from(row as i32));
+        let along = |pair: &[T]| pair[0].into() * (1.0 - across) + pair[1].into() * across;
         let index = row * self.width + column;
-        Some(along(index) * (1.0 - up) + along(index + self.width) * up)
+        Some(along(&self.values[index..][..2]) * (1.0 - up) + along(&self.values[index + self.width..][..2]) * up)
     }
+}
+
+/// The whole part of a number of cells that is not negative. Processors convert to a signed number far more quickly.
+#[inline]
+fn whole(cells: f64) -> usize {
+    cells as i32 as usize
 }
 
 impl Grid<bool> {

@@ -3,6 +3,7 @@
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
 use docent_grammar::model::Zone;
+use docent_grammar::segments::box_around;
 
 use crate::geometry::{Point, Vector, nearest_on_segment, points_along};
 use crate::grid::Grid;
@@ -43,7 +44,7 @@ impl Field {
             })
         });
         for zone in zones {
-            let (low, high) = bounds(zone.outline.iter().copied())?;
+            let [low, high] = box_around(zone.outline.iter().copied())?;
             for index in solid.indices_in(low, high) {
                 solid.values[index] |= zone.contains(solid.centre(index));
             }
@@ -107,16 +108,12 @@ fn extent(world: &World) -> Option<(Point, f64, (usize, usize))> {
     let plan_corners = world.floor_plan.iter().flat_map(|plan| plan.corners());
     let drawn = world.walls.iter().chain(world.zones.iter().map(|zone| &zone.outline)).flatten().copied();
     let named = world.points.iter().map(|point| point.at).chain(world.landmarks.iter().map(|landmark| landmark.at));
-    let (low, high) = bounds(plan_corners.chain(drawn).chain(named))?;
+    let [low, high] = box_around(plan_corners.chain(drawn).chain(named))?;
     let span = (high - low).add_scalar(2.0 * BORDER);
     let cell = FINEST_CELL.max((span.x * span.y / MOST_CELLS).sqrt());
     let anchor = world.floor_plan.as_ref().map_or(Point::origin(), |plan| plan.corners()[0]);
     let origin = anchor + ((low - anchor).add_scalar(-BORDER) / cell).map(f64::floor) * cell;
     Some((origin, cell, ((span.x / cell) as usize + 2, (span.y / cell) as usize + 2)))
-}
-
-fn bounds(points: impl Iterator<Item = Point>) -> Option<(Point, Point)> {
-    points.map(|point| (point, point)).reduce(|(low, high), (point, _)| (low.inf(&point), high.sup(&point)))
 }
 
 /// Lowers a field to the distance from lines of no thickness.

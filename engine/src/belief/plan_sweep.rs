@@ -5,6 +5,8 @@
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
+use fearless_simd::{Level, dispatch};
+
 use super::evidence::{Evidence, Observation};
 use crate::atlas::Field;
 use crate::geometry::{Point, Pose, Vector, points_along, pose, position};
@@ -98,7 +100,8 @@ impl Sweep {
             let (is_boundary, offset) = self.points[point];
             let turned = nalgebra::Rotation2::new(angle(heading)) * offset / costs.standing.cell;
             let table = if is_boundary { &costs.boundary } else { &costs.floor };
-            add_shifted(&mut self.totals, table, turned.x.round() as isize, turned.y.round() as isize);
+            let (across, up) = (turned.x.round() as isize, turned.y.round() as isize);
+            dispatch!(Level::new(), _ => add_shifted(&mut self.totals, table, across, up));
             self.done += 1;
             if point + 1 == self.points.len() {
                 self.collect(costs, heading);
@@ -123,8 +126,11 @@ impl Sweep {
                 self.found.push((total, heading, cell));
             }
         }
+        if self.found.len() > 4 * PROPOSALS {
+            self.found.select_nth_unstable(4 * PROPOSALS);
+            self.found.truncate(4 * PROPOSALS);
+        }
         self.found.sort_unstable();
-        self.found.truncate(4 * PROPOSALS);
         self.totals.fill(0);
     }
 
@@ -158,6 +164,7 @@ fn thin(points: &[Point], spacing: f64) -> Vec<Vector> {
 }
 
 /// Adds to each total the table's value so many cells across and up from it. Off the table, the cost is the worst.
+#[inline(always)]
 fn add_shifted(totals: &mut [u16], table: &Grid<u8>, across: isize, up: isize) {
     let width = table.width;
     let skipped = across.unsigned_abs().min(width);
@@ -175,7 +182,11 @@ fn add_shifted(totals: &mut [u16], table: &Grid<u8>, across: isize, up: isize) {
             }
             _ => (&mut [], totals, &[]),
         };
-        inside.iter_mut().zip(values).for_each(|(total, &value)| *total = total.wrapping_add(u16::from(value)));
-        outside.iter_mut().for_each(|total| *total += WORST as u16);
+        for (total, &value) in inside.iter_mut().zip(values) {
+            *total = total.wrapping_add(u16::from(value));
+        }
+        for total in outside {
+            *total += WORST as u16;
+        }
     }
 }

@@ -125,9 +125,10 @@ impl OccupancyMap {
             let (near, span) = (odometry * ray.near, odometry * (ray.far - ray.near));
             let (length, reach) = (span.norm(), ray.far.coords.norm_squared());
             let clear = (length - if ray.hit { CLEAR_SHORT + ray.sigma } else { 0.0 }).min(SIDE as f64 * CELL / 2.0);
-            for step in 0..(clear / (CELL * 0.8)).ceil().max(0.0) as usize {
-                let point = near + span * (step as f64 * CELL * 0.8 / length);
-                self.clear(time, point, CLEAR * worth(ray.sigma * (point - robot).norm_squared() / reach));
+            let (stride, sigma_growth) = (span * (CELL * 0.8 / length), ray.sigma / reach);
+            for step in 0..(clear / (CELL * 0.8)).ceil() as i32 {
+                let point = near + stride * f64::from(step);
+                self.clear(time, point, || CLEAR * worth(sigma_growth * (point - robot).norm_squared()));
             }
         }
         for index in self.cells.indices_near(robot, self.radius) {
@@ -152,7 +153,7 @@ impl OccupancyMap {
                 self.cells.values[index] = Cell { odds: ODDS_RANGE.1, seen_at: time as f32, offset, ..Cell::default() };
             }
         }
-        self.list_obstacles();
+        self.forget(position(odometry), |_, _| false);
     }
 
     /// Forgets all but what is right beside the robot.
@@ -160,25 +161,21 @@ impl OccupancyMap {
         self.forget(robot, |_, is_near| !is_near);
     }
 
-    /// Forgets the cells that `is_stale` picks, given each and whether it is beside the robot.
+    /// Forgets the cells that `is_stale` picks, given each and whether it is beside the robot, and lists the obstacles left.
     fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell, bool) -> bool) {
+        self.obstacles.clear();
         for index in 0..self.cells.values.len() {
             let cell = &self.cells.values[index];
-            if cell.odds != 0.0
-                && is_stale(cell, false)
-                && is_stale(cell, (self.cells.centre(index) - robot).norm() < UNFORGOTTEN)
-            {
+            if cell.odds == 0.0 {
+                continue;
+            }
+            if is_stale(cell, false) && is_stale(cell, (self.cells.centre(index) - robot).norm() < UNFORGOTTEN) {
                 self.cells.values[index] = Cell::default();
+            } else if cell.odds >= OCCUPIED {
+                self.obstacles.push(self.cells.centre(index) + Vector::from(cell.offset.map(f64::from)));
             }
         }
-        self.list_obstacles();
-    }
-
-    fn list_obstacles(&mut self) {
-        let occupied = self.cells.values.iter().enumerate().filter(|(_, cell)| cell.odds >= OCCUPIED);
-        let spots = occupied.map(|(index, cell)| self.cells.centre(index) + Vector::from(cell.offset.map(f64::from)));
-        self.obstacles.clear();
-        self.obstacles.extend(spots.chain(self.looming.iter().map(|&(point, _)| point)));
+        self.obstacles.extend(self.looming.iter().map(|&(point, _)| point));
     }
 
     fn mark(&mut self, time: f64, point: Point, ray: &FloorRay) {
@@ -199,11 +196,11 @@ impl OccupancyMap {
         (cell.odds, cell.seen_at) = ((cell.odds.max(0.0) + amount).min(ODDS_RANGE.1), time as f32);
     }
 
-    fn clear(&mut self, time: f64, point: Point, amount: f32) {
+    fn clear(&mut self, time: f64, point: Point, amount: impl Fn() -> f32) {
         if let Some(cell) = self.cells.index(point).map(|index| &mut self.cells.values[index])
             && cell.seen_at != time as f32
         {
-            (cell.odds, cell.seen_at) = ((cell.odds - amount).max(ODDS_RANGE.0), time as f32);
+            (cell.odds, cell.seen_at) = ((cell.odds - amount()).max(ODDS_RANGE.0), time as f32);
         }
     }
 

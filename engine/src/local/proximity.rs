@@ -1,6 +1,9 @@
 //! MYNORCA's proximity maps: bounds on the distance from each spot to the nearest obstacle.
 //! The odometry's frame, in metres.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
+
 use super::occupancy::{CELL, Occupancy, OccupancyMap};
 use crate::geometry::Point;
 use crate::grid::Grid;
@@ -18,23 +21,8 @@ pub struct Proximity {
 impl Proximity {
     /// The bounds for a map as it stands.
     pub fn of(map: &OccupancyMap) -> Self {
-        const SPAN: usize = 2 * (REACH / CELL) as usize + 4;
         let mut upper = map.blank((REACH * REACH) as f32);
-        let (width, height) = (upper.width, upper.height);
-        for obstacle in map.obstacles() {
-            let at = ((obstacle - upper.origin) / CELL).add_scalar(-0.5);
-            let first = |middle: f64, count: usize| ((middle - REACH / CELL) as usize).min(count - SPAN);
-            let (left, bottom) = (first(at.x, width), first(at.y, height));
-            let square = |cell: usize, middle: f64| ((cell as f64 - middle) * CELL).powi(2) as f32;
-            let across: [f32; SPAN] = std::array::from_fn(|column| square(left + column, at.x));
-            for row in bottom..bottom + SPAN {
-                let up = square(row, at.y);
-                for (value, across) in upper.values[row * width + left..][..SPAN].iter_mut().zip(across) {
-                    *value = if across + up < *value { across + up } else { *value };
-                }
-            }
-        }
-        upper.values.iter_mut().for_each(|value| *value = value.sqrt());
+        dispatch!(Level::new(), simd => lower_to_distances(simd, &mut upper, map.obstacles()));
         Self { upper, occupancy: map.grid() }
     }
 
@@ -67,5 +55,31 @@ impl Proximity {
     #[inline]
     pub fn is_seen_free(&self, point: Point) -> bool {
         self.occupancy.get(point) == Some(Occupancy::Free)
+    }
+}
+
+/// Lowers a grid of squared distances to those from some obstacles, and then takes their roots.
+#[inline(always)]
+fn lower_to_distances<S: Simd>(simd: S, grid: &mut Grid<f32>, obstacles: &[Point]) {
+    /// The side of the square of cells that an obstacle can reach, rounded up to two vectors.
+    const SPAN: usize = 32;
+    const { assert!(2.0 * REACH / CELL + 2.0 < SPAN as f64) };
+    let steps = f32x16::from_fn(simd, |step| step as f32 * CELL as f32);
+    for obstacle in obstacles {
+        let at = ((obstacle - grid.origin) / CELL).add_scalar(-0.5);
+        let first = |middle: f64, count: usize| ((middle - REACH / CELL) as usize).min(count - SPAN);
+        let (left, bottom) = (first(at.x, grid.width), first(at.y, grid.height));
+        let offset = |cell: usize, middle: f64| ((f64::from(cell as i32) - middle) * CELL) as f32;
+        let (west, east) = (steps + offset(left, at.x), steps + offset(left + SPAN / 2, at.x));
+        let (west, east, south) = (west * west, east * east, offset(bottom, at.y));
+        for row in 0..SPAN {
+            let up = (south + row as f32 * CELL as f32).powi(2);
+            let halves = grid.values[(bottom + row) * grid.width + left..][..SPAN].split_at_mut(SPAN / 2);
+            (west + up).min(f32x16::from_slice(simd, halves.0)).store_slice(halves.0);
+            (east + up).min(f32x16::from_slice(simd, halves.1)).store_slice(halves.1);
+        }
+    }
+    for value in &mut grid.values {
+        *value = value.sqrt();
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Occupancy, OccupancyMap};
-use crate::geometry::{Point, Pose, angle_of, least_by, unit, wrap};
+use crate::geometry::{Point, Pose, Vector, angle_of, least_by, position, unit, wrap};
 
 const DIRECTIONS: usize = 36;
 /// A look takes in this many directions to each side.
@@ -21,9 +21,12 @@ const LEAST_AREA: f64 = 0.6;
 pub fn best_bearing(map: &OccupancyMap, odometry: &Pose, blind_reach: f64) -> Option<f64> {
     let bearing = |direction: usize| wrap(direction as f64 * TAU / DIRECTIONS as f64);
     let areas: [f64; DIRECTIONS] = std::array::from_fn(|direction| {
-        let way = unit(bearing(direction));
-        let side = unit(bearing(direction) + TAU / 4.0) * STEP;
-        let at = |range: f64, aside: f64| map.at(odometry * Point::from(way * range + side * aside));
+        if bearing(direction).abs() > WORTH_TURNING_TO.end + HALF_VIEW as f64 * TAU / DIRECTIONS as f64 {
+            return 0.0;
+        }
+        let way = odometry * unit(bearing(direction));
+        let (robot, side) = (position(odometry), Vector::new(-way.y, way.x) * STEP);
+        let at = |range: f64, aside: f64| map.at(robot + way * range + side * aside);
         // A wall on the map has gaps of a cell, which a line of sight must not slip through.
         let is_open = |&range: &f64| [-1.0, 0.0, 1.0].iter().all(|&aside| at(range, aside) != Occupancy::Occupied);
         let ranges = (1..=(REACH / STEP) as usize).map(|step| step as f64 * STEP).take_while(is_open);

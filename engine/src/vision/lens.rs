@@ -54,6 +54,7 @@ impl Lens {
     }
 
     /// The pixel that a ray falls on, perhaps outside the picture; `None` for a ray that points backwards.
+    #[inline]
     pub fn project(&self, ray: Vector3<f64>) -> Option<Point2<f64>> {
         if ray.z <= 0.0 {
             return None;
@@ -96,21 +97,24 @@ fn unbend(bent: Vector2<f64>, gain: impl Fn(f64) -> f64, shift: impl Fn(Vector2<
         if miss.norm_squared() < UNDISTORT_TOLERANCE.powi(2) {
             break;
         }
-        let growth = 2.0 * (gain(square + NUDGE) - here) / NUDGE;
+        let growth = 2.0 * (gain(square + NUDGE) - here) * (1.0 / NUDGE);
         let outward = here + growth * square;
         if here.min(outward) < LEAST_STRETCH {
             break;
         }
-        flat += (miss - flat * (growth * flat.dot(&miss) / outward)) / here;
+        flat += (miss * outward - flat * (growth * flat.dot(&miss))) / (here * outward);
     }
     flat
 }
 
+#[inline]
 fn radial_gain(k: &[f64; 8], square: f64) -> f64 {
-    (1.0 + square * (k[0] + square * (k[1] + square * k[4])))
-        / (1.0 + square * (k[5] + square * (k[6] + square * k[7])))
+    let gain = 1.0 + square * (k[0] + square * (k[1] + square * k[4]));
+    // Few calibrations are rational, and dividing is slow.
+    if k[5..] == [0.0; 3] { gain } else { gain / (1.0 + square * (k[5] + square * (k[6] + square * k[7]))) }
 }
 
+#[inline]
 fn tangential_shift(k: &[f64; 8], flat: Vector2<f64>) -> Vector2<f64> {
     let (square, cross) = (flat.norm_squared(), 2.0 * flat.x * flat.y);
     Vector2::new(

@@ -259,5 +259,6 @@ fn assumed_lens(size: (u32, u32)) -> Lens {
 fn is_blind(small: &RgbImage) -> bool {
     let is_exposed = |[r, g, b]: &&[u8; 3]| *r.max(g).max(b) > DARK_LEVEL && *r.min(g).min(b) < WASHED_OUT_LEVEL;
     let pixels = small.as_chunks().0;
-    (pixels.iter().filter(is_exposed).count() as f64) < LEAST_EXPOSED_SHARE * pixels.len() as f64
+    let enough = (LEAST_EXPOSED_SHARE * pixels.len() as f64).ceil() as usize;
+    pixels.iter().filter(is_exposed).take(enough).count() < enough
 }

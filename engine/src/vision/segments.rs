@@ -3,6 +3,7 @@
 //! Ridges of the brightness gradient are followed through a small copy of the picture and split where they bend
 //! (Douglas and Peucker), and a line is fitted to each piece. The lens then makes its ends rays in the camera's frame.
 
+use fearless_simd::{Level, dispatch};
 use image::GrayImage;
 use nalgebra::{Point2, Vector3};
 
@@ -95,21 +96,43 @@ fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
 
 /// Sobel's gradients across and down, which are zero on the border.
 fn gradients(small: &[i16], width: usize) -> [Vec<i16>; 2] {
-    [sobel(small, width, 1, width), sobel(small, width, width, 1)]
+    dispatch!(Level::new(), _ => [sobel(small, width, 1, width), sobel(small, width, width, 1)])
 }
 
 /// `across` and `along` are the steps in memory across and along the edges that it responds to.
+#[inline(always)]
 fn sobel(small: &[i16], width: usize, across: usize, along: usize) -> Vec<i16> {
-    let steps: Vec<i16> = small[2 * across..].iter().zip(small).map(|(after, before)| after - before).collect();
-    let mut gradient = Vec::with_capacity(small.len());
-    gradient.resize(width + 1, 0);
-    let threes = steps.iter().zip(&steps[along..]).zip(&steps[2 * along..]);
-    gradient.extend(threes.map(|((before, here), after)| before + 2 * here + after));
-    gradient.resize(small.len(), 0);
+    let (mut gradient, count) = (vec![0; small.len()], small.len() - 2 * (width + 1));
+    let shifted =
+        |steps_across: usize, steps_along: usize| &small[steps_across * across + steps_along * along..][..count];
+    let (before, after) =
+        ([shifted(0, 0), shifted(0, 1), shifted(0, 2)], [shifted(2, 0), shifted(2, 1), shifted(2, 2)]);
+    let inner = &mut gradient[width + 1..][..count];
+    for at in 0..count {
+        inner[at] =
+            (after[0][at] - before[0][at]) + 2 * (after[1][at] - before[1][at]) + (after[2][at] - before[2][at]);
+    }
     for row in gradient.chunks_exact_mut(width) {
         (row[0], row[width - 1]) = (0, 0);
     }
     gradient
+}
+
+/// 1 where a gradient peaks on a rising edge, and 2 on a falling one. `across` is the step in memory across the edges.
+#[inline(always)]
+fn marks(gradient: &[i16], other: &[i16], across: usize) -> Vec<u8> {
+    let (mut marks, count) = (vec![0; gradient.len()], gradient.len() - 2 * across);
+    let (before, here, after) = (&gradient[..count], &gradient[across..][..count], &gradient[2 * across..][..count]);
+    let (inner, other) = (&mut marks[across..][..count], &other[across..][..count]);
+    for at in 0..count {
+        let (before, here, after) = (before[at], here[at], after[at]);
+        // The two axes overlap, so that a diagonal edge is whole in both.
+        let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other[at].abs());
+        let rising = (here > 0) & (here > before) & (here >= after);
+        let falling = (here < 0) & (here < before) & (here <= after);
+        inner[at] = u8::from(counts & rising) + 2 * u8::from(counts & falling);
+    }
+    marks
 }
 
 /// The edges that run roughly along one axis of the picture. Their points are (across, along).
@@ -124,19 +147,7 @@ struct Ridges<'a> {
 
 impl<'a> Ridges<'a> {
     fn new(gradient: &'a [i16], other: &[i16], across: usize, along: usize) -> Self {
-        let count = gradient.len() - 2 * across;
-        let [before, here, after] = [0, 1, 2].map(|steps| &gradient[steps * across..][..count]);
-        let other = &other[across..][..count];
-        let mut marks = Vec::with_capacity(gradient.len());
-        marks.resize(across, 0);
-        marks.extend(before.iter().zip(here).zip(after).zip(other).map(|(((&before, &here), &after), other)| {
-            // The two axes overlap, so that a diagonal edge is whole in both.
-            let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other.abs());
-            let rising = (here > 0) & (here > before) & (here >= after);
-            let falling = (here < 0) & (here < before) & (here <= after);
-            u8::from(counts & rising) + 2 * u8::from(counts & falling)
-        }));
-        marks.resize(gradient.len(), 0);
+        let marks = dispatch!(Level::new(), _ => marks(gradient, other, across));
         Self { gradient, marks, across, along }
     }
 

@@ -5,6 +5,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use fearless_simd::{Level, dispatch};
 use nalgebra::Vector3;
 
 use super::{Foot, Segment, Side, Stance};
@@ -12,6 +13,15 @@ use super::{Foot, Segment, Side, Stance};
 /// Over a right angle, so about a pixel each in a picture 320 wide.
 const BINS: usize = 384;
 const BIN: f64 = FRAC_PI_2 / BINS as f64;
+/// The angle at the middle of each bin.
+static MIDDLES: [f64; BINS] = {
+    let (mut middles, mut bin) = ([0.0; BINS], 0);
+    while bin < BINS {
+        middles[bin] = (bin as f64 + 0.5) * BIN;
+        bin += 1;
+    }
+    middles
+};
 /// A point of the boundary votes for lines that pass within this angle of it.
 const TOLERANCE: f64 = 0.016;
 /// Nearer the vanishing point than this sine, every line passes close to every point.
@@ -94,11 +104,18 @@ fn voters(boundary: &[Vector3<f64>], stance: &Stance, side: Side) -> Vec<Voter> 
 }
 
 fn tally(voters: &[Voter]) -> [f64; BINS] {
+    dispatch!(Level::new(), _ => count_votes(voters))
+}
+
+#[inline(always)]
+fn count_votes(voters: &[Voter]) -> [f64; BINS] {
     let (mut votes, mut seen_through) = ([0.0; BINS], [0.0; BINS]);
     for Voter { angle, reach, .. } in voters {
-        let [first, last] = [angle - reach, angle + reach].map(|angle| ((angle / BIN) as usize).min(BINS - 1));
-        for (bin, votes) in (first..).zip(&mut votes[first..=last]) {
-            *votes += (1.0 - (((bin as f64 + 0.5) * BIN - angle) / reach).powi(2)).max(0.0);
+        let bin_of = |angle: f64| ((angle / BIN) as i32).clamp(0, BINS as i32 - 1) as usize;
+        let (first, last, sharpness) = (bin_of(angle - reach), bin_of(angle + reach), reach.recip());
+        for (votes, middle) in votes[first..=last].iter_mut().zip(&MIDDLES[first..=last]) {
+            let vote = 1.0 - ((middle - angle) * sharpness).powi(2);
+            *votes += if vote > 0.0 { vote } else { 0.0 };
         }
         seen_through[first] += SEEN_THROUGH;
     }

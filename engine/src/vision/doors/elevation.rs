@@ -97,6 +97,7 @@ pub fn columns(picture: &RgbImage, floor: &[f64], foot: &Foot, end: f64, lens: &
 }
 
 /// Between the four pixels round a spot that is inside the picture.
+#[inline]
 fn colour_at(picture: &RgbImage, at: Point2<f64>) -> Colour {
     static LOGARITHMS: LazyLock<[f32; 256]> =
         LazyLock::new(|| std::array::from_fn(|level| (level as f32 + BLACK).ln()));
@@ -104,10 +105,12 @@ fn colour_at(picture: &RgbImage, at: Point2<f64>) -> Colour {
     let start = (y / 16) as usize * stride + (x / 16) as usize * 3;
     let (upper, lower) = (&picture.as_raw()[start..start + 6], &picture.as_raw()[start + stride..start + stride + 6]);
     let logarithms = &*LOGARITHMS;
-    let [red, green, blue] = [0, 1, 2].map(|channel| {
-        let mix = |row: &[u8]| u32::from(row[channel]) * (16 - x % 16) + u32::from(row[channel + 3]) * (x % 16);
-        logarithms[usize::from(((mix(upper) * (16 - y % 16) + mix(lower) * (y % 16)) >> 8) as u8)]
-    });
+    // A pixel's three channels are mixed at once, each in sixteen bits of one word.
+    let spread = |pixel: &[u8]| u64::from(pixel[0]) | u64::from(pixel[1]) << 16 | u64::from(pixel[2]) << 32;
+    let mix = |first: u64, second: u64, at: u32| first * u64::from(16 - at % 16) + second * u64::from(at % 16);
+    let mixed = mix(mix(spread(upper), spread(&upper[3..]), x), mix(spread(lower), spread(&lower[3..]), x), y);
+    let channel = |index: u32| logarithms[usize::from((mixed >> (16 * index + 8)) as u8)];
+    let (red, green, blue) = (channel(0), channel(1), channel(2));
     let brightness = 0.3 * red + 0.55 * green + 0.15 * blue;
     Colour::new(brightness, HUE_WEIGHT * (red - brightness), HUE_WEIGHT * (blue - brightness))
 }

@@ -3,6 +3,7 @@
 //! A method finds it roughly in a small picture, and it is then placed exactly in the full one.
 
 mod body;
+mod direct;
 mod ground;
 mod lowest_edge;
 mod mask;

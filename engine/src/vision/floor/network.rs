@@ -3,12 +3,16 @@
 //! A model is an ONNX file with one input of 1 x 3 x height x width (red, green and blue, from 0 to 1) and one output
 //! of height x width probabilities. The built-in one is a U-Net that `training/train.py` makes from simulated pictures.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use image::RgbImage;
 use image::imageops::{self, FilterType};
 use rten::{Dimension, Model, RunOptions, ThreadPool, ValueView};
+
+use super::direct::{Layers, Workspace};
+use super::{COLUMNS, ROWS};
 
 const BUILTIN: &[u8] = include_bytes!("network.onnx");
 /// The longest side that a model's input may have, in pixels.
@@ -17,8 +21,15 @@ const LONGEST_SIDE: usize = 2048;
 /// A loaded floor network. Clones share its weights.
 #[derive(Clone)]
 pub struct FloorNetwork {
-    model: Arc<Model>,
+    runner: Runner,
     size: (u32, u32),
+}
+
+#[derive(Clone)]
+enum Runner {
+    /// Quick, but only for the built-in model's kinds of layer.
+    Direct(Arc<Layers>),
+    General(Arc<Model>),
 }
 
 /// Why a model cannot find the floor.
@@ -53,7 +64,11 @@ impl FloorNetwork {
     /// The network that is built into Docent.
     pub fn builtin() -> Self {
         static LOADED: OnceLock<FloorNetwork> = OnceLock::new();
-        LOADED.get_or_init(|| Self::load(BUILTIN.to_vec()).expect("the built-in model is tested")).clone()
+        let load = || match Layers::from_onnx(BUILTIN, (COLUMNS, ROWS)) {
+            Some(layers) => Self { size: layers.input_size(), runner: Runner::Direct(Arc::new(layers)) },
+            None => Self::load(BUILTIN.to_vec()).expect("the built-in model is tested"),
+        };
+        LOADED.get_or_init(load).clone()
     }
 
     /// Loads another model, and tries it on one picture so that a wrong one is refused before the robot moves.
@@ -74,13 +89,18 @@ impl FloorNetwork {
         if picture.dimensions() != self.size {
             return self.probabilities(&imageops::resize(picture, width, height, FilterType::Triangle));
         }
+        thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+        let model = match &self.runner {
+            Runner::Direct(layers) => return Ok(WORKSPACE.with_borrow_mut(|workspace| layers.run(picture, workspace))),
+            Runner::General(model) => model,
+        };
         let expected = width as usize * height as usize;
         let mut planes = Vec::with_capacity(3 * expected);
         for channel in 0..3 {
             planes.extend(picture.as_chunks::<3>().0.iter().map(|pixel| f32::from(pixel[channel]) / 255.0));
         }
         let input = ValueView::from_shape([1, 3, height as usize, width as usize], &planes).map_err(failed)?;
-        let output = self.model.run_one(input.into(), Some(on_one_thread())).map_err(failed)?;
+        let output = model.run_one(input.into(), Some(on_one_thread())).map_err(failed)?;
         let floor = output.into_tensor::<f32>().ok_or_else(|| failed("its output is not of floats"))?.into_data();
         if floor.len() != expected {
             return Err(NetworkError::Output { expected, found: floor.len() });
@@ -106,7 +126,7 @@ impl FloorNetwork {
             ] => (*width as u32, *height as u32),
             shape => return Err(NetworkError::Input(format!("{shape:?}"))),
         };
-        Ok(Self { model: Arc::new(model), size })
+        Ok(Self { runner: Runner::General(Arc::new(model)), size })
     }
 }
 
@@ -158,6 +178,22 @@ mod tests {
         assert_eq!(network.input_size(), (3, 2));
         let picture = RgbImage::from_fn(3, 2, |x, y| Rgb([0, if (x, y) == (1, 0) { 255 } else { 0 }, 0]));
         assert_eq!(network.probabilities(&picture).unwrap(), [0.0, 1.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+
+    #[test]
+    fn the_built_in_model_is_run_directly_and_agrees_with_the_general_runtime() {
+        let (direct, general) = (FloorNetwork::builtin(), FloorNetwork::from_onnx(BUILTIN.to_vec()).unwrap());
+        assert!(matches!(direct.runner, Runner::Direct(_)));
+        for horizon in [20, 45, 70] {
+            let picture = RgbImage::from_fn(128, 96, |x, y| {
+                let grain = ((x * 7 + y * 13) % 11) as u8;
+                Rgb(if y > horizon + x / 8 { [90 + grain, 70 + grain, 50] } else { [200, 200 - grain, 190] })
+            });
+            let [found, expected] = [&direct, &general].map(|network| network.probabilities(&picture).unwrap());
+            assert_eq!(found.len(), expected.len());
+            assert!(expected.iter().any(|&floor| floor > 0.9) && expected.iter().any(|&floor| floor < 0.1));
+            assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-4));
+        }
     }
 
     #[test]

@@ -4,6 +4,7 @@
 //! its foot. The floor ends at the lowest edge that is sharp, and that stands out from the floor's own texture.
 
 use image::RgbImage;
+use nalgebra::Vector3;
 
 use super::FloorEnd;
 
@@ -33,19 +34,19 @@ pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, streng
         return unrefined;
     }
     let left = (x as usize).clamp(1, width - 2) - 1;
-    let colour = |row: usize| -> [f32; 3] {
+    // Of three pixels side by side, summed.
+    let colour = |row: usize| {
         let three = &rgb.as_raw()[(row * stride * width + left) * 3..][..9];
-        std::array::from_fn(|c| {
-            f32::from(u16::from(three[c]) + u16::from(three[c + 3]) + u16::from(three[c + 6])) / 3.0
-        })
+        let sum = |c: usize| i32::from(three[c]) + i32::from(three[c + 3]) + i32::from(three[c + 6]);
+        Vector3::new(sum(0), sum(1), sum(2))
     };
     let (mut above, mut here) = (colour(top - 1), colour(top));
     strengths.clear();
     strengths.extend((top..=bottom).map(|row| {
         let below = colour(row + 1);
-        let squares: f32 = above.iter().zip(&below).map(|(a, b)| (a - b).powi(2)).sum();
+        let step = below - above;
         (above, here) = (here, below);
-        (squares / 3.0).sqrt()
+        (step.dot(&step) as f32 / 27.0).sqrt()
     }));
 
     let (searched, floor) = strengths.split_at((middle + reach + 1 - top).min(strengths.len()));

@@ -21,7 +21,8 @@ pub(super) struct Grey(Vec<f32>);
 
 impl Grey {
     pub fn of(small: &RgbImage) -> Self {
-        Self(small.pixels().map(|pixel| pixel.0.iter().map(|&level| f32::from(level)).sum::<f32>() / 3.0).collect())
+        let mean = |&[red, green, blue]: &[u8; 3]| f32::from(u16::from(red) + u16::from(green) + u16::from(blue)) / 3.0;
+        Self(small.as_chunks().0.iter().map(mean).collect())
     }
 
     pub fn at(&self, column: usize, row: usize) -> f32 {
@@ -29,6 +30,7 @@ impl Grey {
     }
 
     /// The change in brightness for each pixel across and down; zero on the picture's edge.
+    #[inline]
     pub fn slope(&self, column: usize, row: usize) -> Vector2<f32> {
         if column == 0 || row == 0 || column + 1 == COLUMNS || row + 1 == ROWS {
             return Vector2::zeros();
@@ -39,14 +41,16 @@ impl Grey {
         ) / 2.0
     }
 
+    #[inline]
     fn between(&self, at: Point2<f32>) -> Option<f32> {
         if !((0.0..(COLUMNS - 1) as f32).contains(&at.x) && (0.0..(ROWS - 1) as f32).contains(&at.y)) {
             return None;
         }
-        let (column, row) = (at.x as usize, at.y as usize);
+        let (column, row) = (at.x as i32, at.y as i32);
         let (across, down) = (at.x - column as f32, at.y - row as f32);
-        let along = |row| self.at(column, row) * (1.0 - across) + self.at(column + 1, row) * across;
-        Some(along(row) * (1.0 - down) + along(row + 1) * down)
+        let around = &self.0[row as usize * COLUMNS + column as usize..][..COLUMNS + 2];
+        let along = |start: usize| around[start] * (1.0 - across) + around[start + 1] * across;
+        Some(along(0) * (1.0 - down) + along(COLUMNS) * down)
     }
 }
 
@@ -129,6 +133,7 @@ impl<'a> Warp<'a> {
         (1.0 - self.down.dot(&ray).powi(2) / self.down.norm_squared().max(1e-9)).max(1e-4).sqrt()
     }
 
+    #[inline]
     fn earlier_pixel(&self, column: usize, row: usize, surface: Surface) -> Option<Point2<f32>> {
         let ray = self.optic.rays[row * COLUMNS + column];
         let nearness = match surface {
@@ -141,7 +146,7 @@ impl<'a> Warp<'a> {
     /// Finds the shift and gain that best line up the floor, which is all that surely stands still.
     /// With no odometry the floor moves unaccountably too, and the whole picture is used.
     fn align(&mut self, mask: &Mask) {
-        let mut samples = Vec::new();
+        let mut samples = Vec::with_capacity(COLUMNS * ROWS / ALIGNMENT_SPACING.pow(2));
         for column in (2..COLUMNS).step_by(ALIGNMENT_SPACING) {
             // The boundary is the one edge that a plain floor has.
             let top = mask.foot(column).filter(|_| self.is_measured()).map_or(1, |foot| foot + 1);
@@ -150,18 +155,18 @@ impl<'a> Warp<'a> {
                 samples.extend(earlier.map(|earlier| (self.now.at(column, row), self.now.slope(column, row), earlier)));
             }
         }
-        let earlier = self.then;
+        let mut seen = Vec::with_capacity(samples.len());
         for _ in 0..ALIGNMENT_ROUNDS {
-            let seen = |shift| {
-                samples.iter().filter_map(move |&(now, slope, at)| Some((now, slope, earlier.between(at + shift)?)))
-            };
-            let (now, then) = seen(self.shift).fold((1.0, 1.0), |sums, (now, _, then)| (sums.0 + now, sums.1 + then));
+            seen.clear();
+            seen.extend(
+                samples.iter().filter_map(|&(now, slope, at)| Some((now, slope, self.then.between(at + self.shift)?))),
+            );
+            let (now, then) = seen.iter().fold((1.0, 1.0), |sums, (now, _, then)| (sums.0 + now, sums.1 + then));
             // With no texture to go by, the shift stays small.
             let (gain, mut normal, mut pull) = (now / then, Matrix2::identity() * 50.0, Vector2::zeros());
-            for (now, slope, then) in seen(self.shift) {
-                let error = now - gain * then;
-                let weight =
-                    (1.0 + (error / (OUTLIER + slope.norm())).powi(2)).powi(-2) / (1.0 + slope.norm() / OUTLIER);
+            for &(now, slope, then) in &seen {
+                let (error, usual) = (now - gain * then, OUTLIER + slope.norm());
+                let weight = OUTLIER * usual.powi(3) / (usual * usual + error * error).powi(2);
                 normal += slope * slope.transpose() * weight;
                 pull += slope * (error * weight);
             }

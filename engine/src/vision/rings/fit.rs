@@ -6,6 +6,8 @@
 //! Pixels are undistorted onto the plane that faces the ring's ray, scaled so that the outline is near the unit
 //! circle. A homography takes that plane to the ring's own, where the outer edge has radius 1.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x4};
 use image::GrayImage;
 use nalgebra::{Matrix2, Point2, SMatrix, SVector, Vector2, Vector3};
 
@@ -182,15 +184,16 @@ impl Patch {
     }
 
     fn linearise(&self, at: &Parameters, noise: f64) -> Linearised {
-        let (mut curvature, mut gradient, mut squares) = (Square::zeros(), Parameters::zeros(), 0.0);
-        for &(place, level) in &self.samples {
+        let row = |&(place, level): &(Vector2<f64>, f64)| {
             let (predicted, slopes) = self.predict(at, place);
-            for (column, slope) in curvature.data.0.iter_mut().zip(&slopes) {
-                column.iter_mut().zip(&slopes.data.0[0]).for_each(|(sum, other)| *sum += slope * other);
-            }
-            gradient += slopes * (level - predicted);
-            squares += (level - predicted).powi(2);
-        }
+            let mut row = [level - predicted; COUNT + 1];
+            row[..COUNT].copy_from_slice(slopes.as_slice());
+            row
+        };
+        let rows: Vec<_> = self.samples.iter().map(row).collect();
+        let sums = dispatch!(Level::new(), simd => sums_of_products(simd, &rows));
+        let (mut curvature, squares) = (Square::from_fn(|row, column| sums[row][column]), sums[COUNT][COUNT]);
+        let mut gradient = Parameters::from_column_slice(&sums[COUNT][..COUNT]);
         let perspective = PERSPECTIVE_PRIOR * self.angular_radius;
         let ink = (INK, INK_PRIOR.0 * at[PAPER], INK_PRIOR.1 * at[PAPER].max(1.0));
         let mut cost = squares;
@@ -207,24 +210,26 @@ impl Patch {
     }
 
     /// The model's level at a place, and its slope with each parameter.
+    #[inline(always)]
     fn predict(&self, at: &Parameters, place: Vector2<f64>) -> (f64, Parameters) {
         let (shape, blur) = (symmetric(at, SHAPE), symmetric(at, BLUR));
         let offset = place - pair(at, CENTRE);
         let nearness = (1.0 + pair(at, PERSPECTIVE).dot(&offset)).max(0.1).recip();
         let on_sheet = shape * offset * nearness;
         let radius = on_sheet.norm().max(1e-9);
-        let outward = on_sheet / radius;
+        let outward = on_sheet * radius.recip();
         let smear = blur * outward;
         let width = (self.least_blur.powi(2) + smear.norm_squared()).sqrt();
         // Blur along a curved edge draws it towards its centre.
         let sideways = self.least_blur.powi(2) + blur.norm_squared() - smear.norm_squared();
-        let past = |edge: f64| (radius - edge + (sideways / (2.0 * edge)).min(edge / 3.0)) / width;
+        let sharpness = width.recip();
+        let past = |edge: f64| (radius - edge + (sideways * (0.5 / edge)).min(edge / 3.0)) * sharpness;
         let (past_inner, past_outer) = (past(at[RATIO]), past(1.0));
         let ((inner, inner_slope), (outer, outer_slope)) = (blurred_step(past_inner), blurred_step(past_outer));
         let (inked, light) = (inner - outer, 1.0 + pair(at, SHADING).dot(&place));
         let unshaded = at[PAPER] + (at[INK] - at[PAPER]) * inked;
 
-        let steepness = (at[INK] - at[PAPER]) * light / width;
+        let steepness = (at[INK] - at[PAPER]) * light * sharpness;
         let by_radius = steepness * (inner_slope - outer_slope);
         let by_width = steepness * (outer_slope * past_outer - inner_slope * past_inner);
         let by_entries = |a: Vector2<f64>, b: Vector2<f64>| [a.x * b.x, a.x * b.y + a.y * b.x, a.y * b.y];
@@ -237,7 +242,7 @@ impl Patch {
         set(RATIO, &[-steepness * inner_slope]);
         set(PAPER, &[light * (1.0 - inked)]);
         set(INK, &[light * inked]);
-        set(BLUR, &by_entries(smear * by_width / width, outward));
+        set(BLUR, &by_entries(smear * (by_width * sharpness), outward));
         set(SHADING, (place * unshaded).as_slice());
         (unshaded * light, slopes)
     }
@@ -254,6 +259,30 @@ impl Patch {
         }
         pull.norm() / stiffness
     }
+}
+
+/// For each two places in a row, their products summed over all rows.
+#[allow(clippy::needless_range_loop)]
+#[inline(always)]
+fn sums_of_products<S: Simd>(simd: S, rows: &[[f64; COUNT + 1]]) -> [[f64; COUNT + 1]; COUNT + 1] {
+    let mut result = [[0.0; COUNT + 1]; COUNT + 1];
+    // In blocks of four by four, which stay in registers, and only on one side of the diagonal.
+    for top in (0..=COUNT).step_by(4) {
+        for left in (0..=top).step_by(4) {
+            let mut sums = [f64x4::splat(simd, 0.0); 4];
+            for row in rows {
+                let across = f64x4::from_slice(simd, &row[left..left + 4]);
+                for down in 0..4 {
+                    sums[down] = across.mul_add(row[top + down], sums[down]);
+                }
+            }
+            for (down, across) in (0..16).map(|place| (place / 4, place % 4)) {
+                result[top + down][left + across] = sums[down][across];
+                result[left + across][top + down] = sums[down][across];
+            }
+        }
+    }
+    result
 }
 
 /// A unit step blurred with unit variance, and its slope. The biweight kernel lies between a lens's blur and motion's.

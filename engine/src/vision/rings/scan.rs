@@ -1,6 +1,7 @@
 //! Proposes rings. Any line through a ring's hole crosses ink, paper and as much ink again, whatever the ring's size
 //! and slant, so rows are searched for that pattern and three other directions must then agree. Units are pixels.
 
+use fearless_simd::{Level, dispatch};
 use image::GrayImage;
 use nalgebra::{Matrix2, Point2, Vector2};
 
@@ -106,17 +107,13 @@ impl LineReader {
 
     fn find_edges(&mut self, line: &[u8]) {
         self.edges.clear();
-        self.slopes.clear();
-        self.pairs.clear();
-        self.pairs.extend(
-            line.iter().zip(line.iter().skip(1)).map(|(&a, &b)| ((u16::from(a) + u16::from(b) + 1) >> 1) as u8),
-        );
-        let Some(ahead) = self.pairs.get(SPAN..) else { return };
-        // 1 where the line darkens and 2 where it brightens, without branches so that it is vectorised.
-        self.slopes.extend(self.pairs.iter().zip(ahead).map(|(&before, &after)| {
-            let least = EDGE_FLOOR + before.max(after) / 8;
-            u8::from(before.saturating_sub(after) > least) | u8::from(after.saturating_sub(before) > least) << 1
-        }));
+        if line.len() <= SPAN {
+            return;
+        }
+        self.pairs.resize(line.len() - 1, 0);
+        self.slopes.resize(line.len() - 1 - SPAN, 0);
+        dispatch!(Level::new(), _ => find_slopes(line, &mut self.pairs, &mut self.slopes));
+        let ahead = &self.pairs[SPAN..];
         let mut at = 0;
         while let Some(&slope) = self.slopes.get(at) {
             if slope == 0 {
@@ -124,15 +121,28 @@ impl LineReader {
                 at += next_eight.map_or(1, |word| word.trailing_zeros() as usize / 8);
                 continue;
             }
-            let (start, mut weight, mut moment) = (at, 0.0, 0.0);
+            let (start, mut weight, mut moment) = (at, 0, 0);
             while self.slopes.get(at) == Some(&slope) {
-                let step = f32::from(self.pairs[at].abs_diff(ahead[at]));
-                (weight, moment) = (weight + step, moment + step * (at - start) as f32);
+                let step = i64::from(self.pairs[at].abs_diff(ahead[at]));
+                (weight, moment) = (weight + step, moment + step * (at - start) as i64);
                 at += 1;
             }
-            let middle = start as f32 + moment / weight + (SPAN + 1) as f32 / 2.0;
+            let weight = weight as f32;
+            let middle = start as i32 as f32 + moment as f32 / weight + (SPAN + 1) as f32 / 2.0;
             self.edges.push(Edge { at: middle, strength: weight, brightens: slope == 2 });
         }
+    }
+}
+
+/// 1 where a line darkens and 2 where it brightens, without branches so that it is vectorised.
+#[inline(always)]
+fn find_slopes(line: &[u8], pairs: &mut [u8], slopes: &mut [u8]) {
+    for (pair, (&a, &b)) in pairs.iter_mut().zip(line.iter().zip(&line[1..])) {
+        *pair = ((u16::from(a) + u16::from(b) + 1) >> 1) as u8;
+    }
+    for (slope, (&before, &after)) in slopes.iter_mut().zip(pairs.iter().zip(&pairs[SPAN..])) {
+        let least = EDGE_FLOOR + before.max(after) / 8;
+        *slope = u8::from(before.saturating_sub(after) > least) | u8::from(after.saturating_sub(before) > least) << 1;
     }
 }
 
@@ -183,16 +193,24 @@ impl Checker {
     ) -> Option<(Point2<f32>, Crossing)> {
         let origin = centre.map(|value| (value + 0.5) as i32);
         let (width, height) = (luma.width() as i32, luma.height() as i32);
-        self.line.clear();
-        // Past the picture's edge the last pixel repeats, which makes no edges.
-        self.line.extend((-reach..=reach).map(|along| {
-            let at = origin + step * along;
-            luma.as_raw()[(at.y.clamp(0, height - 1) * width + at.x.clamp(0, width - 1)) as usize]
-        }));
-        let holds_centre = |crossing: &Crossing| (crossing.middle - reach as f32).abs() <= crossing.inner / 2.0;
+        let (levels, last) = (luma.as_raw().as_slice(), Point2::new(width - 1, height - 1));
+        // Past the picture's edge the last pixel repeats, which makes no edges. So a level or upright line stops soon after.
+        let room = |at: i32, last: i32| [at, last - at].map(|room| reach.min(room.max(0) + 2 * SPAN as i32));
+        let [behind, ahead] = match (step.x, step.y) {
+            (0, _) => room(origin.y, last.y),
+            (_, 0) => room(origin.x, last.x),
+            _ => [reach; 2],
+        };
+        self.line.resize((behind + ahead + 1) as usize, 0);
+        let (mut x, mut y) = (origin.x - step.x * behind, origin.y - step.y * behind);
+        for level in &mut self.line {
+            *level = levels[(y.min(last.y).max(0) * width + x.min(last.x).max(0)) as usize];
+            (x, y) = (x + step.x, y + step.y);
+        }
+        let holds_centre = |crossing: &Crossing| (crossing.middle - behind as f32).abs() <= crossing.inner / 2.0;
         let crossing = self.reader.crossings(&self.line).find(holds_centre)?;
         let step = step.cast::<f32>();
-        let middle = origin.cast::<f32>() + step * (crossing.middle - reach as f32);
+        let middle = origin.cast::<f32>() + step * (crossing.middle - behind as f32);
         Some((centre + step * ((middle - centre).dot(&step) / step.norm_squared()), crossing))
     }
 }

@@ -1,0 +1,124 @@
+//! Reads the layers from the ONNX file that `training/export.py` writes. It is not for files from elsewhere.
+
+use std::collections::BTreeMap;
+
+use rten_onnx::onnx::{DataType, ModelProto, NodeProto, TensorProto};
+use rten_simd::f16;
+
+use super::{Convolution, Layer, Layers, Operation, Shape, winograd};
+
+impl Layers {
+    /// The network for pictures of a size; `None` if it has a layer of another kind.
+    pub fn from_onnx(bytes: &[u8], (width, height): (usize, usize)) -> Option<Self> {
+        let graph = ModelProto::parse_buf(bytes).ok()?.graph?;
+        let mut reader = Reader {
+            constants: graph.initializer.iter().filter_map(|tensor| Some((tensor.name.as_deref()?, tensor))).collect(),
+            buffers: BTreeMap::from([(graph.input.first()?.name.as_deref()?, 0)]),
+            scratch: Vec::new(),
+            network: Self { layers: Vec::new(), shapes: vec![Shape { width, height, channels: 3 }] },
+        };
+        graph.node.iter().try_for_each(|node| reader.read(node))?;
+        Some(reader.network)
+    }
+}
+
+struct Reader<'a> {
+    constants: BTreeMap<&'a str, &'a TensorProto>,
+    /// The buffer that holds each named value.
+    buffers: BTreeMap<&'a str, usize>,
+    /// Pairs of buffers for transformed features, which layers of one shape share.
+    scratch: Vec<[usize; 2]>,
+    network: Layers,
+}
+
+impl<'a> Reader<'a> {
+    fn read(&mut self, node: &'a NodeProto) -> Option<()> {
+        let (kind, input, output) = (node.op_type.as_deref()?, node.input.first()?.as_str(), node.output.first()?);
+        if kind == "Cast" {
+            self.constants.insert(output, self.constants.get(input)?);
+            return Some(());
+        }
+        let source = *self.buffers.get(input)?;
+        let (operation, new_shape) = self.operation(kind, node, source)?;
+        let target = match new_shape {
+            Some(shape) => self.new_buffer(shape),
+            // The input is overwritten, so nothing later may read it.
+            None => self.buffers.remove(input)?,
+        };
+        self.buffers.insert(output, target);
+        self.network.layers.push(Layer { target, operation });
+        Some(())
+    }
+
+    fn new_buffer(&mut self, shape: Shape) -> usize {
+        self.network.shapes.push(shape);
+        self.network.shapes.len() - 1
+    }
+
+    /// Adds the first two steps of a convolution by Winograd's method, and gives the last.
+    fn by_winograd(&mut self, source: usize, shape: Shape, products: Vec<Convolution>) -> Operation {
+        let known = self.scratch.iter().copied().find(|&[first, _]| self.network.shapes[first] == shape);
+        let [terms, multiplied] = known.unwrap_or_else(|| [self.new_buffer(shape), self.new_buffer(shape)]);
+        self.scratch.extend(known.is_none().then_some([terms, multiplied]));
+        self.network.layers.push(Layer { target: terms, operation: Operation::Transform(source) });
+        self.network.layers.push(Layer { target: multiplied, operation: Operation::MultiplyRows(terms, products) });
+        Operation::Restore(multiplied)
+    }
+
+    /// With the shape of its result, unless it works in place.
+    fn operation(&mut self, kind: &str, node: &NodeProto, source: usize) -> Option<(Operation, Option<Shape>)> {
+        let shape @ Shape { width, height, channels } = self.network.shapes[source];
+        let constant = |input: usize| numbers(self.constants.get(node.input.get(input)?.as_str())?);
+        let setting = |name: &str| {
+            let attribute = node.attribute.iter().find(|attribute| attribute.name.as_deref() == Some(name))?;
+            usize::try_from(attribute.i.or(attribute.ints.first().copied())?).ok()
+        };
+        Some(match kind {
+            "Conv" => {
+                let (weights, biases, size) = (constant(1)?, constant(2)?, setting("kernel_shape")?);
+                let convolution = Convolution::new(&weights, &biases, size, setting("strides")?)
+                    .filter(|convolution| Some(convolution.padding()) == setting("pads"))?;
+                let after = convolution.shape_after(shape);
+                match winograd::transformed(shape).filter(|_| size == 3 && after == shape) {
+                    Some(terms) => {
+                        (self.by_winograd(source, terms, winograd::products(&weights, &biases)?), Some(after))
+                    }
+                    None => (Operation::Convolve(source, convolution), Some(after)),
+                }
+            }
+            "Add" => match self.buffers.get(node.input.get(1)?.as_str()) {
+                Some(&other) => (Operation::Add(other), None),
+                None => {
+                    let amounts = constant(1).filter(|amounts| amounts.len() == channels * height)?;
+                    let by_row = (0..amounts.len()).map(|at| amounts[at % channels * height + at / channels]);
+                    (Operation::AddToRows(by_row.collect()), None)
+                }
+            },
+            "Sub" => (Operation::Subtract(*constant(1)?.first()?), None),
+            "Relu" => (Operation::Rectify, None),
+            "Sigmoid" => (Operation::Sigmoid, None),
+            "Resize" if constant(2)? == [1.0, 1.0, 2.0, 2.0] => {
+                (Operation::Double(source), Some(Shape { width: 2 * width, height: 2 * height, channels }))
+            }
+            "GlobalAveragePool" => (Operation::Average(source), Some(Shape { width: 1, height: 1, channels })),
+            "DepthToSpace" => {
+                let side = setting("blocksize").filter(|side| side * side == channels)?;
+                (
+                    Operation::Spread(source, side),
+                    Some(Shape { width: side * width, height: side * height, channels: 1 }),
+                )
+            }
+            _ => return None,
+        })
+    }
+}
+
+fn numbers(tensor: &TensorProto) -> Option<Vec<f32>> {
+    let bytes = tensor.raw_data.as_ref()?.borrow();
+    let half = |bytes: &[u8; 2]| f16::from_bits(u16::from_le_bytes(*bytes)).to_f32();
+    match tensor.data_type? {
+        DataType::FLOAT => Some(bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect()),
+        DataType::FLOAT16 => Some(bytes.as_chunks().0.iter().map(half).collect()),
+        _ => None,
+    }
+}
