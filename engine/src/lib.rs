@@ -12,14 +12,18 @@ mod grid_search;
 pub mod guard;
 pub mod local;
 mod localiser;
+pub mod names;
 mod navigator;
 mod odometry;
+mod order;
+mod performer;
 mod program;
 mod report;
 pub mod robot;
 pub mod route;
 pub mod script;
 pub mod sightings;
+pub mod speech;
 pub mod templates;
 #[cfg(test)]
 mod testing;
@@ -28,6 +32,7 @@ pub mod vision;
 pub mod vocabulary;
 
 pub use localiser::Localiser;
+pub use order::{Order, Settings};
 pub use program::{Behaviours, Mission, Program, compile};
 pub use report::{Event, Outcome, Status};
 pub use tick::{Engine, Inputs, Outputs};

@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use docent_grammar::{Diagnostic, World};
 
-use crate::actions::{Actions, Request, Situation, TripReport};
+use crate::actions::{Situation, TripReport};
 use crate::atlas::Atlas;
 use crate::belief::{Belief, Certainty, Estimate, Measure, OdometryNoise, Scan, Sighting};
-use crate::geometry::{Point, Pose, position, unit};
+use crate::geometry::{Point, Pose, pose, position, unit};
 use crate::guard::{HORIZON, Restraint, free_distance};
 use crate::local::planner::Caution;
 use crate::local::{OccupancyMap, Proximity, unseen, wall_lines};
 use crate::odometry::OdometryHistory;
-use crate::program::{Mission, Program};
+use crate::order::Order;
+use crate::performer::Performer;
+use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{BaseReading, Body, Twist};
-use crate::script::{Ending, Runner};
 use crate::sightings;
 use crate::templates::Templates;
 use crate::vision::{Camera, Lens, Mount, Sight};
@@ -28,17 +29,17 @@ pub(crate) struct Navigator {
     body: Body,
     mount: Mount,
     lens: Lens,
-    mission: Mission,
     atlas: Arc<Atlas>,
-    runner: Runner<Facts, Request>,
-    actions: Actions,
+    performer: Performer,
     /// A pose that the user gave, until there is odometry to pin it to.
     start: Option<Pose>,
     odometry: OdometryHistory,
+    has_felt: bool,
+    driven: f64,
     map: OccupancyMap,
-    proximity: Proximity,
+    proximity: Arc<Proximity>,
     /// The map's obstacles that are within the guard's horizon, in the robot's frame.
-    nearby: Vec<Point>,
+    nearby: Arc<Vec<Point>>,
     belief: Belief,
     estimate: Estimate,
     /// What this tick's picture showed, if there was one.
@@ -58,23 +59,22 @@ struct News {
 
 impl Navigator {
     pub fn new(body: Body, camera: &Camera, program: Program, mission: Mission, start: Option<Pose>) -> Self {
-        let (behaviour, settings) = mission.behaviour();
         let (map, belief) =
             (OccupancyMap::new(body.radius), Belief::new(program.atlas.clone(), OdometryNoise::ENCODERS));
         Self {
             body,
             mount: camera.mount,
             lens: camera.lens.clone(),
-            runner: Runner::start(program.scripts, behaviour, settings),
-            mission,
+            performer: Performer::new(program.scripts, mission),
             templates: Templates::of(&program.atlas.world),
             atlas: program.atlas,
-            actions: Actions::default(),
+            has_felt: false,
+            driven: 0.0,
             start,
             odometry: OdometryHistory::default(),
-            proximity: Proximity::of(&map),
+            proximity: Arc::new(Proximity::of(&map)),
             map,
-            nearby: Vec::new(),
+            nearby: Arc::default(),
             estimate: belief.estimate(Pose::identity()),
             belief,
             news: None,
@@ -87,8 +87,9 @@ impl Navigator {
     /// Swaps in a new program, whole or not at all.
     pub fn reload(&mut self, program: Program) -> Result<(), Diagnostic> {
         // The world's own goals and tours were checked as it loaded; a script's may be computed.
-        let goal = &self.actions.trip().goal;
-        if matches!(self.mission, Mission::Behaviour(_))
+        let goal = &self.trip().goal;
+        if !matches!(self.performer.mission, Mission::Tour(_))
+            && !self.performer.runner.active().is_empty()
             && !goal.is_empty()
             && program.atlas.point_named(goal).is_none()
         {
@@ -97,7 +98,7 @@ impl Navigator {
                 Diagnostic::file_error(&program.world().name, message).hint("put it back until the robot has left it")
             );
         }
-        self.runner.reload(program.scripts)?;
+        self.performer.reload(program.scripts)?;
         if program.atlas.world != self.atlas.world {
             let (old, new) = (&self.atlas.world, &program.atlas.world);
             if (&old.landmarks, &old.templates) != (&new.landmarks, &new.templates) {
@@ -111,7 +112,12 @@ impl Navigator {
 
     /// Takes in the base's report.
     pub fn feel(&mut self, time: f64, reading: &BaseReading) {
+        let last = self.odometry.at(time);
         self.odometry.push(time, reading.odometry);
+        if self.has_felt {
+            self.driven += (position(&reading.odometry) - position(&last)).norm();
+        }
+        self.has_felt = true;
         if let Some(start) = self.start.take() {
             self.belief.place(start, reading.odometry);
         }
@@ -130,7 +136,7 @@ impl Navigator {
         let head = self.mount.panned_by(pan);
         (self.sight, self.pan) = (sight.clone(), pan);
         self.map.see(time, &(odometry * head), &sight.rays);
-        self.proximity = Proximity::of(&self.map);
+        self.proximity = Arc::new(Proximity::of(&self.map));
 
         let mount = Mount { pitch: self.mount.pitch + sight.pitch_error, yaw: self.mount.yaw + pan, ..self.mount };
         let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: self.lens.clone(), mount }, sight);
@@ -153,52 +159,27 @@ impl Navigator {
         self.news = Some(News { sightings, has_axis: vanishing.is_some() });
     }
 
-    /// Brings the belief up to date, runs the behaviour, and gives the speeds that it wants or how it ended.
+    /// Brings the belief up to date, obeys any orders, runs the behaviour, and gives the speeds that it wants or
+    /// how it ended.
     pub fn decide(
         &mut self,
-        time: f64,
-        clock: f64,
+        (time, clock): (f64, f64),
         restraint: Option<Restraint>,
+        orders: Vec<Order>,
         events: &mut Vec<Event>,
     ) -> Result<Twist, Outcome> {
         let odometry = self.odometry.latest();
         self.update_belief(odometry, events);
         let in_robot_frame = self.map.obstacles().iter().map(|point| odometry.inverse_transform_point(point));
-        self.nearby.clear();
-        self.nearby.extend(in_robot_frame.filter(|point| point.coords.norm() < HORIZON + self.body.radius));
+        let nearby = Arc::make_mut(&mut self.nearby);
+        nearby.clear();
+        nearby.extend(in_robot_frame.filter(|point| point.coords.norm() < HORIZON + self.body.radius));
+        self.performer.speech.advance(time);
+        for order in orders {
+            self.obey(time, order, events);
+        }
 
-        let facts = Facts {
-            time,
-            body: self.body,
-            mount: self.mount,
-            sight: self.sight.clone(),
-            atlas: self.atlas.clone(),
-            odometry,
-            estimate: self.estimate,
-            free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
-            unseen_floor: unseen::best_bearing(&self.map, &odometry, self.blind_reach()),
-            unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
-            trip: self.actions.trip().clone(),
-            restraint,
-        };
-        let step = self.runner.tick(time, Arc::new(facts), self.actions.progress());
-        events.extend(step.events.into_iter().map(Event::Script));
-        for effect in step.effects {
-            match effect {
-                Request::Say(text) => events.push(Event::Said(text)),
-                Request::AvoidBlockage => self.actions.avoid_blockage(clock),
-                Request::ForgetBlockages => self.actions.forget_blockages(),
-                Request::Sighted(sighting) => self.belief.see_landmark(odometry, sighting),
-                Request::Motion(_) | Request::LimitSpeed(_) | Request::Cautious => {}
-            }
-        }
-        match step.ending {
-            Some(Ending::Done) => return Err(Outcome::Done),
-            Some(Ending::Failed(reason)) => return Err(Outcome::Failed(reason)),
-            Some(Ending::Fault(diagnostic)) => return Err(Outcome::ScriptFault(diagnostic)),
-            None => {}
-        }
-        let news = self.news.take();
+        let (facts, news) = (self.facts(time, restraint), self.news.take());
         let now = Situation {
             clock,
             body: self.body,
@@ -214,7 +195,55 @@ impl Navigator {
             caution: Caution::Optimistic,
             pan: self.pan,
         };
-        Ok(self.actions.step(&step.actions, now))
+        let wanted = self.performer.perform(time, facts, now, events);
+        self.performer.sighted.drain(..).for_each(|sighting| self.belief.see_landmark(odometry, sighting));
+        wanted
+    }
+
+    fn obey(&mut self, time: f64, order: Order, events: &mut Vec<Event>) {
+        match order {
+            Order::Pause => self.performer.set_paused(true, events),
+            Order::Resume => self.performer.set_paused(false, events),
+            Order::Drive(_) => {
+                self.performer.set_paused(true, events);
+                self.performer.actions.interrupt();
+            }
+            Order::Cancel => self.performer.cancel(time, &self.facts(time, None), events),
+            Order::Start(mission, settings) => {
+                self.performer.cancel(time, &self.facts(time, None), events);
+                self.performer.begin(mission.clone(), &settings);
+                events.push(Event::Started(mission));
+            }
+            Order::Place([x, y, heading]) => {
+                if [x, y, heading].iter().all(|number| number.abs() < 1e6) {
+                    self.belief.place(pose(x, y, heading), self.odometry.latest());
+                    self.update_belief(self.odometry.latest(), events);
+                }
+            }
+            Order::Spoken(count) => self.performer.speech.hear(count),
+        }
+    }
+
+    fn facts(&self, time: f64, restraint: Option<Restraint>) -> Arc<Facts> {
+        let odometry = self.odometry.latest();
+        Arc::new(Facts {
+            time: time - self.performer.runner.rested(),
+            driven: self.driven,
+            proximity: self.proximity.clone(),
+            nearby: self.nearby.clone(),
+            is_speaking: self.performer.speech.is_speaking(),
+            body: self.body,
+            mount: self.mount,
+            sight: self.sight.clone(),
+            atlas: self.atlas.clone(),
+            odometry,
+            estimate: self.estimate,
+            free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
+            unseen_floor: unseen::best_bearing(&self.map, &odometry, self.blind_reach()),
+            unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
+            trip: self.trip().clone(),
+            restraint,
+        })
     }
 
     /// How far ahead of the robot's middle its view of the floor begins.
@@ -269,7 +298,7 @@ impl Navigator {
 
     /// Where the pan head is wanted.
     pub fn pan(&self) -> f64 {
-        self.actions.pan()
+        self.performer.actions.pan()
     }
 
     pub fn local_map(&self) -> &OccupancyMap {
@@ -277,15 +306,29 @@ impl Navigator {
     }
 
     pub fn trip(&self) -> &TripReport {
-        self.actions.trip()
+        self.performer.actions.trip()
     }
 
     pub fn status(&self, restraint: Option<Restraint>) -> Status {
         Status {
             estimate: self.estimate,
-            behaviours: self.runner.active(),
-            trip: self.actions.trip().clone(),
+            behaviours: self.performer.runner.active(),
+            trip: self.performer.actions.trip().clone(),
             restraint,
+            asked_at: self.performer.asked_at.as_ref().map(|(file, line)| format!("{file}:{line}")),
+            is_paused: self.is_paused(),
         }
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.performer.is_paused()
+    }
+
+    pub fn mission(&self) -> &Mission {
+        &self.performer.mission
+    }
+
+    pub fn behaviours(&self) -> &Behaviours {
+        self.performer.runner.scripts()
     }
 }

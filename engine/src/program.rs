@@ -10,7 +10,8 @@ use crate::script::{Library, Map, Scripts};
 use crate::vocabulary::{Facts, vocabulary};
 
 /// What the robot is to do.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Mission {
     /// Get to the point with this name.
     Goal(String),
@@ -21,13 +22,28 @@ pub enum Mission {
 }
 
 impl Mission {
-    /// The behaviour that carries it out, and its settings.
+    /// The name of the behaviour that carries it out.
+    pub fn behaviour_name(&self) -> &str {
+        self.behaviour().0
+    }
+
+    /// That behaviour, and its settings.
     pub(crate) fn behaviour(&self) -> (&str, Map) {
         let setting = |key: &str, value: &str| Map::from([(key.into(), value.into())]);
         match self {
             Self::Goal(point) => ("go_to", setting("goal", point)),
             Self::Tour(tour) => ("tour", setting("name", tour)),
             Self::Behaviour(name) => (name, Map::new()),
+        }
+    }
+}
+
+impl std::fmt::Display for Mission {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Goal(point) => write!(out, "Driving to {point}"),
+            Self::Tour(tour) => write!(out, "Giving the tour {tour}"),
+            Self::Behaviour(name) => write!(out, "Running {name}"),
         }
     }
 }

@@ -7,6 +7,7 @@ use docent_grammar::Diagnostic;
 use crate::actions::TripReport;
 use crate::belief::{Certainty, Estimate};
 use crate::guard::Restraint;
+use crate::program::Mission;
 use crate::script::{Active, ScriptEvent};
 
 /// Something that happened in a tick.
@@ -14,6 +15,16 @@ use crate::script::{Active, ScriptEvent};
 pub enum Event {
     /// The robot says this.
     Said(String),
+    /// It plays this sound file.
+    Played(String),
+    /// What it was saying or playing is cut short.
+    Hushed,
+    /// A person paused the mission.
+    Paused,
+    /// A person let it go on.
+    Resumed,
+    /// A person began this mission.
+    Started(Mission),
     /// A behaviour changed state, printed something or was rolled back.
     Script(ScriptEvent),
     /// The belief became this sure.
@@ -35,9 +46,14 @@ impl fmt::Display for Event {
         match self {
             Self::Said(text) => write!(out, "\"{text}\""),
             Self::Script(ScriptEvent::Printed(text)) => write!(out, "{text}"),
-            Self::Script(ScriptEvent::Transition { behaviour, from, to, file, line }) => {
-                write!(out, "{behaviour}: {from} => {to} ({file}:{line})")
+            Self::Script(ScriptEvent::Transition { behaviour, from, to, file, line, because }) => {
+                write!(out, "{behaviour}: {from} => {to} ({file}:{line}) when {because}")
             }
+            Self::Played(file) => write!(out, "(plays {file})"),
+            Self::Hushed => write!(out, "(breaks off)"),
+            Self::Paused => write!(out, "Paused."),
+            Self::Resumed => write!(out, "Resumed."),
+            Self::Started(mission) => write!(out, "{mission}."),
             Self::Script(ScriptEvent::RolledBack(error)) => {
                 write!(out, "The new script failed, and was rolled back: {error}")
             }
@@ -82,4 +98,8 @@ pub struct Status {
     pub trip: TripReport,
     /// Why the robot is slower than its behaviour asked, if it is.
     pub restraint: Option<Restraint>,
+    /// The file and line of the script that asks for the present motion, as `file:line`.
+    pub asked_at: Option<String>,
+    /// Whether a person has paused the mission.
+    pub is_paused: bool,
 }

@@ -8,13 +8,17 @@ use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
 use crate::local::OccupancyMap;
 use crate::navigator::Navigator;
-use crate::program::{Mission, Program};
+use crate::order::Order;
+use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
 use crate::vision::{MOUNT_MOVED, Mount, Sight, Targets, Vision};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
 const FAULT_PATIENCE: f64 = 30.0;
+
+/// Seconds for which one order to drive by hand holds. A driver who has gone must not leave the robot moving.
+const MANUAL_LIFE: f64 = 0.35;
 
 /// What goes into a tick.
 pub struct Inputs {
@@ -33,7 +37,7 @@ pub struct Outputs {
     pub pan: f64,
     /// What happened.
     pub events: Vec<Event>,
-    /// How the mission ended, once it has. The speeds are zero from then on.
+    /// How the mission ended, once it has. The speeds are zero from then on, until another order.
     pub outcome: Option<Outcome>,
 }
 
@@ -61,6 +65,9 @@ pub struct Engine {
     clock: f64,
     healthy_at: f64,
     outcome: Option<Outcome>,
+    orders: Vec<Order>,
+    /// What a person driving by hand last asked for, and when.
+    manual: Option<(Twist, f64)>,
 }
 
 impl Engine {
@@ -82,26 +89,42 @@ impl Engine {
             clock: 0.0,
             healthy_at: 0.0,
             outcome: None,
+            orders: Vec::new(),
+            manual: None,
         }
+    }
+
+    /// Adds an order to the inputs of the next tick.
+    pub fn order(&mut self, order: Order) {
+        self.orders.push(order);
     }
 
     /// Runs one tick.
     pub fn tick(&mut self, inputs: Inputs) -> Outputs {
         let mut events = Vec::new();
-        let mut twist = Twist::STOP;
-        if self.outcome.is_none() {
-            if let Some(program) = inputs.reload {
-                events.push(self.navigator.reload(program).map_or_else(Event::ReloadRefused, |()| Event::Reloaded));
-                self.vision.look_for(Targets::of_world(self.navigator.world()));
-            }
-            self.sense(inputs.senses);
-            events.extend(self.mount_warning());
-            match self.act(&mut events) {
-                Ok(allowed) => twist = allowed,
-                Err(outcome) => self.outcome = Some(outcome),
-            }
+        if let Some(program) = inputs.reload {
+            events.push(self.navigator.reload(program).map_or_else(Event::ReloadRefused, |()| Event::Reloaded));
+            self.vision.look_for(Targets::of_world(self.navigator.world()));
         }
+        self.sense(inputs.senses);
+        events.extend(self.mount_warning());
+        let twist = self.act(&mut events);
         Outputs { twist, pan: self.navigator.pan(), events, outcome: self.outcome.clone() }
+    }
+
+    /// The mission that is under way, or that ended last.
+    pub fn mission(&self) -> &Mission {
+        self.navigator.mission()
+    }
+
+    /// The behaviours that are running, which after a rollback are not the last ones loaded.
+    pub fn behaviours(&self) -> &Behaviours {
+        self.navigator.behaviours()
+    }
+
+    /// The world that it drives in.
+    pub fn world(&self) -> &docent_grammar::World {
+        self.navigator.world()
     }
 
     /// The state of things after the last tick.
@@ -144,7 +167,7 @@ impl Engine {
             self.sight = sight;
         }
         if self.guard.fault().is_none() {
-            self.clock += time - self.time;
+            self.clock += if self.navigator.is_paused() { 0.0 } else { time - self.time };
             self.healthy_at = time;
         }
         self.time = time;
@@ -169,15 +192,39 @@ impl Engine {
         Ok(sight)
     }
 
-    fn act(&mut self, events: &mut Vec<Event>) -> Result<Twist, Outcome> {
-        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > FAULT_PATIENCE) {
-            return Err(Outcome::RobotFault(fault));
+    /// The speeds that the behaviour, or a person driving by hand, wants.
+    fn want(&mut self, events: &mut Vec<Event>) -> Twist {
+        let mut orders = std::mem::take(&mut self.orders);
+        for order in &orders {
+            match *order {
+                Order::Drive([speed, turn]) => self.manual = Some((Twist { speed, turn }, self.time)),
+                Order::Start(..) => (self.manual, self.outcome, self.healthy_at) = (None, None, self.time),
+                Order::Pause | Order::Resume | Order::Cancel => self.manual = None,
+                Order::Place(_) | Order::Spoken(_) => {}
+            }
+        }
+        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > FAULT_PATIENCE)
+            && self.outcome.is_none()
+        {
+            self.outcome = Some(Outcome::RobotFault(fault));
+            orders.push(Order::Cancel);
         }
         // Behaviours begin once there is something to act on. From then on they run through any fault.
-        let wanted = match self.last_exposure {
-            Some(_) => self.navigator.decide(self.time, self.clock, self.restraint.clone(), events)?,
-            None => Twist::STOP,
-        };
+        if self.last_exposure.is_none() && !orders.contains(&Order::Cancel) {
+            self.orders = orders;
+            self.orders.retain(|order| !matches!(order, Order::Drive(_)));
+            return Twist::STOP;
+        }
+        let decided = self.navigator.decide((self.time, self.clock), self.restraint.clone(), orders, events);
+        let scripted = decided.unwrap_or_else(|outcome| {
+            self.outcome.get_or_insert(outcome);
+            Twist::STOP
+        });
+        self.manual.filter(|&(_, asked_at)| self.time - asked_at < MANUAL_LIFE).map_or(scripted, |(twist, _)| twist)
+    }
+
+    fn act(&mut self, events: &mut Vec<Event>) -> Twist {
+        let wanted = self.want(events);
         let hazards = Hazards {
             obstacles: self.navigator.obstacles(),
             zone_speed: self.navigator.zone_speed(wanted.speed.signum()),
@@ -192,6 +239,6 @@ impl Engine {
             _ => {}
         }
         (self.is_stopped, self.restraint) = (stop.is_some(), restraint);
-        Ok(twist)
+        twist
     }
 }

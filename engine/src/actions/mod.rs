@@ -3,6 +3,7 @@
 
 mod bearings;
 mod explore;
+mod head_for;
 mod look;
 mod manoeuvre;
 mod pilot;
@@ -21,6 +22,7 @@ use crate::local::planner::Caution;
 use crate::local::{Limits, Proximity, Surroundings};
 use crate::robot::{Body, Twist};
 use crate::script::{ActionId, Progress};
+use crate::speech::Utterance;
 
 /// What a script asks for.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,10 @@ pub enum Request {
     Cautious,
     /// Speak, once.
     Say(String),
+    /// Play a sound file, once.
+    Sound(String),
+    /// Speak or play to the end, while asked.
+    Utter(Utterance),
     /// Route round the place where the way is now blocked.
     AvoidBlockage,
     /// Route through such places again.
@@ -58,6 +64,10 @@ pub enum Motion {
     DriveTo(String),
     /// To a point close by, by the local planner alone.
     Approach(String),
+    /// To a spot of the odometry's frame, by the local planner.
+    HeadFor(Point),
+    /// The same, without slowing down for it.
+    PassThrough(Point),
     /// To open ground where the robot has not been.
     Explore,
     /// To where the view will settle where the robot is.
@@ -156,6 +166,8 @@ fn begin(motion: &Motion) -> Box<dyn Action> {
         Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
         Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),
         Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
+        Motion::HeadFor(spot) => Box::new(head_for::HeadFor::new(*spot, true)),
+        Motion::PassThrough(spot) => Box::new(head_for::HeadFor::new(*spot, false)),
         Motion::Explore => Box::new(explore::Explore::default()),
         Motion::FindBearings => Box::new(bearings::FindBearings::default()),
         Motion::Verify(point) => Box::new(verify::Verify::at(point.clone())),
@@ -174,6 +186,21 @@ pub(crate) struct Actions {
 impl Actions {
     pub fn progress(&self) -> &BTreeMap<ActionId, Progress> {
         &self.progress
+    }
+
+    /// The action that moves the wheels.
+    pub fn running(&self) -> Option<ActionId> {
+        self.running.as_ref().map(|(id, _)| *id)
+    }
+
+    /// Marks an action that something else has carried out as done.
+    pub fn finish(&mut self, id: ActionId) {
+        self.progress.insert(id, Progress::Done);
+    }
+
+    /// Drops the motion under way, which starts afresh if it is asked for again.
+    pub fn interrupt(&mut self) {
+        (self.running, self.memory.pan) = (None, 0.0);
     }
 
     pub fn trip(&self) -> &TripReport {

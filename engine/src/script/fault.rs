@@ -51,7 +51,18 @@ pub(super) fn from_parse_error(source: &Source, error: &ParseError) -> Diagnosti
         _ if ["“", "”", "‘", "’"].contains(&found) => {
             at(format!("found the curly quote {found}")).hint("write text between straight quotes: \"like this\"")
         }
-        ParseErrorType::Reserved(word) => at(format!("`{word}` is reserved by Rhai")).hint("choose another name"),
+        ParseErrorType::Reserved(word) => at(format!("`{word}` is reserved by Rhai")).hint(match word.as_str() {
+            "go" | "goto" => {
+                "to drive somewhere write `go_to(\"lab\")`; to change state, `when true => next;`".to_owned()
+            }
+            "var" => "write `let`, or `remember` at the top of the file for a value that lasts".to_owned(),
+            "match" | "case" => "Rhai has `switch value { 1 => a, _ => b }`; for a name, choose another".to_owned(),
+            "null" | "nil" | "void" => "Rhai writes nothing as `()`".to_owned(),
+            "spawn" | "async" | "await" | "thread" | "yield" => {
+                "nothing runs in the background: ask for an action in a state, or `run` a behaviour".to_owned()
+            }
+            _ => format!("Rhai keeps the word for itself; choose another name, such as `my_{word}`"),
+        }),
         ParseErrorType::ExprTooDeep => {
             at("this is nested too deeply".into()).hint("move part of it into a `let` or a function")
         }

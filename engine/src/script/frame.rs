@@ -123,8 +123,8 @@ impl<F: Facts, R: Request> Frame<F, R> {
         self.tick.as_ref().ok_or_else(|| format!("a `const` cannot use `{word}`: write `remember` instead").into())
     }
 
-    /// Asks for an action, and gives its handle.
-    pub fn ask(&self, word: &str, request: R) -> Outcome<Value> {
+    /// Asks for an action, from a script and a line of it, and gives its handle.
+    pub fn ask(&self, word: &str, request: R, site: Option<(&str, usize)>) -> Outcome<Value> {
         let tick = self.tick(word)?;
         let mut asking = self.asking(word)?;
         let id_in = |stay: &Stay<R>| stay.actions.iter().find(|(_, asked)| *asked == request).map(|(id, _)| *id);
@@ -138,6 +138,9 @@ impl<F: Facts, R: Request> Frame<F, R> {
                     ActionId(output.next_id)
                 });
                 output.step.actions.push((id, request.clone()));
+                let site =
+                    site.and_then(|(script, line)| Some((tick.scripts.library().get(script)?.name.clone(), line)));
+                output.step.sites.extend(site.map(|site| (id, site)));
                 asking.now.actions.push((id, request));
                 id
             }

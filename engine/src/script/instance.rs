@@ -13,6 +13,7 @@ use rhai::{Expr, ImmutableString, Map, Scope};
 use super::fault::too_large;
 use super::frame::{Asking, Flow, Frame, Tick, lock};
 use super::limits::MAX_HOPS;
+use super::outline::condition_at;
 use super::program::{Declaration, Kind, Program, State};
 use super::scripts::Scripts;
 use super::step::{ActionId, Progress, ScriptEvent};
@@ -91,6 +92,10 @@ impl<R: Request> Instance<R> {
                 to: jump.target.to_string(),
                 file: program.source.name.to_string(),
                 line: jump.position.line().unwrap_or(1),
+                because: match (condition_at(&program.source, jump.position), &jump.reason) {
+                    (condition, Some(reason)) => format!("{condition} ({reason})"),
+                    (condition, None) => condition,
+                },
             });
             drop(output);
             self.leave(tick)?;

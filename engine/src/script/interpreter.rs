@@ -49,7 +49,8 @@ pub(super) fn build<F: Facts, R: Request>(vocabulary: &Vocabulary<F, R>) -> Engi
         let (name, types) = (word.name.as_str(), vec![TypeId::of::<Value>(); word.parameters.len()]);
         let word = Arc::clone(word);
         engine.register_raw_fn(name, types, move |context, values| {
-            call(&word, &*Frame::of(context.tag())?, values.iter().map(|value| value.flatten_clone()).collect())
+            let site = context.call_source().zip(context.call_position().line());
+            call(&word, &*Frame::of(context.tag())?, values.iter().map(|value| value.flatten_clone()).collect(), site)
         });
     }
     engine.register_fn("run", |context: NativeCallContext, name: Value| run::<F, R>(context, name, Map::new().into()));
@@ -57,13 +58,18 @@ pub(super) fn build<F: Facts, R: Request>(vocabulary: &Vocabulary<F, R>) -> Engi
     engine
 }
 
-fn call<F: Facts, R: Request>(word: &Word<F, R>, frame: &Frame<F, R>, values: Vec<Value>) -> Outcome<Value> {
+fn call<F: Facts, R: Request>(
+    word: &Word<F, R>,
+    frame: &Frame<F, R>,
+    values: Vec<Value>,
+    site: Option<(&str, usize)>,
+) -> Outcome<Value> {
     let tick = frame.tick(&word.name)?;
     let arguments = Arguments { function: &word.name, parameters: &word.parameters, values };
     let answer = match &word.meaning {
         Meaning::Reading(read) => read(&tick.facts),
         Meaning::Query(answer) => answer(&tick.facts, &arguments)?,
-        Meaning::Action(request) => return frame.ask(&word.name, request(&tick.facts, &arguments)?),
+        Meaning::Action(request) => return frame.ask(&word.name, request(&tick.facts, &arguments)?, site),
         Meaning::Effect(request) => frame.cause(&word.name, request(&tick.facts, &arguments)?)?.into(),
         Meaning::Shorthand => {
             let settings = word.parameters.iter().map(Into::into).zip(arguments.values).collect();
@@ -116,7 +122,7 @@ fn register_readings<F: Facts, R: Request>(engine: &mut Engine, vocabulary: &Voc
         } else if name == "seconds_in_state" {
             frame.tick(name).map(|_| Some(frame.seconds_in_state.into()))
         } else {
-            bare.get(name).map(|word| call(word, &frame, Vec::new())).transpose()
+            bare.get(name).map(|word| call(word, &frame, Vec::new(), None)).transpose()
         }
     });
 }
@@ -130,7 +136,7 @@ fn read_field<F: Facts, R: Request>(
         let message = format!("`{}` has no field `{field}`", object.name);
         return Err(with_suggestion(message, field, object.fields.keys().map(String::as_str)).into());
     };
-    call(word, &*Frame::of(context.tag())?, Vec::new())
+    call(word, &*Frame::of(context.tag())?, Vec::new(), None)
 }
 
 /// The checks refuse these by name. This covers calls that they cannot see, such as `[1].map("sleep")`.

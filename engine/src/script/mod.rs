@@ -11,6 +11,7 @@ mod instance;
 mod interpreter;
 mod limits;
 mod numbers;
+mod outline;
 mod program;
 mod runner;
 mod scripts;
@@ -22,6 +23,7 @@ mod value;
 mod vocabulary;
 
 pub use limits::MAX_SOURCE_BYTES;
+pub use outline::{Edge, Mention, Outline};
 pub use rhai::Map;
 pub use runner::Runner;
 pub use scripts::{Library, Scripts};

@@ -28,6 +28,10 @@ pub struct Runner<F, R> {
     root: Instance<R>,
     next_id: u64,
     ending: Option<Ending>,
+    /// The time of the last tick, and the seconds spent paused, which scripts do not count.
+    ticked_at: Option<f64>,
+    rested: f64,
+    is_paused: bool,
 }
 
 impl<F: Facts, R: Request> Runner<F, R> {
@@ -35,15 +39,30 @@ impl<F: Facts, R: Request> Runner<F, R> {
     pub fn start(scripts: Scripts<F, R>, behaviour: &str, settings: Map) -> Self {
         let root = Instance::new(behaviour, settings, 1);
         let ending = check_root(&root, &scripts).err().map(Ending::Fault);
-        Self { scripts, has_ticked: false, earlier: Vec::new(), root, next_id: 0, ending }
+        Self {
+            scripts,
+            has_ticked: false,
+            earlier: Vec::new(),
+            root,
+            next_id: 0,
+            ending,
+            ticked_at: None,
+            rested: 0.0,
+            is_paused: false,
+        }
     }
 
     /// Runs the active states. An action absent from `progress` is running.
     /// Once the behaviour has ended, every step is empty but for the same ending.
     pub fn tick(&mut self, time: f64, facts: Arc<F>, progress: &BTreeMap<ActionId, Progress>) -> Step<R> {
-        if self.ending.is_some() {
+        let last = self.ticked_at.replace(time).unwrap_or(time);
+        if self.is_paused {
+            self.rested += time - last;
+        }
+        if self.ending.is_some() || self.is_paused {
             return Step { ending: self.ending.clone(), ..Step::default() };
         }
+        let time = time - self.rested;
         let tick = begin(&self.scripts, time, &facts, progress, self.next_id, Step::default());
         let mut root = self.root.clone();
         let Err(fault) = root.tick(&tick) else { return self.commit(root, &tick) };
@@ -67,12 +86,27 @@ impl<F: Facts, R: Request> Runner<F, R> {
     /// Ends the behaviour from outside, as `Failed("cancelled")`. The step holds what the `on_exit` blocks did.
     pub fn cancel(&mut self, time: f64, facts: Arc<F>) -> Step<R> {
         let ending = self.ending.clone().unwrap_or_else(|| Ending::Failed("cancelled".to_owned()));
-        self.stop(time, &facts, ending)
+        self.stop(time - self.rested, &facts, ending)
+    }
+
+    /// Pauses or resumes. While paused no script runs, no state is left, and `seconds_in_state` stands still.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+    }
+
+    /// The seconds spent paused.
+    pub fn rested(&self) -> f64 {
+        self.rested
     }
 
     /// Swaps in new scripts between two ticks. If they lack something that is running, nothing changes.
     pub fn reload(&mut self, scripts: Scripts<F, R>) -> Result<(), Diagnostic> {
-        if self.ending.is_some() || scripts.is_same_as(&self.scripts) {
+        if self.ending.is_some() {
+            // Kept for whatever runs next.
+            self.scripts = scripts;
+            return Ok(());
+        }
+        if scripts.is_same_as(&self.scripts) {
             return Ok(());
         }
         self.root.check_fits(&scripts)?;

@@ -12,6 +12,7 @@ use super::fault::from_run_error;
 use super::frame::{Flow, Frame};
 use super::interpreter;
 use super::limits::{MAX_FILES, reset_meter};
+use super::outline::Outline;
 use super::program::{Kind, Program};
 use super::value::check_lasting;
 use super::vocabulary::{Facts, Request, Vocabulary};
@@ -33,6 +34,7 @@ pub(super) struct Set {
     pub library: Library,
     pub constants: Arc<Constants>,
     behaviours: BTreeMap<String, Arc<Program>>,
+    outlines: BTreeMap<String, Outline>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -59,7 +61,7 @@ impl<F: Facts, R: Request> Scripts<F, R> {
         let parse =
             |(name, source): (&String, _)| Some((name.clone(), Program::parse(&engine, name, source, &mut found)?));
         let programs = library.iter().filter_map(parse).collect();
-        check(&engine, vocabulary, library, &programs, &mut found);
+        let outlines = check(&engine, vocabulary, library, &programs, &mut found);
         let (behaviours, constants) = link::<F, R>(&mut engine, library, programs, &mut found);
 
         found.sort_by_key(|found| (found.source.name.clone(), found.span.as_ref().map(|span| span.start)));
@@ -68,7 +70,7 @@ impl<F: Facts, R: Request> Scripts<F, R> {
         if !errors.is_empty() {
             return Err(errors);
         }
-        let set = Set { engine, library: library.clone(), constants, behaviours, warnings };
+        let set = Set { engine, library: library.clone(), constants, behaviours, outlines, warnings };
         Ok(Self { set: Arc::new(set), vocabulary: Arc::clone(vocabulary) })
     }
 
@@ -85,6 +87,11 @@ impl<F: Facts, R: Request> Scripts<F, R> {
     /// The names of a behaviour's settings, in the file's order.
     pub fn settings(&self, behaviour: &str) -> Vec<&str> {
         self.behaviour(behaviour).into_iter().flat_map(|program| program.names(Kind::Setting)).collect()
+    }
+
+    /// The outline of a behaviour or module.
+    pub fn outline(&self, name: &str) -> Option<&Outline> {
+        self.set.outlines.get(name)
     }
 
     /// What loads, but is probably a mistake.

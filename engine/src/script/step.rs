@@ -1,5 +1,8 @@
 //! What goes into a tick and what comes out of it.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use docent_grammar::Diagnostic;
 
 /// Names an action for as long as it is asked for. Ids are unique within one [`Runner`](super::Runner) only.
@@ -22,6 +25,8 @@ pub enum Progress {
 pub struct Step<R> {
     /// The actions asked for, in order. The caller cancels any that is no longer listed.
     pub actions: Vec<(ActionId, R)>,
+    /// The file and line at which each was asked for.
+    pub sites: BTreeMap<ActionId, (Arc<str>, usize)>,
     /// What is to happen once, in order.
     pub effects: Vec<R>,
     /// What happened, for the log.
@@ -32,7 +37,7 @@ pub struct Step<R> {
 
 impl<R> Default for Step<R> {
     fn default() -> Self {
-        Self { actions: Vec::new(), effects: Vec::new(), events: Vec::new(), ending: None }
+        Self { actions: Vec::new(), sites: BTreeMap::new(), effects: Vec::new(), events: Vec::new(), ending: None }
     }
 }
 
@@ -62,6 +67,8 @@ pub enum ScriptEvent {
         file: String,
         /// Its line, counted from 1.
         line: usize,
+        /// Its condition as typed, and the reason of any action in the state that had failed.
+        because: String,
     },
     /// A script called `print` or `debug`.
     Printed(String),

@@ -1,5 +1,6 @@
 //! The words that behaviours have for the robot. Scripts use metres, seconds and degrees.
 
+mod nearby;
 mod sight;
 
 use std::sync::{Arc, LazyLock};
@@ -10,11 +11,13 @@ use docent_grammar::model;
 use crate::actions::{Motion, Request, TripReport};
 use crate::atlas::Atlas;
 use crate::belief::{Certainty, Estimate};
-use crate::geometry::{Pose, angle_of};
+use crate::geometry::{Point, Pose, angle_of};
 use crate::guard::Restraint;
+use crate::local::Proximity;
 use crate::robot::{Body, Twist};
 use crate::script::{Arguments, Value, Vocabulary, record};
 use crate::sightings;
+use crate::speech::Utterance;
 use crate::vision::{Mount, Sight};
 
 /// All that a script can read in one tick.
@@ -26,7 +29,13 @@ pub struct Facts {
     pub(crate) sight: Arc<Sight>,
     pub(crate) atlas: Arc<Atlas>,
     pub(crate) odometry: Pose,
+    /// The distance that the wheels have driven, either way.
+    pub(crate) driven: f64,
     pub(crate) estimate: Estimate,
+    pub(crate) proximity: Arc<Proximity>,
+    /// The obstacles within the guard's horizon, in the robot's frame.
+    pub(crate) nearby: Arc<Vec<Point>>,
+    pub(crate) is_speaking: bool,
     /// How far the robot could drive straight on.
     pub(crate) free_ahead: f64,
     /// The bearings at which a look would show unseen floor, and settle whether a landmark is there.
@@ -42,7 +51,9 @@ type Words = Vocabulary<Facts, Request>;
 pub fn vocabulary() -> &'static Arc<Words> {
     static WORDS: LazyLock<Arc<Words>> = LazyLock::new(|| {
         let mut words = Words::new();
-        [readings, sight::add, world_queries, motions, effects].iter().for_each(|add| add(&mut words));
+        [readings, sight::add, world_queries, motions, nearby::add, voice, effects]
+            .iter()
+            .for_each(|add| add(&mut words));
         Arc::new(words)
     });
     &WORDS
@@ -50,7 +61,7 @@ pub fn vocabulary() -> &'static Arc<Words> {
 
 fn readings(words: &mut Words) {
     let mut number = |name, doc, read: fn(&Facts) -> f64| words.reading(name, doc, move |facts| read(facts).into());
-    number("clock", "Seconds since the run began.", |facts| facts.time);
+    number("clock", "Seconds since the run began, less any that this mission has spent paused.", |facts| facts.time);
     number("robot.radius", "The robot's radius.", |facts| facts.body.radius);
     number("robot.max_speed", "Its top speed.", |facts| facts.body.max_speed);
     number("odometry.x", "Where the wheels say that it is, from where it started.", |facts| {
@@ -58,6 +69,7 @@ fn readings(words: &mut Words) {
     });
     number("odometry.y", "The same, to the left.", |facts| facts.odometry.translation.y);
     number("odometry.heading", "The heading by the wheels.", |facts| facts.odometry.rotation.angle().to_degrees());
+    number("odometry.distance", "How far the wheels have driven in all.", |facts| facts.driven);
     number("pose.x", "Its likeliest place in the world; 0 until it has any.", |facts| facts.pose().translation.x);
     number("pose.y", "The same, northwards.", |facts| facts.pose().translation.y);
     number("pose.heading", "Its heading, counter-clockwise from east.", |facts| {
@@ -77,6 +89,7 @@ fn readings(words: &mut Words) {
     flag("unseen.landmark", "To one side is what may be one of the world's landmarks.", |facts| {
         facts.unseen_landmark.is_some()
     });
+    flag("voice.speaking", "Something said or played in an earlier tick has not finished.", |facts| facts.is_speaking);
     flag("pose.localised", "One place fits what it has seen, and no other does.", |facts| {
         facts.is(Certainty::Localised)
     });
@@ -115,6 +128,12 @@ fn world_queries(words: &mut Words) {
     });
     words.query("bearing_to(point)", "The turn that would face a point.", |facts, given| {
         Ok(angle_of(facts.pose().inverse_transform_point(&facts.point(given)?.at).coords).to_degrees().into())
+    });
+    words.query("point_names()", "The names of the world's points.", |facts, _| {
+        Ok(facts.atlas.world.points.iter().map(|point| Value::from(point.name.clone())).collect())
+    });
+    words.query("tour_names()", "The names of its tours.", |facts, _| {
+        Ok(facts.atlas.world.tours.iter().map(|tour| Value::from(tour.name.clone())).collect())
     });
     words.query("stops_of(tour)", "The names of a tour's points, in order.", |facts, given| {
         let (world, name) = (&facts.atlas.world, given.text(0)?);
@@ -185,8 +204,29 @@ fn motions(words: &mut Words) {
     );
 }
 
+fn voice(words: &mut Words) {
+    words.effect("say(text)", "Says something, while the script goes on.", |_, given| Ok(Request::Say(given.text(0)?)));
+    words.effect("sound(file)", "The same for a sound file, by its path from the world's folder.", |_, given| {
+        sound_file(given).map(Request::Sound)
+    });
+    words.action("speak(text)", "Says something, and is done when it has. Cancelling cuts it short.", |_, given| {
+        Ok(Request::Utter(Utterance::Text(given.text(0)?)))
+    });
+    words.action("play(file)", "The same for a sound file.", |_, given| {
+        Ok(Request::Utter(Utterance::Sound(sound_file(given)?)))
+    });
+}
+
+/// A script can name only files inside its project.
+fn sound_file(given: &Arguments) -> Result<String, String> {
+    let path = given.text(0)?.replace('\\', "/");
+    if path.contains(':') || path.split('/').any(|part| part.is_empty() || part == "..") {
+        return Err(format!("expected a path inside the world's folder, such as \"sounds/ding.wav\", found {path:?}"));
+    }
+    Ok(path)
+}
+
 fn effects(words: &mut Words) {
-    words.effect("say(text)", "Says something.", |_, given| Ok(Request::Say(given.text(0)?)));
     words.effect(
         "avoid_blockage()",
         "For three minutes, routes go round the place where the last trip was held up.",

@@ -1,7 +1,7 @@
 //! The words for what the camera shows. Metres, and degrees to the left of straight ahead.
 
 use super::{Facts, Words};
-use crate::geometry::{angle_of, least_by};
+use crate::geometry::{angle_of, least_by, wrap};
 use crate::script::{Value, record};
 use crate::vision::corridor::{Side, WallEdge};
 use crate::vision::doors::TrackedDoor;
@@ -39,6 +39,9 @@ pub(super) fn add(words: &mut Words) {
     });
     number("walls.right", "The same on the right.", |facts| distance(facts.sight.corridor.right));
     number("walls.end", "The same for a wall across the way.", |facts| distance(facts.sight.corridor.end));
+    number("walls.bearing", "The direction that those walls run in; 0 if none is seen.", |facts| {
+        facts.sight.corridor.bearing.unwrap_or_default().to_degrees()
+    });
     number("mover.range", "The distance to the nearest moving obstacle; infinite if there is none.", |facts| {
         mover(facts).map_or(f64::INFINITY, |ray| ray.far.coords.norm())
     });
@@ -92,7 +95,7 @@ fn lists(words: &mut Words) {
     );
     words.reading(
         "sight.doors",
-        "The doors ahead and up to 2 m behind: `id`, `side`, `open`, `width`, and the threshold's `x` (ahead) and `y` (to the left).",
+        "The doors ahead and up to 2 m behind: `id`, `side`, `open`, `width`, the threshold's `x` (ahead) and `y` (to the left), and the heading `through` it.",
         |facts| facts.sight.tracked_doors.iter().map(door).collect(),
     );
     words.reading("sight.rings", "The rings in view: `ratio`, `bearing`, and `range` in diameters.", |facts| {
@@ -140,6 +143,7 @@ fn door(door: &TrackedDoor) -> Value {
         ("width", door.place.width.into()),
         ("x", door.place.pose.translation.x.into()),
         ("y", door.place.pose.translation.y.into()),
+        ("through", wrap(door.place.pose.rotation.angle() + std::f64::consts::PI).to_degrees().into()),
     ])
 }
 

@@ -5,10 +5,12 @@ use std::collections::BTreeSet;
 use docent_grammar::Diagnostic;
 use rhai::{Expr, FnCallExpr, Position};
 
-use super::tree::is_closure;
+use super::tree::{is_closure, variable};
 use super::{Checker, Place};
 use crate::script::frame::misplaced_action;
 use crate::script::interpreter::WITHHELD;
+use crate::script::outline::Mention;
+use crate::script::program::Kind;
 use crate::script::vocabulary::Meaning;
 
 /// Calls that Rhai's interpreter answers itself, with no registered function.
@@ -67,6 +69,41 @@ impl<F, R> Checker<'_, F, R> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Adds what a call names to the outline.
+    pub(super) fn note_call(&mut self, call: &FnCallExpr, locals: &BTreeSet<String>) {
+        let (name, program) = (call.name.as_str(), self.program);
+        if !call.namespace.is_empty() || program.ast.iter_functions().any(|function| function.name == name) {
+            return;
+        }
+        let constant = |argument: &Expr| {
+            let name = variable(argument).filter(|name| !locals.contains(*name))?;
+            program.declared(Kind::Constant).find(|declared| declared.name == name).map(|declared| &declared.value)
+        };
+        let text = |argument: &Expr| match constant(argument).unwrap_or(argument) {
+            Expr::StringConstant(text, _) => Some(text.to_string()),
+            _ => None,
+        };
+        let mut words = self.vocabulary.words.iter();
+        let (word, given): (String, Vec<(&str, &Expr)>) =
+            match (words.find(|word| word.name == name && word.parameters.len() == call.args.len()), &call.args[..]) {
+                (Some(word), arguments) => {
+                    self.outline.uses.extend(matches!(word.meaning, Meaning::Shorthand).then(|| name.to_owned()));
+                    (name.to_owned(), word.parameters.iter().map(String::as_str).zip(arguments).collect())
+                }
+                (None, [first, rest @ ..]) if name == "run" => {
+                    let Some(behaviour) = text(first) else { return };
+                    self.outline.uses.push(behaviour.clone());
+                    let [Expr::Map(map, _)] = rest else { return };
+                    (behaviour, map.0.iter().map(|(key, value)| (key.name.as_str(), value)).collect())
+                }
+                _ => return,
+            };
+        self.outline.mentions.extend(given.into_iter().filter_map(|(parameter, argument)| {
+            let (text, span) = (text(argument)?, program.error(argument.position(), "").span?);
+            Some(Mention { word: word.clone(), parameter: parameter.to_owned(), text, span })
+        }));
     }
 
     fn check_run(&self, behaviour: &str, settings: Vec<&str>, at: Position) -> Result<(), Diagnostic> {

@@ -9,6 +9,7 @@ use docent_grammar::{Diagnostic, Severity};
 use rhai::{AST, ASTNode, Engine, Expr, Position, Stmt};
 
 use self::tree::{captured_receiver, is_closure, is_label, is_taken_at_once, piece, variable, walk};
+use super::outline::{Edge, Outline, condition_at};
 use super::program::{Kind, Program, parts};
 use super::scripts::{Library, no_state};
 use super::vocabulary::Vocabulary;
@@ -17,19 +18,23 @@ use super::vocabulary::Vocabulary;
 const MAX_FINDINGS: usize = 100;
 
 /// Adds every file's errors and warnings to `found`. `programs` are the files of the library that parsed.
+/// Gives the outline of each.
 pub(super) fn check<F, R>(
     engine: &Engine,
     vocabulary: &Vocabulary<F, R>,
     library: &Library,
     programs: &BTreeMap<String, Program>,
     found: &mut Vec<Diagnostic>,
-) {
+) -> BTreeMap<String, Outline> {
     let functions = engine
         .collect_fn_metadata(None, |info| Some((info.metadata.name.to_string(), info.metadata.num_params)), true)
         .into_iter()
         .filter(|(name, _)| rhai::is_valid_identifier(name))
         .collect();
-    for program in programs.values() {
+    let mut outlines = BTreeMap::new();
+    for (name, program) in programs {
+        let states = program.states.iter().map(|state| (state.name.to_string(), state.position.line().unwrap_or(1)));
+        let uses = program.imports.iter().map(|import| import.module.to_string()).collect();
         let mut checker = Checker {
             vocabulary,
             library,
@@ -37,13 +42,15 @@ pub(super) fn check<F, R>(
             functions: &functions,
             program,
             found: Vec::new(),
-            edges: Vec::new(),
+            outline: Outline { states: states.collect(), uses, ..Outline::default() },
         };
         checker.check_outline();
         checker.check_code();
         checker.check_reachable();
         found.append(&mut checker.found);
+        outlines.insert(name.clone(), checker.outline);
     }
+    outlines
 }
 
 struct Checker<'a, F, R> {
@@ -54,8 +61,7 @@ struct Checker<'a, F, R> {
     functions: &'a BTreeSet<(String, usize)>,
     program: &'a Program,
     found: Vec<Diagnostic>,
-    /// From state to target, for each `when`.
-    edges: Vec<(&'a str, String)>,
+    outline: Outline,
 }
 
 /// Where a piece of code stands, which decides what it may do.
@@ -96,8 +102,10 @@ impl<'a, F, R> Checker<'a, F, R> {
         }
         for declared in &program.declarations {
             if self.outer_names().any(|name| declared.name == name) {
-                let message = format!("`{}` is already the name of a reading", declared.name);
-                self.found.push(program.error(declared.position, message).hint("choose another name"));
+                // Only a warning, since a later release may add a reading whose name a script already has.
+                let message = format!("`{}` is already the name of a reading, and hides it", declared.name);
+                let error = program.error(declared.position, message).hint("choose another name");
+                self.found.push(Diagnostic { severity: Severity::Warning, ..error });
             }
         }
     }
@@ -163,11 +171,15 @@ impl<'a, F, R> Checker<'a, F, R> {
                 self.expect(&name.1, module.names(Kind::Constant), *position, &format!("`{}` has no constant", name.2))
             }
             ASTNode::Expr(Expr::Dot(dot, ..)) => match variable(&dot.lhs) {
-                Some(object) if !locals.contains(object) => self.check_field(object, &dot.rhs),
+                Some(object) if !locals.contains(object) && !self.declares(object) => {
+                    self.check_field(object, &dot.rhs)
+                }
                 _ => Ok(()),
             },
             ASTNode::Expr(Expr::FnCall(call, position)) | ASTNode::Stmt(Stmt::FnCall(call, position)) => {
-                self.check_call(place, call, 0, *position)
+                self.check_call(place, call, 0, *position)?;
+                self.note_call(call, locals);
+                Ok(())
             }
             ASTNode::Expr(Expr::MethodCall(call, position)) => self.check_call(place, call, 1, *position),
             ASTNode::Expr(value) if is_closure(value) && !is_taken_at_once(outer) => {
@@ -202,7 +214,8 @@ impl<'a, F, R> Checker<'a, F, R> {
         let belongs = match (parts, place) {
             (("when", [_, target, ..]), Place::Body(state) | Place::OnEnter(state)) => {
                 let name = variable(target).unwrap_or_default();
-                self.edges.push((state, name.to_owned()));
+                let (condition, line) = (condition_at(&self.program.source, position), position.line().unwrap_or(1));
+                self.outline.edges.push(Edge { from: state.to_owned(), to: name.to_owned(), condition, line });
                 let known = self.program.state_names().chain(["done", "failed"]);
                 return self.expect(name, known, target.position(), "there is no state");
             }
@@ -258,7 +271,7 @@ impl<'a, F, R> Checker<'a, F, R> {
         let mut reached: BTreeSet<&str> = self.program.state_names().take(1).collect();
         let mut waiting = Vec::from_iter(reached.iter().copied());
         while let Some(state) = waiting.pop() {
-            let targets = self.edges.iter().filter(|(from, _)| *from == state).map(|(_, to)| to.as_str());
+            let targets = self.outline.edges.iter().filter(|edge| edge.from == state).map(|edge| edge.to.as_str());
             waiting.extend(targets.filter(|to| reached.insert(to)));
         }
         for state in self.program.states.iter().filter(|state| !reached.contains(&*state.name)) {
@@ -288,7 +301,11 @@ impl<'a, F, R> Checker<'a, F, R> {
 
     fn is_read_only(&self, name: &str) -> bool {
         let own = self.program.names(Kind::Constant).chain(self.program.names(Kind::Setting));
-        own.chain(self.outer_names()).any(|fixed| fixed == name)
+        own.chain(self.outer_names().filter(|_| !self.declares(name))).any(|fixed| fixed == name)
+    }
+
+    fn declares(&self, name: &str) -> bool {
+        self.program.declarations.iter().any(|declared| declared.name == name)
     }
 
     fn expect<'k>(

@@ -53,7 +53,6 @@ fn mistakes_that_show_in_the_text_are_refused() {
         ("state a { ring(1, 2); }", "`ring` takes 0 or 1 arguments, but is given 2"),
         ("remember n = 0; fn f() { n } state a {}", "a function cannot see the remembered `n`"),
         ("setting n = 0; state a { n = 1; }", "`n` cannot be changed"),
-        ("remember battery = 0; state a {}", "already the name of a reading"),
         ("const A = battery; state a {}", ":1: a `const` cannot use `battery`"),
         ("const A = { loop {} }; state a {}", "operations"),
         ("state a { run(\"chlid\"); }--- child\nstate a {}", "no behaviour `chlid`..`child`"),

@@ -157,3 +157,20 @@ fn an_unreachable_state_and_an_unused_module_are_warnings() {
     assert_eq!(warnings, [(Some(2), "the state `b` is never reached"), (Some(1), "the script has no state")]);
     assert!(scripts.has("main") && !scripts.has("spare"));
 }
+
+#[test]
+fn a_script_keeps_a_name_that_a_reading_also_has() {
+    let script = "remember sight = #{ own: 1 }; state a { sight.own += 1; say(`${sight.own}`); }";
+    assert!(super::compile(script).unwrap().warnings()[0].message.contains("hides it"));
+    super::check(script, &[super::Event::Tick("'2'")]);
+}
+
+#[test]
+fn the_outline_has_each_condition_and_name() {
+    let script = "const WHAT = \"hello\";\nstate a {\n when !sight.blocked\n && (battery > 0) => b; }\nstate b { say(WHAT); run(\"c\", #{ n: \"x\" }); }\n--- c\nsetting n = 0; state a {}";
+    let scripts = super::compile(script).unwrap();
+    let outline = scripts.outline("main").unwrap();
+    assert_eq!((&*outline.edges[0].condition, outline.edges[0].line), ("!sight.blocked && (battery > 0)", 3));
+    let mentions: Vec<_> = outline.mentions.iter().map(|it| [&*it.word, &it.parameter, &it.text]).collect();
+    assert_eq!((mentions, &outline.uses[..]), (vec![["say", "text", "hello"], ["c", "n", "x"]], &["c".to_owned()][..]));
+}

@@ -34,18 +34,31 @@ proptest! {
     #![proptest_config(config())]
 
     #[test]
-    fn every_entry_has_one_exit_and_no_tick_is_lost(moves in prop::collection::vec((0..12u8, any::<bool>()), 0..60)) {
+    fn any_order_of_pause_resume_cancel_and_reload_gives_one_exit_for_each_entry(
+        moves in prop::collection::vec((0..20u8, any::<bool>()), 0..80),
+    ) {
         let versions = Vec::from_iter((0..4).map(|number| compile(&version(number)).unwrap()));
         let mut runner = start(&version(0));
-        let mut said = Vec::new();
-        for (time, (choice, blocked)) in moves.into_iter().enumerate() {
-            if let Some(scripts) = versions.get(usize::from(choice)) {
-                runner.reload(scripts.clone()).ok();
-                continue;
+        let (mut said, mut is_paused, mut is_cancelled) = (Vec::new(), false, false);
+        for (time, (choice, flag)) in moves.into_iter().enumerate() {
+            match choice {
+                0..4 => drop(runner.reload(versions[usize::from(choice)].clone())),
+                4 | 5 => {
+                    is_paused = flag;
+                    runner.set_paused(flag);
+                }
+                6 if is_cancelled && flag => (runner, is_paused, is_cancelled) = (start(&version(0)), false, false),
+                6 => {
+                    is_cancelled = true;
+                    said.extend(runner.cancel(time as f64, Arc::default()).effects);
+                }
+                _ => {
+                    let step = runner.tick(time as f64, Arc::new(Toy { blocked: flag }), &BTreeMap::new());
+                    prop_assert_eq!(step.ending.is_some(), is_cancelled);
+                    prop_assert!(!(is_paused || is_cancelled) || (step.actions.is_empty() && step.effects.is_empty()));
+                    said.extend(step.effects);
+                }
             }
-            let step = runner.tick(time as f64, Arc::new(Toy { blocked }), &BTreeMap::new());
-            prop_assert_eq!(step.ending, None);
-            said.extend(step.effects);
         }
         said.extend(runner.cancel(100.0, Arc::default()).effects);
         let mut open = Vec::new();
