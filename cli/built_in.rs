@@ -43,6 +43,10 @@ impl Files for WithBuiltIn<'_> {
             Err(_) => self.0.read(path, limit),
         }
     }
+
+    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
+        self.0.list(folder)
+    }
 }
 
 /// The path with each `..` taken out, as a file system would.

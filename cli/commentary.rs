@@ -68,14 +68,9 @@ impl Commentary {
     }
 
     pub fn begin(&self, world: &World, mission: &Mission, is_real: bool, is_built_in: bool) {
-        let task = match mission {
-            Mission::Goal(point) => format!("Driving to {point}"),
-            Mission::Tour(tour) => format!("Giving the tour {tour}"),
-            Mission::Behaviour(name) => format!("Running {name}"),
-        };
         let place = if world.name.is_empty() { String::new() } else { format!(" in {}", plain(&world.name)) };
         let robot = if is_real { "" } else { ", in the simulator" };
-        self.send(Output::Result(format!("{task}{place}{robot}. Ctrl-C stops.")));
+        self.send(Output::Result(format!("{mission}{place}{robot}. Ctrl-C stops.")));
         self.send(Output::Result(match is_built_in {
             true => "For a copy to edit while it drives: docent new my-office\n".to_owned(),
             false => "Save the world or a behaviour, and the robot follows.\n".to_owned(),
@@ -122,6 +117,11 @@ impl Commentary {
         self.send(Output::Result(format!("{:>3}:{:02}  {}", time as u64 / 60, time as u64 % 60, plain(text))));
     }
 
+    /// A line with no time.
+    pub fn note(&self, text: &str) {
+        self.send(Output::Result(plain(text)));
+    }
+
     pub fn diagnostics(&self, diagnostics: &[Diagnostic]) {
         self.send(Output::Problem(diagnostics.iter().map(Diagnostic::render).collect()));
     }
@@ -137,15 +137,19 @@ impl Commentary {
                 self.line(time, &format!("Localised {}.", whereabouts(&engine.status())))
             }
             Event::Stopped(restraint) => {
+                let asked_at = engine.status().asked_at.map(|site| format!(" The motion was asked for at {site}."));
+                let text = format!("{event}{}", asked_at.unwrap_or_default());
+                tracing::info!("{time:.1} s: {text}");
                 if restraint.is_fault()
                     || restraint.name() != self.last_stop.0
                     || time - self.last_stop.1 > REPEAT_AFTER
                 {
                     self.last_stop = (restraint.name(), time);
-                    self.line(time, &event.to_string());
+                    self.line(time, &text);
                 }
                 self.is_held_by_fault = restraint.is_fault();
             }
+            Event::Started(_) if time < 1.0 => {}
             Event::Released if !std::mem::take(&mut self.is_held_by_fault) => {}
             Event::ReloadRefused(error) => self.refused(time, std::slice::from_ref(error)),
             _ => self.line(time, &event.to_string()),

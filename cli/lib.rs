@@ -6,6 +6,7 @@ mod commentary;
 pub mod disk;
 pub mod drawing;
 mod failure;
+mod keys;
 pub mod project;
 mod ring_sheets;
 mod scenario;

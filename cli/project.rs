@@ -1,18 +1,19 @@
 //! Loads a world together with the behaviours beside it, and checks the mission against both.
 //! A run's first load and every reload go through here.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use docent_engine::script::{Library, MAX_SOURCE_BYTES};
-use docent_engine::{Behaviours, Mission, Program};
+use docent_engine::{Behaviours, Mission, Program, names};
 use docent_grammar::files::{Files, read_text};
-use docent_grammar::{Diagnostic, Loaded, World, load_world};
+use docent_grammar::{Diagnostic, Loaded, Severity, World, load_world};
 
 use crate::built_in;
 
 /// The folder, beside a world, whose scripts add to the standard behaviours or replace them.
 const BEHAVIOURS_FOLDER: &str = "behaviours";
+/// The behaviours without which a goal or a tour cannot be given.
+const ESSENTIAL: [&str; 2] = ["go_to", "tour"];
 /// A hint lists no more names than this.
 const LISTED: usize = 8;
 
@@ -61,7 +62,9 @@ impl Project {
             None => Some(World::default()),
         };
         if let (Some(world), Some(behaviours)) = (world, behaviours) {
-            match self.mission(&world, &behaviours) {
+            let mission = self.mission(&world, &behaviours);
+            diagnostics.extend(mission.iter().flat_map(|mission| unknown_names(&world, &behaviours, mission)));
+            match mission {
                 Ok(mission) if !diagnostics.iter().any(Diagnostic::is_error) => {
                     return Ok(Ready { program: Program::new(world, behaviours), mission, warnings: diagnostics });
                 }
@@ -70,6 +73,13 @@ impl Project {
         }
         diagnostics.retain(Diagnostic::is_error);
         Err(diagnostics)
+    }
+
+    /// The folder that holds the world, or else the script.
+    pub fn folder(&self) -> PathBuf {
+        let script = if let Task::Script(path) = &self.task { Some(path.as_path()) } else { None };
+        let file = self.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT)).or(script);
+        file.and_then(Path::parent).map(Path::to_owned).unwrap_or_default()
     }
 
     /// The folder in which a new script changes the project.
@@ -108,6 +118,14 @@ impl Project {
     }
 }
 
+/// Checks that each of some settings is one that the mission's behaviour has.
+pub fn check_settings(behaviours: &Behaviours, mission: &Mission, given: &[(String, String)]) -> Result<(), String> {
+    let (behaviour, known) = (mission.behaviour_name(), behaviours.settings(mission.behaviour_name()));
+    given.iter().find(|(name, _)| !known.contains(&name.as_str())).map_or(Ok(()), |(name, _)| {
+        Err(format!("`{behaviour}` has no setting `{name}`; {}", listing("setting", &known)))
+    })
+}
+
 /// The folder of a world's own behaviours.
 pub fn behaviours_beside(world: &Path) -> PathBuf {
     world.with_file_name(BEHAVIOURS_FOLDER)
@@ -123,18 +141,42 @@ pub fn folder_holding(script: &Path) -> Option<PathBuf> {
         .then(|| Path::new(".").join(folder).components().collect())
 }
 
+/// The worlds that a script is probably meant for: those beside it, or beside its folder of behaviours.
+pub fn worlds_beside(files: &mut dyn Files, script: &Path) -> Vec<PathBuf> {
+    let folder = match folder_holding(script) {
+        Some(folder) if folder.ends_with(BEHAVIOURS_FOLDER) => folder.with_file_name(""),
+        Some(folder) => folder.join(".."),
+        None => script.with_file_name(""),
+    };
+    let mut worlds = files.list(&folder);
+    worlds.retain(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("world")));
+    worlds.sort();
+    worlds
+}
+
+/// The names in a script that some worlds lack, going by the world that lacks the fewest.
+pub fn unknown_in_any(
+    files: &mut dyn Files,
+    worlds: &[PathBuf],
+    behaviours: &Behaviours,
+    script: &str,
+) -> Vec<Diagnostic> {
+    let loaded = worlds.iter().filter_map(|world| load_world(files, world).world);
+    loaded.map(|world| names::unknown_in(&world, behaviours, script)).min_by_key(Vec::len).unwrap_or_default()
+}
+
 /// Compiles the standard behaviours, replaced or added to by those in a folder and then by one more script.
 pub fn load_behaviours(
     files: &mut dyn Files,
     folder: Option<&Path>,
     script: Option<&Path>,
 ) -> (Option<Behaviours>, Vec<Diagnostic>) {
-    let entries = folder.and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let entries = folder.map(|folder| files.list(folder)).unwrap_or_default();
     let is_script = |path: &PathBuf| {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"))
             && !behaviour_name(path).starts_with('.')
     };
-    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(is_script).collect();
+    let mut paths: Vec<PathBuf> = entries.into_iter().filter(is_script).collect();
     paths.sort();
     paths.retain(|path| script.is_none_or(|script| behaviour_name(script) != behaviour_name(path)));
     let (mut library, mut diagnostics): (Library, _) = (built_in::behaviours(), Vec::new());
@@ -144,10 +186,52 @@ pub fn load_behaviours(
             Err(error) => diagnostics.push(error),
         }
     }
-    match docent_engine::compile(&library) {
-        Ok(behaviours) if diagnostics.is_empty() => (Some(behaviours.clone()), behaviours.warnings().to_vec()),
+    match compile_what_fits(library) {
+        Ok((behaviours, warnings)) if diagnostics.is_empty() => (Some(behaviours), warnings),
         compiled => (None, diagnostics.into_iter().chain(compiled.err().unwrap_or_default()).collect()),
     }
+}
+
+/// A user's script may have the name of a standard one that others rely on, without being like it.
+/// Those others are then left out, so that a new standard behaviour never stops an old project from loading.
+fn compile_what_fits(mut library: Library) -> Result<(Behaviours, Vec<Diagnostic>), Vec<Diagnostic>> {
+    let mut warnings = Vec::new();
+    loop {
+        let errors = match docent_engine::compile(&library) {
+            Ok(behaviours) => {
+                let own =
+                    behaviours.warnings().iter().filter(|warning| !warning.source.name.starts_with(built_in::ROOT));
+                warnings.extend(own.cloned());
+                return Ok((behaviours, warnings));
+            }
+            Err(errors) => errors,
+        };
+        let (standard, own): (Vec<_>, Vec<_>) =
+            errors.into_iter().partition(|error| error.source.name.starts_with(built_in::ROOT));
+        let is_essential = |error: &Diagnostic| ESSENTIAL.contains(&&*behaviour_name(Path::new(&*error.source.name)));
+        if !own.is_empty() || standard.iter().any(is_essential) {
+            return Err(if own.is_empty() { standard } else { own });
+        }
+        for error in standard {
+            let name = behaviour_name(Path::new(&*error.source.name));
+            let hint = format!(
+                "the standard `{name}` is left out, since it does not fit a script of yours; rename that to have both"
+            );
+            warnings
+                .extend(library.remove(&name).map(|_| Diagnostic { severity: Severity::Warning, ..error.hint(hint) }));
+        }
+    }
+}
+
+/// The names in scripts that the world lacks. They are errors only in scripts that the mission can reach.
+fn unknown_names(world: &World, behaviours: &Behaviours, mission: &Mission) -> Vec<Diagnostic> {
+    let by = world.connections.iter().filter_map(|connection| connection.by.as_deref());
+    let reached = names::reached_from(behaviours, by.chain([mission.behaviour_name()]));
+    let in_script = |name: &String| {
+        let severity = if reached.contains(name.as_str()) { Severity::Error } else { Severity::Warning };
+        names::unknown_in(world, behaviours, name).into_iter().map(move |error| Diagnostic { severity, ..error })
+    };
+    behaviours.library().keys().flat_map(in_script).collect()
 }
 
 /// An error for each `by` in a world that names no behaviour.
@@ -165,7 +249,8 @@ pub fn unknown_behaviours(loaded: &Loaded, behaviours: &Behaviours) -> Vec<Diagn
     unknown.map(error).collect()
 }
 
-fn behaviour_name(path: &Path) -> String {
+/// The name of the behaviour in a file.
+pub fn behaviour_name(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 

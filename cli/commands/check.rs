@@ -22,24 +22,27 @@ pub struct Arguments {
     files: Vec<PathBuf>,
 }
 
-type Check = fn(&Path) -> Vec<Diagnostic>;
+/// Checks a file, given the worlds that are checked with it.
+type Check = fn(&Path, &[PathBuf]) -> Vec<Diagnostic>;
 
 /// Each extension, and what checks a file that has it.
 const KINDS: &[(&str, Check)] = &[
-    ("world", check_world),
+    ("world", |path, _| check_world(path)),
     ("rhai", check_script),
-    ("toml", check_toml),
-    ("yaml", check_yaml),
-    ("yml", check_yaml),
-    ("xml", check_calibration),
+    ("toml", |path, _| check_toml(path)),
+    ("yaml", |path, _| check_yaml(path)),
+    ("yml", |path, _| check_yaml(path)),
+    ("xml", |path, _| check_calibration(path)),
 ];
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let (mut with_errors, mut refusals) = (0, Vec::new());
+    let is_world = |path: &&PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("world"));
+    let worlds: Vec<PathBuf> = arguments.files.iter().filter(is_world).cloned().collect();
     for path in &arguments.files {
         match check_for(path) {
             Ok(check) => {
-                let diagnostics = check(path);
+                let diagnostics = check(path, &worlds);
                 with_errors += usize::from(diagnostics.iter().any(Diagnostic::is_error));
                 // A reader that has gone, such as `head`, changes nothing about the verdict.
                 let _ = print(path, &diagnostics);
@@ -60,12 +63,27 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 fn check_world(path: &Path) -> Vec<Diagnostic> {
     let loaded = load_world(&mut Disk, path);
     let (behaviours, in_scripts) = project::load_behaviours(&mut Disk, Some(&project::behaviours_beside(path)), None);
-    let unknown = behaviours.map(|behaviours| project::unknown_behaviours(&loaded, &behaviours)).unwrap_or_default();
-    [loaded.diagnostics, unknown, in_scripts].concat()
+    let mut found = loaded.diagnostics.clone();
+    if let Some(behaviours) = behaviours {
+        found.extend(project::unknown_behaviours(&loaded, &behaviours));
+        // Several worlds may share a folder of behaviours, and a script be meant for only one of them.
+        let worlds = project::worlds_beside(&mut Disk, path);
+        let own = behaviours.library().iter().filter(|(_, source)| !source.name.starts_with(crate::built_in::ROOT));
+        found.extend(own.flat_map(|(name, _)| project::unknown_in_any(&mut Disk, &worlds, &behaviours, name)));
+    }
+    [found, in_scripts].concat()
 }
 
-fn check_script(path: &Path) -> Vec<Diagnostic> {
-    project::load_behaviours(&mut Disk, project::folder_holding(path).as_deref(), Some(path)).1
+/// Its points are looked for in the worlds that are checked with it, or else in those beside it.
+fn check_script(path: &Path, worlds: &[PathBuf]) -> Vec<Diagnostic> {
+    let (behaviours, mut found) =
+        project::load_behaviours(&mut Disk, project::folder_holding(path).as_deref(), Some(path));
+    let worlds = if worlds.is_empty() { project::worlds_beside(&mut Disk, path) } else { worlds.to_vec() };
+    let name = project::behaviour_name(path);
+    found.extend(
+        behaviours.iter().flat_map(|behaviours| project::unknown_in_any(&mut Disk, &worlds, behaviours, &name)),
+    );
+    found
 }
 
 fn check_toml(path: &Path) -> Vec<Diagnostic> {

@@ -1,19 +1,20 @@
-//! `docent draw`: a world as a map.
+//! `docent draw`: a world as a map, or a behaviour as a state graph.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use docent_grammar::load_world;
 
 use crate::disk::{self, Disk, Existing};
 use crate::drawing::{self, Overlay};
 use crate::failure::Failure;
+use crate::{built_in, project};
 
-/// Draws a world as a map.
+/// Draws a world as a map, or a behaviour as a state graph.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The world file
-    world: PathBuf,
+    /// A .world file, a .rhai file, or the name of a standard behaviour
+    file: PathBuf,
     /// The picture to write: a .svg or a .png
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -28,10 +29,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     if extension != "svg" && extension != "png" {
         return Err(Failure::Usage(format!("cannot draw to {out}: its name must end in .svg or .png")));
     }
-    let loaded = load_world(&mut Disk, &arguments.world);
-    let Some(world) = loaded.world else { return Err(loaded.diagnostics.into()) };
-    loaded.diagnostics.iter().for_each(|warning| eprint!("{}", warning.render()));
-    let svg = drawing::svg(&world, &Overlay::default());
+    let is_script = arguments.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"));
+    let is_standard =
+        !arguments.file.exists() && built_in::behaviours().contains_key(&*arguments.file.to_string_lossy());
+    let svg = if is_script || is_standard { state_graph(&arguments.file, is_script)? } else { map(&arguments.file)? };
     let bytes = if extension == "png" {
         drawing::png(&svg).map_err(|error| Failure::Failed(format!("cannot draw {out}: {error}")))?
     } else {
@@ -40,4 +41,22 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     disk::write(&arguments.out, &bytes, Existing::from_force(arguments.force))?;
     let _ = writeln!(io::stdout(), "Drew {out}");
     Ok(())
+}
+
+fn map(path: &Path) -> Result<String, Failure> {
+    let loaded = load_world(&mut Disk, path);
+    let Some(world) = loaded.world else { return Err(loaded.diagnostics.into()) };
+    loaded.diagnostics.iter().for_each(|warning| eprint!("{}", warning.render()));
+    Ok(drawing::svg(&world, &Overlay::default()))
+}
+
+fn state_graph(path: &Path, is_file: bool) -> Result<String, Failure> {
+    let (script, name) = (Some(path).filter(|_| is_file), project::behaviour_name(path));
+    let (behaviours, diagnostics) =
+        project::load_behaviours(&mut Disk, script.and_then(project::folder_holding).as_deref(), script);
+    let Some(behaviours) = behaviours else { return Err(diagnostics.into()) };
+    diagnostics.iter().for_each(|warning| eprint!("{}", warning.render()));
+    let outline = behaviours.outline(&name).filter(|outline| !outline.states.is_empty());
+    let outline = outline.ok_or_else(|| Failure::Usage(format!("{} has no state to draw", path.display())))?;
+    Ok(drawing::states::svg(&name, outline))
 }

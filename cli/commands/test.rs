@@ -45,7 +45,8 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
     if !errors.is_empty() {
         return Err(errors.into());
     }
-    let scenarios: Vec<Scenario> = loaded.into_iter().flatten().collect();
+    let is_wanted = |scenario: &Scenario| !scenario.is_long || arguments.scenarios.contains(&scenario.path);
+    let scenarios: Vec<Scenario> = loaded.into_iter().flatten().filter(is_wanted).collect();
     let seeds: Vec<u64> = arguments.seed.map_or((1..=arguments.seeds).collect(), |seed| vec![seed]);
     let trials = try_all(&scenarios, &seeds)?;
 
@@ -70,6 +71,10 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
             total(|trial| trial.distance) / seconds.max(0.1),
             if is_met { "ok" } else { "FAILED" },
         ));
+        let helped: usize = trials.iter().map(|trial| trial.interventions).sum();
+        if helped > 0 {
+            details.push_str(&format!("{}: a person stepped in {helped} times\n\n", scenario.name()));
+        }
         let is_alone = arguments.seed.is_some();
         for (seed, trial) in
             seeds.iter().zip(trials).filter(|(_, trial)| trial.failure.is_some() || is_alone).take(MOST_SHOWN)

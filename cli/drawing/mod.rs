@@ -6,6 +6,7 @@ mod labels;
 mod margins;
 mod plan;
 mod raster;
+pub mod states;
 mod symbols;
 
 use docent_grammar::World;

@@ -1,5 +1,7 @@
 //! A scenario as it is typed: metres, degrees and seconds. docs/scenarios.md describes each key.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -12,6 +14,9 @@ pub struct File {
     pub goal: Option<Spanned<String>>,
     pub tour: Option<Spanned<String>>,
     pub behaviour: Option<Spanned<String>>,
+    pub settings: Option<Spanned<BTreeMap<String, Setting>>>,
+    #[serde(default)]
+    pub long: bool,
     pub start: Option<Spanned<Start>>,
     #[serde(default)]
     pub start_known: bool,
@@ -32,6 +37,22 @@ pub struct File {
     #[serde(default)]
     pub event: Vec<Spanned<Event>>,
     pub expect: Option<Spanned<Expect>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a number, text, `true` or `false`")]
+pub enum Setting {
+    Flag(bool),
+    Number(f64),
+    Text(String),
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Order {
+    Pause,
+    Resume,
+    Cancel,
 }
 
 #[derive(Deserialize)]
@@ -112,6 +133,7 @@ pub struct Event {
     pub camera: Option<Camera>,
     pub base: Option<Base>,
     pub edit: Option<Edit>,
+    pub order: Option<Order>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -152,6 +174,10 @@ pub struct Expect {
     pub facing_within: f64,
     pub passes_by: Vec<[f64; 2]>,
     pub pace: Option<f64>,
+    pub enters: Vec<String>,
+    pub never_enters: Vec<String>,
+    pub interventions: Option<usize>,
+    pub reversals: Option<usize>,
     pub passes: f64,
 }
 
@@ -169,6 +195,10 @@ impl Default for Expect {
             facing_within: 10.0,
             passes_by: Vec::new(),
             pace: None,
+            enters: Vec::new(),
+            never_enters: Vec::new(),
+            interventions: None,
+            reversals: None,
             passes: 1.0,
         }
     }

@@ -27,7 +27,6 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
         return Some(format!("touched something ({} in all)", trial.contacts.len()));
     }
     let was_said = |phrase: &&String| trial.said.iter().any(|said| said.contains(*phrase));
-    let is_missed = |spot: &&[f64; 2]| trial.trail.iter().all(|at| (at - Point::from(**spot)).norm() > expect.within);
     let position_error = expect.ends_at.map(|spot| (position(&trial.end) - Point::from(spot)).norm());
     let facing_error =
         expect.ends_facing.map(|facing| wrap(trial.end.rotation.angle() - facing.to_radians()).abs().to_degrees());
@@ -35,11 +34,23 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
     let faults = [
         expect.says.iter().find(|phrase| !was_said(phrase)).map(|phrase| format!("never said \"{phrase}\"")),
         expect.never_says.iter().find(was_said).map(|phrase| format!("said \"{phrase}\"")),
+        (expect.passes_by.iter().enumerate())
+            .find(|(index, _)| !trial.passed.contains(index))
+            .map(|(_, [x, y])| format!("never came within {} m of ({x}, {y})", expect.within)),
         expect
-            .passes_by
+            .enters
             .iter()
-            .find(is_missed)
-            .map(|[x, y]| format!("never came within {} m of ({x}, {y})", expect.within)),
+            .find(|state| !trial.entered.contains(*state))
+            .map(|state| format!("never entered {state}")),
+        expect.never_enters.iter().find(|state| trial.entered.contains(*state)).map(|state| format!("entered {state}")),
+        expect
+            .interventions
+            .filter(|&most| trial.interventions > most)
+            .map(|_| format!("needed help {} times", trial.interventions)),
+        expect
+            .reversals
+            .filter(|&most| trial.reversals > most)
+            .map(|_| format!("reversed its steering {} times", trial.reversals)),
         position_error
             .filter(|&error| error > expect.within)
             .map(|error| format!("ended {error:.2} m from where expected")),

@@ -28,7 +28,10 @@ pub struct Scenario {
     pub path: PathBuf,
     /// What is really there.
     pub building: World,
+    /// Whether it runs only when it is asked for by name.
+    pub is_long: bool,
     project: Ready,
+    settings: docent_engine::Settings,
     robot: RobotModel,
     setup: Setup,
     is_start_known: bool,

@@ -10,14 +10,14 @@ use docent_drivers::simulator::{
     self, CameraState, Difficulty, Intervention, Setup, Simulator, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
 };
 use docent_engine::geometry::{Pose, pose};
-use docent_engine::{Mission, Program};
+use docent_engine::{Mission, Order, Program};
 use docent_grammar::files::{Files, path_beside, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;
 use docent_grammar::{Diagnostic, Source, load_world};
 use toml::Spanned;
 
 use super::{Scenario, file};
-use crate::project::{Project, Task};
+use crate::project::{Project, Task, check_settings};
 
 /// Simulated seconds: long enough for most errands, and at most a day.
 const USUAL_SECONDS: f64 = 300.0;
@@ -29,6 +29,7 @@ const MOST_EVENTS: usize = 1000;
 #[derive(Clone)]
 pub enum Happening {
     Intervention(Intervention),
+    Order(Order),
     /// A save, and its program or its first error.
     Edit(Result<Program, String>),
 }
@@ -54,6 +55,14 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
 
     let project = Project { world: Some(beside(&typed.world)), task: task(path, source, &typed)? };
     let ready = project.load(files).map_err(placed(typed.world.span()))?;
+    let as_typed = |(name, value): (&String, &file::Setting)| match value {
+        file::Setting::Flag(flag) => (name.clone(), flag.to_string()),
+        file::Setting::Number(number) => (name.clone(), number.to_string()),
+        file::Setting::Text(text) => (name.clone(), format!("\"{text}\"")),
+    };
+    let settings: Vec<_> = typed.settings.iter().flat_map(|table| table.get_ref().iter().map(as_typed)).collect();
+    check_settings(ready.program.behaviours(), &ready.mission, &settings)
+        .map_err(|why| error(typed.settings.as_ref().map_or(0..0, Spanned::span), why))?;
     let building = match &typed.building {
         Some(name) => {
             let loaded = load_world(files, &beside(name));
@@ -92,7 +101,9 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     let (mut edited, mut happenings) = (Edited { files, texts: BTreeMap::new() }, Vec::new());
     for (span, event) in events.into_iter().map(|event| (event.span(), event.get_ref())) {
         let interventions = interventions(event);
-        if (interventions.is_empty() && event.edit.is_none()) || !(0.0..=seconds).contains(&event.time) {
+        if (interventions.is_empty() && event.edit.is_none() && event.order.is_none())
+            || !(0.0..=seconds).contains(&event.time)
+        {
             return Err(error(span, format!("expected an event to do something, at a `time` from 0 to {seconds}")));
         }
         for intervention in interventions {
@@ -103,6 +114,14 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
             }
             happenings.push((event.time, Happening::Intervention(intervention)));
         }
+        happenings.extend(event.order.map(|order| {
+            let order = match order {
+                file::Order::Pause => Order::Pause,
+                file::Order::Resume => Order::Resume,
+                file::Order::Cancel => Order::Cancel,
+            };
+            (event.time, Happening::Order(order))
+        }));
         if let Some(edit) = &event.edit {
             edited.apply(&path_beside(path, &edit.file), edit).map_err(|problem| placed(span)(vec![problem]))?;
             let first_error = |errors: Vec<Diagnostic>| errors.first().map(ToString::to_string).unwrap_or_default();
@@ -116,7 +135,9 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     Ok(Scenario {
         path: path.to_owned(),
         building,
+        is_long: typed.long,
         project: ready,
+        settings,
         robot,
         setup,
         is_start_known,
@@ -238,5 +259,9 @@ impl Edited<'_> {
 impl Files for Edited<'_> {
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         self.texts.get(path).map_or_else(|| self.files.read(path, limit), |text| Ok(text.clone().into_bytes()))
+    }
+
+    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
+        self.files.list(folder)
     }
 }

@@ -1,11 +1,13 @@
 //! Runs a scenario once, and keeps what the judge and the picture need. Only this side sees the simulator's truth.
 
+use std::collections::BTreeSet;
+
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, SimulatorError, Truth};
 use docent_engine::belief::Certainty;
 use docent_engine::geometry::{Point, Pose, position};
 use docent_engine::script::ScriptEvent;
-use docent_engine::{Engine, Event, Inputs, Outcome, Program};
+use docent_engine::{Engine, Event, Inputs, Order, Outcome, Program};
 use docent_grammar::model::ZoneRule;
 
 use super::Scenario;
@@ -18,6 +20,13 @@ const ARRIVAL_RADIUS: f64 = 0.5;
 const SPEED_ALLOWANCE: f64 = 1.25;
 /// The trail has a place for each this many metres.
 const TRAIL_STEP: f64 = 0.05;
+
+/// A run of hours keeps only its last places and lines, so that its memory shows the engine's.
+const MOST_KEPT: usize = 20_000;
+/// What a robot says when a person must step in.
+const CALL_FOR_HELP: &str = "need help";
+/// A change of steering counts as a reversal when the robot turns this fast one way and then the other, in radians a second.
+const STEERING: f64 = 0.35;
 
 /// What happened with one seed.
 #[derive(Debug, Default)]
@@ -35,7 +44,16 @@ pub struct Trial {
     /// What happened, a line each.
     pub story: Vec<String>,
     pub(super) outcome: Option<Outcome>,
-    pub(super) said: Vec<String>,
+    /// How many times a person had to step in.
+    pub interventions: usize,
+    pub(super) said: BTreeSet<String>,
+    /// Each state that was entered, as `behaviour.state`.
+    pub(super) entered: BTreeSet<String>,
+    pub(super) reversals: usize,
+    /// The sign of the last steering.
+    steering: f64,
+    /// The expected places that it has come near, by index.
+    pub(super) passed: BTreeSet<usize>,
     pub(super) trail: Vec<Point>,
     pub(super) end: Pose,
     believed: Vec<Point>,
@@ -61,6 +79,9 @@ impl Trial {
         let mut program = scenario.project.program.clone();
         let start = scenario.is_start_known.then(|| simulator.truth().pose);
         let mut engine = Engine::new(&scenario.robot, program.clone(), scenario.project.mission.clone(), start);
+        if !scenario.settings.is_empty() {
+            engine.order(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
+        }
         let is_own_building = scenario.building == *program.world();
         let mut happenings = scenario.happenings.iter().peekable();
         while self.outcome.is_none() && self.seconds < scenario.seconds {
@@ -72,6 +93,7 @@ impl Trial {
                         Err(SimulatorError::RobotInTheWay(_)) => break,
                         done => done?,
                     },
+                    Happening::Order(order) => engine.order(order.clone()),
                     Happening::Edit(Ok(edited)) => reload = Some(edited.clone()),
                     Happening::Edit(Err(error)) => self.tell(format!("a save does not load: {error}")),
                 }
@@ -83,6 +105,21 @@ impl Trial {
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
             let truth = simulator.truth();
             self.follow(&truth, engine.estimate().pose);
+            let is_near =
+                |spot: &[f64; 2]| (position(&truth.pose) - Point::from(*spot)).norm() <= scenario.expect.within;
+            self.passed.extend(
+                scenario.expect.passes_by.iter().enumerate().filter(|(_, spot)| is_near(spot)).map(|(index, _)| index),
+            );
+            let is_call = |event: &Event| matches!(event, Event::Said(text) if text.contains(CALL_FOR_HELP));
+            if scenario.expect.interventions.is_some() && outputs.events.iter().any(is_call) {
+                // The attendant does what a person could on the console: says where the robot is.
+                self.interventions += 1;
+                engine.order(Order::Place([
+                    truth.pose.translation.x,
+                    truth.pose.translation.y,
+                    truth.pose.rotation.angle(),
+                ]));
+            }
             // A robot that is not yet sure where it is cannot know what zone it is in. Nor do the world's zones
             // lie anywhere in another building, unless the two are seen to share a frame.
             let estimate = engine.estimate();
@@ -104,6 +141,13 @@ impl Trial {
             self.trail.push(here);
             self.believed.extend(believed.as_ref().map(position));
         }
+        if truth.motion.turn.abs() > STEERING && truth.motion.speed > 0.0 {
+            let last = std::mem::replace(&mut self.steering, truth.motion.turn.signum());
+            self.reversals += usize::from(last * self.steering < 0.0);
+        }
+        forget_oldest(&mut self.trail);
+        forget_oldest(&mut self.believed);
+        forget_oldest(&mut self.story);
         if truth.contacts > self.contacts.len() {
             self.contacts.resize(truth.contacts, here);
             self.tell("touches something".to_owned());
@@ -125,8 +169,11 @@ impl Trial {
 
     fn hear(&mut self, event: &Event, program: &Program, goal: &str) {
         self.tell(event.to_string());
+        if let Event::Script(ScriptEvent::Transition { behaviour, to, .. }) = event {
+            self.entered.insert(format!("{behaviour}.{to}"));
+        }
         match event {
-            Event::Said(text) => self.said.push(text.clone()),
+            Event::Said(text) => drop(self.said.insert(text.clone())),
             Event::Script(ScriptEvent::Transition { behaviour, to, .. }) if behaviour == "go_to" && to == "done" => {
                 let world = program.world();
                 let error =
@@ -161,5 +208,11 @@ impl Trial {
             ],
             marks: things.chain(contacts).chain(start).chain([end]).collect(),
         }
+    }
+}
+
+fn forget_oldest<T>(items: &mut Vec<T>) {
+    if items.len() > MOST_KEPT {
+        items.drain(..MOST_KEPT / 2);
     }
 }

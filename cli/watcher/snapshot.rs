@@ -59,6 +59,10 @@ impl Files for Snapshot {
         self.reads.push(Read { path: path.to_owned(), limit, digest: digest_of(&outcome), stamp, confirm_at });
         outcome
     }
+
+    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
+        Disk.list(folder)
+    }
 }
 
 impl Snapshot {

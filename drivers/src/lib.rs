@@ -10,6 +10,7 @@ mod robot;
 pub mod robot_file;
 pub mod simulator;
 pub mod toml_file;
+pub mod voice;
 
 pub use base::Brake;
 pub use hardware::{Hardware, HardwareError};

@@ -11,6 +11,11 @@ use crate::{Diagnostic, Source};
 pub trait Files {
     /// A file's bytes. One longer than `limit` is refused with [`io::ErrorKind::FileTooLarge`], unread.
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
+
+    /// The paths of the files in a folder, in any order; none if it cannot be listed.
+    fn list(&mut self, _folder: &Path) -> Vec<PathBuf> {
+        Vec::new()
+    }
 }
 
 /// Files held in memory.
@@ -18,6 +23,10 @@ impl Files for BTreeMap<PathBuf, Vec<u8>> {
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         let bytes = self.get(path).ok_or(io::ErrorKind::NotFound)?;
         if bytes.len() > limit { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes.clone()) }
+    }
+
+    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
+        self.keys().filter(|path| path.parent() == Some(folder)).cloned().collect()
     }
 }
 

@@ -1,23 +1,23 @@
 //! `docent run`: drives a real or simulated robot, and reloads the project whenever it is saved.
 
-use std::path::{Path, PathBuf};
-use std::thread;
-use std::time::{Duration, Instant};
+mod drive;
+mod driven;
 
-use docent_drivers::Hardware;
-use docent_drivers::Robot;
-use docent_drivers::robot_file::{self, BaseChoice, RobotFile};
-use docent_drivers::simulator::{self, Intervention, Setup, Simulator, Start};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use docent_drivers::robot_file::{self, BaseChoice};
+use docent_drivers::voice::Voice;
 use docent_engine::geometry::{Pose, pose};
-use docent_engine::robot::RobotModel;
-use docent_engine::{Engine, Inputs, Mission, Outcome};
-use docent_grammar::World;
+use docent_engine::{Engine, Mission, Order, Outcome};
 use docent_grammar::files::Files;
 
+use self::drive::Drive;
 use crate::commentary::Commentary;
 use crate::disk::Disk;
 use crate::failure::Failure;
-use crate::project::{Project, Task};
+use crate::keys::{self, Keys};
+use crate::project::{self, Project, Task};
 use crate::signals::Interrupt;
 use crate::{built_in, watcher};
 
@@ -38,6 +38,12 @@ pub struct Arguments {
     /// Run this .rhai file, or the behaviour with this name
     #[arg(long, value_name = "FILE", group = "task")]
     behaviour: Option<PathBuf>,
+    /// Give one of the behaviour's settings a value; it can be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
+    settings: Vec<(String, String)>,
+    /// Take orders from the keyboard: drive by hand, pause, resume and cancel
+    #[arg(long)]
+    keys: bool,
     /// Where the robot stands, in metres and degrees from east; without it, the robot finds out
     #[arg(long, value_name = "X,Y,HEADING", value_parser = parse_pose, allow_hyphen_values = true)]
     start: Option<Pose>,
@@ -52,57 +58,54 @@ pub struct Arguments {
     fast: bool,
 }
 
-/// The robot being driven.
-enum Driven {
-    Real(Box<Hardware>),
-    Simulated(Box<Simulator>),
-}
-
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let interrupt = Interrupt::listen()?;
     let robot_file = arguments.robot.as_deref().map(|path| robot_file::load(&mut Disk, path)).transpose()?;
     let is_real = robot_file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
     let project = project(&arguments, is_real)?;
-    let folders = project.behaviours_folder().into_iter().collect();
+    let (folders, home) = (project.behaviours_folder().into_iter().collect(), project.folder());
     let (ready, watcher) =
         watcher::watch(move |files: &mut dyn Files| project.load(&mut built_in::WithBuiltIn(files)), folders);
     let ready = ready?;
+    project::check_settings(ready.program.behaviours(), &ready.mission, &arguments.settings).map_err(Failure::Usage)?;
 
-    let mut commentary = Commentary::new(arguments.headless);
+    let commentary = Commentary::new(arguments.headless);
     commentary.diagnostics(&ready.warnings);
-    let (mut driven, model) = open(&arguments, robot_file.as_ref(), ready.program.world())?;
+    let (driven, model) = driven::open(&arguments, robot_file.as_ref(), ready.program.world())?;
     commentary.begin(ready.program.world(), &ready.mission, is_real, arguments.world.is_none() && !is_real);
-    let mut engine = Engine::new(&model, ready.program, ready.mission.clone(), arguments.start);
+    let engine = Engine::new(&model, ready.program, ready.mission.clone(), arguments.start);
+
+    // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
+    let voice = robot_file.and_then(|file| file.voice.or_else(|| is_real.then(Default::default)));
+    let voice = voice.filter(|_| !arguments.fast).map(|choice| Voice::new(choice, home));
+    let keys = arguments.keys.then(Keys::listen);
+    keys.iter().for_each(|_| commentary.note(keys::HELP));
+    let orders =
+        Vec::from_iter((!arguments.settings.is_empty()).then_some(Order::Start(ready.mission, arguments.settings)));
+    let is_paced = !is_real && !arguments.fast;
+    let mut drive = Drive {
+        engine,
+        driven,
+        body: model.body,
+        watcher,
+        commentary,
+        voice,
+        keys,
+        orders,
+        is_paced,
+        spoken: None,
+        time: 0.0,
+    };
 
     let began = Instant::now();
-    let (time, outcome) = loop {
-        let senses = driven.robot().sense();
-        let time = senses.time;
-        if !is_real && !arguments.fast {
-            thread::sleep(Duration::from_secs_f64(time).saturating_sub(began.elapsed()));
-        }
-        if interrupt.is_raised() {
-            return Err(Failure::Interrupted);
-        }
-        let reload = watcher.poll().and_then(|loaded| commentary.saved(time, loaded));
-        let building = reload.as_ref().filter(|_| !is_real).map(|program| program.world().clone());
-        let outputs = engine.tick(Inputs { senses, reload });
-        driven.robot().drive(outputs.twist);
-        driven.robot().pan(outputs.pan);
-        commentary.tick(time, &outputs.events, &engine);
-        if let (Driven::Simulated(simulator), Some(world)) = (&mut driven, building.filter(|_| outputs.reloaded())) {
-            let rebuilt = simulator.intervene(Intervention::Rebuild(Box::new(world)));
-            rebuilt.unwrap_or_else(|error| {
-                commentary.line(time, &format!("The simulated building stays as it was: {error}"))
-            });
-        }
-        if let Some(outcome) = outputs.outcome {
-            break (time, outcome);
-        }
-    };
+    let outcome = drive.until_the_end(&interrupt)?;
+    let Drive { engine, driven, commentary, voice, time, .. } = drive;
     drop(driven);
-    conclude(outcome, &ready.mission)?;
-    commentary.finish(time, &ready.mission, arguments.fast.then(|| began.elapsed()));
+    while voice.as_ref().is_some_and(|voice| !voice.is_quiet()) && !interrupt.is_raised() {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    conclude(outcome, engine.mission())?;
+    commentary.finish(time, engine.mission(), arguments.fast.then(|| began.elapsed()));
     Ok(())
 }
 
@@ -113,42 +116,17 @@ fn project(arguments: &Arguments, is_real: bool) -> Result<Project, Failure> {
         (_, Some(tour), _) => Task::Mission(Mission::Tour(tour.clone())),
         (.., Some(name)) if is_name(name) => Task::Mission(Mission::Behaviour(name.to_string_lossy().into_owned())),
         (.., Some(path)) => Task::Script(path.clone()),
+        _ if arguments.keys => Task::Mission(Mission::Behaviour("stand_by".to_owned())),
         _ => Task::FirstTour,
     };
     if is_real && arguments.fast {
         return Err(Failure::Usage("--fast is for the simulator; a real robot runs in real time".to_owned()));
     }
-    if is_real && arguments.world.is_none() && arguments.behaviour.is_none() {
+    if is_real && arguments.world.is_none() && arguments.behaviour.is_none() && !arguments.keys {
         let message = "a real robot is not in the built-in office; give it a world, or a --behaviour that needs none";
         return Err(Failure::Usage(message.to_owned()));
     }
     Ok(Project { world: arguments.world.clone().or_else(|| (!is_real).then(|| built_in::OFFICE.into())), task })
-}
-
-fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Result<(Driven, RobotModel), Failure> {
-    if let Some(file) = file.filter(|file| !matches!(file.base, BaseChoice::Simulator)) {
-        let hardware = Hardware::open(file).map_err(|error| Failure::Usage(error.to_string()))?;
-        let (brake, model, report_panic) = (hardware.brake(), hardware.model().clone(), std::panic::take_hook());
-        std::panic::set_hook(Box::new(move |panic| {
-            brake.engage();
-            report_panic(panic);
-        }));
-        return Ok((Driven::Real(Box::new(hardware)), model));
-    }
-    let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
-    let setup =
-        Setup { seed: arguments.seed, start: arguments.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
-    let simulator = Simulator::new(world, &model, setup).map_err(|error| Failure::Usage(error.to_string()))?;
-    Ok((Driven::Simulated(Box::new(simulator)), model))
-}
-
-impl Driven {
-    fn robot(&mut self) -> &mut dyn Robot {
-        match self {
-            Self::Real(hardware) => hardware.as_mut(),
-            Self::Simulated(simulator) => simulator.as_mut(),
-        }
-    }
 }
 
 fn conclude(outcome: Outcome, mission: &Mission) -> Result<(), Failure> {
@@ -176,6 +154,8 @@ fn explain(reason: &str) -> &'static str {
         "ambiguous" => " (several places look alike; hang a ring in one of them, or give --start)",
         "unsure" => " (nothing near the goal confirms the position; add a landmark or walls there)",
         "unverified" => " (what the point names under `verify` was not seen)",
+        "too_big" => " (there is no room to pass what is in the way)",
+        "no_door" => " (no such door was seen)",
         _ => "",
     }
 }
@@ -187,4 +167,12 @@ fn parse_pose(text: &str) -> Result<Pose, String> {
         Some(&[x, y, heading]) => Ok(pose(x, y, heading.to_radians())),
         _ => Err("expected three numbers with decimal points, such as 1.5,2,90".to_owned()),
     }
+}
+
+fn parse_setting(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name and a value, such as speed=0.3")?;
+    if value.contains(',') && value.replace(',', ".").parse::<f64>().is_ok() {
+        return Err(format!("found a decimal comma; write {name}={}", value.replace(',', ".")));
+    }
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
 }

@@ -15,6 +15,7 @@ use docent_engine::vision::{Camera, Lens, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
+use crate::voice::VoiceChoice;
 use crate::{calibration, toml_file};
 use section::{Quantity, Section};
 
@@ -45,6 +46,8 @@ pub struct RobotFile {
     pub base: BaseChoice,
     /// Where pictures come from.
     pub camera: CameraChoice,
+    /// What speaks and plays, if the file says.
+    pub voice: Option<VoiceChoice>,
 }
 
 /// What turns the wheels.
@@ -118,11 +121,14 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
     let mut vision_section = top.section("vision");
     let vision = vision::read(&mut vision_section, files, path);
 
-    let errors = section::errors_of([top, base_section, camera_section, vision_section], syntax_errors);
+    let mut voice_section = top.section("voice");
+    let voice = Some(read_voice(&mut voice_section)).filter(|_| top.has("voice"));
+
+    let errors = section::errors_of([top, base_section, camera_section, vision_section, voice_section], syntax_errors);
     match (base, lens) {
         (Some(base), Some(lens)) if errors.is_empty() => {
             let model = RobotModel { body, camera: Camera { lens, mount }, vision };
-            Ok(RobotFile { model, base, camera })
+            Ok(RobotFile { model, base, camera, voice })
         }
         _ => Err(errors),
     }
@@ -143,6 +149,15 @@ fn read_base(section: &mut Section<'_>) -> Option<BaseChoice> {
             section.report(error.hint(format!("the drivers are {}", DRIVERS.join(", "))).suggest(driver, DRIVERS));
             None
         }
+    }
+}
+
+fn read_voice(section: &mut Section<'_>) -> VoiceChoice {
+    let usual = VoiceChoice::default();
+    let mut named = |key| section.words(key).map(|command| Vec::from_iter((!command.is_empty()).then_some(command)));
+    VoiceChoice {
+        speakers: named("command").unwrap_or(usual.speakers),
+        players: named("player").unwrap_or(usual.players),
     }
 }
 

@@ -87,6 +87,16 @@ impl<'a> Section<'a> {
         self.typed(key, "text in quotes", DeValue::as_str).map(str::trim)
     }
 
+    /// A program and its arguments: a list, or text that is split at its spaces.
+    pub fn words(&mut self, key: &'static str) -> Option<Vec<String>> {
+        self.typed(key, "a program and its arguments, like `[\"espeak-ng\", \"--stdin\"]`", |value| {
+            match value.as_str() {
+                Some(line) => Some(line.split_whitespace().map(str::to_owned).collect()),
+                None => value.as_array()?.iter().map(|word| word.get_ref().as_str().map(str::to_owned)).collect(),
+            }
+        })
+    }
+
     pub fn number(&mut self, quantity: &Quantity) -> Option<f64> {
         let Quantity { key, unit, least, most, usual } = *quantity;
         let number = self.typed(key, &format!("a number of {unit}"), number_of)?;

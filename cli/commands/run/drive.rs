@@ -1,0 +1,123 @@
+//! A run's loop: sense, take orders and saves, tick, drive, and tell whoever is listening.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use docent_drivers::simulator::Intervention;
+use docent_drivers::voice::Voice;
+use docent_engine::robot::Body;
+use docent_engine::speech::Utterance;
+use docent_engine::{Engine, Event, Inputs, Order, Outcome};
+use docent_grammar::Diagnostic;
+
+use super::driven::Driven;
+use crate::commentary::Commentary;
+use crate::failure::Failure;
+use crate::keys::{Key, Keys};
+use crate::project::Ready;
+use crate::signals::Interrupt;
+use crate::watcher::Watcher;
+
+/// The shares of its top speed and turn at which the keys drive the robot.
+const BY_HAND: (f64, f64) = (0.7, 0.5);
+
+pub struct Drive {
+    pub engine: Engine,
+    pub driven: Driven,
+    pub body: Body,
+    pub watcher: Watcher<Result<Ready, Vec<Diagnostic>>>,
+    pub commentary: Commentary,
+    pub voice: Option<Voice>,
+    pub keys: Option<Keys>,
+    /// For the next tick.
+    pub orders: Vec<Order>,
+    /// Whether a simulator is held to real time.
+    pub is_paced: bool,
+    /// The voice's count, as the engine was last told it.
+    pub spoken: Option<u64>,
+    pub time: f64,
+}
+
+impl Drive {
+    pub fn until_the_end(&mut self, interrupt: &Interrupt) -> Result<Outcome, Failure> {
+        let began = Instant::now();
+        loop {
+            let senses = self.driven.robot().sense();
+            self.time = senses.time;
+            if self.is_paced {
+                thread::sleep(Duration::from_secs_f64(self.time).saturating_sub(began.elapsed()));
+            }
+            if interrupt.is_raised() {
+                return Err(Failure::Interrupted);
+            }
+            if self.read_keys() {
+                return Ok(Outcome::Done);
+            }
+            self.listen_to_voice();
+            let reload = self.watcher.poll().and_then(|loaded| self.commentary.saved(self.time, loaded));
+            self.orders.drain(..).for_each(|order| self.engine.order(order));
+            let outputs = self.engine.tick(Inputs { senses, reload });
+            self.driven.robot().drive(outputs.twist);
+            self.driven.robot().pan(outputs.pan);
+
+            self.speak(&outputs.events);
+            self.commentary.tick(self.time, &outputs.events, &self.engine);
+            if outputs.reloaded() {
+                self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
+            }
+            if let Some(outcome) = outputs.outcome {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// Says whether the user asked to end the run.
+    fn read_keys(&mut self) -> bool {
+        for key in self.keys.iter().flat_map(Keys::pressed) {
+            self.orders.push(match key {
+                Key::Drive(ahead, left) => Order::Drive([
+                    f64::from(ahead) * BY_HAND.0 * self.body.max_speed,
+                    f64::from(left) * BY_HAND.1 * self.body.max_turn,
+                ]),
+                Key::Pause => Order::Pause,
+                Key::Resume => Order::Resume,
+                Key::Cancel => Order::Cancel,
+                Key::Mark => continue,
+                Key::Quit => return true,
+            });
+        }
+        false
+    }
+
+    fn listen_to_voice(&mut self) {
+        let Some(voice) = &self.voice else { return };
+        let finished = voice.finished();
+        if self.spoken.replace(finished) != Some(finished) {
+            self.orders.push(Order::Spoken(finished));
+        }
+        if let Some(trouble) = voice.take_trouble() {
+            self.commentary.line(self.time, &format!("That could not be heard: {trouble}."));
+        }
+    }
+
+    fn speak(&self, events: &[Event]) {
+        let Some(voice) = &self.voice else { return };
+        for event in events {
+            match event {
+                Event::Said(text) => voice.utter(Utterance::Text(text.clone())),
+                Event::Played(file) => voice.utter(Utterance::Sound(file.clone())),
+                Event::Hushed => voice.hush(),
+                _ => {}
+            }
+        }
+    }
+
+    /// Changes the simulated building, if that is what the robot is in.
+    fn intervene(&mut self, intervention: Intervention) {
+        if let Driven::Simulated(simulator) = &mut self.driven
+            && let Err(error) = simulator.intervene(intervention)
+        {
+            self.commentary.line(self.time, &format!("The simulated building stays as it was: {error}"));
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Opens the robot that a run drives.
+
+use docent_drivers::robot_file::{BaseChoice, RobotFile};
+use docent_drivers::simulator::{self, Setup, Simulator, Start};
+use docent_drivers::{Hardware, Robot};
+use docent_engine::robot::RobotModel;
+use docent_grammar::World;
+
+use super::Arguments;
+use crate::failure::Failure;
+
+/// The robot being driven.
+pub enum Driven {
+    Real(Box<Hardware>),
+    Simulated(Box<Simulator>),
+}
+
+pub fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Result<(Driven, RobotModel), Failure> {
+    if let Some(file) = file.filter(|file| !matches!(file.base, BaseChoice::Simulator)) {
+        let hardware = Hardware::open(file).map_err(|error| Failure::Usage(error.to_string()))?;
+        let (brake, model, report_panic) = (hardware.brake(), hardware.model().clone(), std::panic::take_hook());
+        std::panic::set_hook(Box::new(move |panic| {
+            brake.engage();
+            report_panic(panic);
+        }));
+        return Ok((Driven::Real(Box::new(hardware)), model));
+    }
+    let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
+    let setup =
+        Setup { seed: arguments.seed, start: arguments.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
+    let simulator = Simulator::new(world, &model, setup).map_err(|error| Failure::Usage(error.to_string()))?;
+    Ok((Driven::Simulated(Box::new(simulator)), model))
+}
+
+impl Driven {
+    pub fn robot(&mut self) -> &mut dyn Robot {
+        match self {
+            Self::Real(hardware) => hardware.as_mut(),
+            Self::Simulated(simulator) => simulator.as_mut(),
+        }
+    }
+}
