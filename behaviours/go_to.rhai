@@ -44,7 +44,8 @@ state travelling {
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
     when stuck && looks < 3 => backing_off;
-    when stuck || route.blocked_for > patience => detouring;
+    when route.blocked_for > patience - 4 && looks == 1 && !mover.seen => sidestepping;
+    when stuck || route.blocked_for > if looks == 2 { 4 } else { patience } => detouring;
     when trip.reason == "blocked" => retrying;
     when trip.failed => failed;
 
@@ -62,9 +63,14 @@ state peeking {
 
 // A connection that says `by NAME` is driven by that behaviour, as far as its end.
 state handing_over {
-    on_enter { leg_end = route.next; leg_by = route.by; }
+    on_enter { leg_end = route.next; leg_by = route.by; peek = bearing_to(leg_end); }
+    when abs(peek) < 40 || !turn(peek).running => handed_over;
+}
+
+state handed_over {
     let leg = run(leg_by);
-    when !leg.running || !pose.localised || distance_to(leg_end) < 0.5 => travelling;
+    let has_passed = distance_to(leg_end) < 2 && abs(bearing_to(leg_end)) > 80 && seconds_in_state > 3;
+    when !leg.running || !pose.localised || distance_to(leg_end) < 0.5 || has_passed => travelling;
 }
 
 // The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
@@ -72,6 +78,14 @@ state backing_off {
     on_enter { held_at = route.remaining; looks += 1; }
     let back = move(-0.3);
     when !back.running => glancing;
+}
+
+// Before a long way round, a look from one side: a reflection moves with the viewer, and an obstacle does not.
+state sidestepping {
+    on_enter { looks += 1; peek = if room_towards(70) > room_towards(-70) { 70 } else { -70 }; }
+    if !turn(peek).running && !move(0.3).running {
+        when !turn(-1.25 * peek).running => travelling;
+    }
 }
 
 state glancing {

@@ -1,33 +1,69 @@
-// Visits a tour's stops in order, and says each one's message there.
+// Visits a tour's stops in order, and says each one's message there. On the way it says how it is getting on, as SAM did.
 // A stop that cannot be reached is left out, and the tour then ends as failed.
 
-setting name = "";
+setting name = "";              // by default, the world's first tour
+setting laps = 1;               // 0 never ends
+setting help_wait = 60;         // seconds to wait for someone to say where it is
 
-const LETTERS_A_SECOND = 15;    // the pace of speech
+const LOOKING = "I am looking for a landmark.";
+const LOST = "I am lost.";
+const NEED_HELP = "I need help. Please show me where I am.";
+const SKIPPING = "I cannot get to the next stop, so we will leave it out.";
 
 remember stop = 0;
+remember lap = 1;
 remember message = "";
 remember missed = "";           // why a stop was left out
+remember sure_at = clock;       // when it last knew where it was
+remember said = "";             // the last of the messages above, so that none is repeated
+remember trouble = "";          // why it needs help
+
+fn stops() {
+    if name == "" && tour_names().is_empty() { throw "the world has no tour"; }
+    stops_of(if name == "" { tour_names()[0] } else { name })
+}
 
 state walking {
-    let stops = stops_of(name);
-    when stop >= stops.len() && missed == "" => done;
-    when stop >= stops.len() => failed(missed);
-
-    let leg = go_to(stops[stop]);
-    message = point(stops[stop]).say;
-    if leg.failed { missed = leg.reason; }
+    when stop >= stops().len() => finishing;
+    let leg = go_to(stops()[stop]);
+    message = point(stops()[stop]).say;
     when leg.done => presenting;
-    when leg.reason == "lost" || leg.reason == "ambiguous" => failed;
+    if leg.failed { trouble = leg.reason; }
+    when leg.reason == "lost" || leg.reason == "ambiguous" => needing_help;
     when leg.failed => skipping;
+
+    if pose.localised { sure_at = clock; said = ""; }
+    let status = if clock - sure_at > 12 && pose.lost { LOST } else if clock - sure_at > 4 { LOOKING } else { "" };
+    if status != "" && status != said && said != LOST { say(status); said = status; }
 }
 
 state presenting {
-    on_enter { if message != "" { say(message); } stop += 1; }
-    when seconds_in_state > message.len() / LETTERS_A_SECOND => walking;
+    when message == "" || speak(message).done => moving_on;
 }
 
 state skipping {
-    on_enter { say("I cannot get to the next stop, so we will leave it out."); stop += 1; }
+    on_enter { say(SKIPPING); missed = trouble; }
+    when true => moving_on;
+}
+
+state moving_on {
+    on_enter { stop += 1; }
+    when true => walking;
+}
+
+state needing_help {
+    on_enter { say(NEED_HELP); }
+    when pose.localised => walking;
+    when seconds_in_state > help_wait => failed(trouble);
+}
+
+state finishing {
+    when lap == laps && missed != "" => failed(missed);
+    when lap == laps => done;
+    when seconds_in_state > 0 => next_lap;
+}
+
+state next_lap {
+    on_enter { lap += 1; stop = 0; }
     when true => walking;
 }
