@@ -3,6 +3,9 @@
 use std::array;
 use std::ops::{Add, Mul, Sub};
 
+use fearless_simd::f32x4;
+use fearless_simd::prelude::*;
+
 /// Red, green, blue and a spare channel. In a floor's material the spare one is gloss; in a drawn pixel it is the
 /// share of the pixel that shows floor; in a light it is 1, so that lighting leaves it alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,6 +29,12 @@ impl Colour {
             (value * (1.0 - saturation * sector.min(4.0 - sector).clamp(0.0, 1.0))).powi(2)
         };
         Self([channel(5.0), channel(3.0), channel(1.0), 0.0])
+    }
+
+    /// As a vector, for the loops over every pixel, which the compiler would otherwise take apart by channel.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(&self, simd: S) -> f32x4<S> {
+        f32x4::load_array_ref(simd, &self.0)
     }
 
     pub fn with_spare(self, spare: f32) -> Self {

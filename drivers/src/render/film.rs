@@ -3,6 +3,8 @@
 use std::f32::consts::PI;
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 use image::{GrayImage, Luma, RgbImage};
 use nalgebra::{Point2, UnitQuaternion};
 
@@ -19,7 +21,7 @@ use super::{Scene, Thing, Vector3};
 /// The panorama's pixel, as a share of the one in the middle of the picture.
 const FINENESS: f32 = 1.05;
 /// The rows of the picture that are resampled together.
-const BAND: usize = 8;
+const BAND: usize = 16;
 /// Reflections are blurred anyway, so one of their pixels spans this many of the panorama's each way.
 const MIRROR_COARSENESS: usize = 3;
 /// Bounds a panorama's memory whatever the lens: its pixels for each of the picture's.
@@ -51,6 +53,7 @@ pub struct Film {
     focal: f32,
     /// With one more column and row than the picture, in a level frame with x along the camera's yaw.
     rays: Vec<Vector3>,
+    /// Band after band, and column after column within each, which is the order in which they are used.
     taps: Vec<Tap>,
     /// The panorama's rows that each of the picture's rows passes through.
     rows_crossed: Vec<Range<usize>>,
@@ -96,7 +99,8 @@ impl Film {
         let mut panorama = Panorama::new(step, azimuths, elevations, eye_height);
         let (columns, rows) = (panorama.spans.len(), panorama.slopes.len());
         let (mut spans, mut rows_crossed) = (vec![0..0; columns], vec![0..0; height]);
-        let tap = |((x, y), &(azimuth, elevation)): ((usize, usize), &(f32, f32))| {
+        let tap = |(x, y): (usize, usize)| {
+            let (azimuth, elevation) = angles[y * width + x];
             let (across, up) = (panorama.column_of(azimuth), panorama.row_of(elevation));
             let (column, row) = ((across as usize).min(columns - 2), (up as usize).min(rows - 2));
             for span in spans[column..column + 2].iter_mut().chain([&mut rows_crossed[y]]) {
@@ -106,7 +110,8 @@ impl Film {
             let vignette = 1.0 - optics.vignette * (off_centre(x, width) + off_centre(y, height));
             Tap { index: (column * rows + row) as u32, across: across - column as f32, up: up - row as f32, vignette }
         };
-        let taps = pixels().zip(&angles).map(tap).collect();
+        let in_band = |top: usize| (0..width).flat_map(move |x| (top..height.min(top + BAND)).map(move |y| (x, y)));
+        let taps = (0..height).step_by(BAND).flat_map(in_band).map(tap).collect();
         panorama.spans = spans;
         let sensor = Sensor::new(width, optics.noise, seed);
         Self { size, mount: camera.mount, focal, rays, taps, rows_crossed, panorama, mirror, sensor }
@@ -129,7 +134,7 @@ impl Film {
         let (mut picture, mut band) = (RgbImage::new(self.size.0, self.size.1), vec![Colour::default(); BAND * width]);
         for (y, bytes) in picture.chunks_exact_mut(3 * width).enumerate() {
             if y % BAND == 0 {
-                self.develop(y, &mut band, gain);
+                dispatch!(Level::new(), simd => self.develop(simd, y, &mut band, gain));
             }
             let row = &mut band[y % BAND * width..][..width];
             let crossed = &self.rows_crossed[y];
@@ -147,7 +152,7 @@ impl Film {
     /// How much of each pixel of the last shot shows floor, from 0 to 255. Rugs, shadows and reflections are floor.
     pub fn floor_mask(&self) -> GrayImage {
         GrayImage::from_fn(self.size.0, self.size.1, |x, y| {
-            let tap = self.taps[y as usize * self.size.0 as usize + x as usize];
+            let tap = self.tap(x as usize, y as usize);
             Luma([(self.panorama.between(tap.index as usize, tap.across, tap.up).spare() * 255.0 + 0.5) as u8])
         })
     }
@@ -158,18 +163,26 @@ impl Film {
     }
 
     /// Resamples a band of rows a column at a time, which is the order in which the panorama lies in memory.
-    fn develop(&self, first_row: usize, band: &mut [Colour], gain: f32) {
-        let width = self.size.0 as usize;
-        let taps = &self.taps[first_row * width..];
-        let rows = (taps.len() / width).min(BAND);
-        for x in 0..width {
-            for index in (0..rows).map(|y| y * width + x) {
-                let tap = &taps[index];
-                band[index] = self.panorama.between(tap.index as usize, tap.across, tap.up) * (gain * tap.vignette);
+    #[inline(always)]
+    fn develop<S: Simd>(&self, simd: S, first_row: usize, band: &mut [Colour], gain: f32) {
+        let (width, rows) = (self.size.0 as usize, (self.size.1 as usize - first_row).min(BAND));
+        let (colours, stride) = (self.panorama.colours.as_slice(), self.panorama.slopes.len());
+        for (x, taps) in self.taps[first_row * width..][..rows * width].chunks_exact(rows).enumerate() {
+            for (y, tap) in taps.iter().enumerate() {
+                let around = &colours[tap.index as usize..][..stride + 2];
+                let this = around[0].lanes(simd).combine(around[1].lanes(simd));
+                let next = around[stride].lanes(simd).combine(around[stride + 1].lanes(simd));
+                let (lower, upper) = (next - this).mul_add(tap.across, this).split();
+                let light = (upper - lower).mul_add(tap.up, lower) * (gain * tap.vignette);
+                // The square root is close to a screen's gamma.
+                band[y * width + x] = Colour(light.abs().sqrt().to_array());
             }
         }
-        // The square root is close to a screen's gamma.
-        band.iter_mut().for_each(|pixel| *pixel = pixel.map(|value| value.abs().sqrt()));
+    }
+
+    fn tap(&self, x: usize, y: usize) -> Tap {
+        let top = y / BAND * BAND;
+        self.taps[top * self.size.0 as usize + x * (self.size.1 as usize - top).min(BAND) + y % BAND]
     }
 
     fn mean_brightness(&self) -> f32 {
@@ -182,7 +195,8 @@ impl Film {
     fn draw_sign(&self, sign: &SeenSign, y: usize, row: &mut [Colour], lit: f32) {
         let (width, rows) = (row.len(), self.panorama.slopes.len());
         let indices = sign.columns.start * rows..sign.columns.end * rows;
-        for (x, (pixel, tap)) in row.iter_mut().zip(&self.taps[y * width..]).enumerate() {
+        for (x, pixel) in row.iter_mut().enumerate() {
+            let tap = self.tap(x, y);
             let (index, ray) = (tap.index as usize, y * (width + 1) + x);
             if indices.contains(&index) && sign.rows.contains(&(index % rows)) {
                 let rays = [self.rays[ray], self.rays[ray + 1], self.rays[ray + width + 1]];

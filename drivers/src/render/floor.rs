@@ -3,6 +3,8 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4};
 use rand::Rng;
 
 use super::colour::Colour;
@@ -152,12 +154,28 @@ pub fn draw<'a>(
         });
         let across = (column % coarseness) as f32 / coarseness as f32;
         let (this, next) = mirror.colours[column / coarseness * reflected.len()..].split_at(reflected.len());
-        reflected.iter_mut().zip(this.iter().zip(next)).for_each(|(blend, (a, b))| *blend = a.towards(*b, across));
         panorama.depths[column * rows.len()..][span.clone()].copy_from_slice(&distances[span.clone()]);
-        for (pixel, row) in pixels.iter_mut().zip(&rows[span]) {
-            let image = reflected[row.mirrored.0].towards(reflected[row.mirrored.0 + 1], row.mirrored.1);
-            *pixel = pixel.towards(image, pixel.spare() * row.reflectance) * ALL_BUT_SPARE + ONLY_SPARE;
-        }
+        dispatch!(Level::new(), simd => reflect(simd, pixels, &rows[span], (this, next, across), &mut reflected));
+    }
+}
+
+/// Adds to a column of floor what it reflects from between two of the mirror's columns. `blended` is working space.
+#[inline(always)]
+fn reflect<S: Simd>(
+    simd: S,
+    pixels: &mut [Colour],
+    rows: &[Row],
+    (this, next, across): (&[Colour], &[Colour], f32),
+    blended: &mut [Colour],
+) {
+    for (blend, (this, next)) in blended.iter_mut().zip(this.iter().zip(next)) {
+        *blend = Colour((next.lanes(simd) - this.lanes(simd)).mul_add(across, this.lanes(simd)).to_array());
+    }
+    for (pixel, row) in pixels.iter_mut().zip(rows) {
+        let (own, pair) = (pixel.lanes(simd), &blended[row.mirrored.0..][..2]);
+        let image = (pair[1].lanes(simd) - pair[0].lanes(simd)).mul_add(row.mirrored.1, pair[0].lanes(simd));
+        let mixed = (image - own).mul_add(f32x4::splat(simd, pixel.spare() * row.reflectance), own);
+        *pixel = Colour(mixed.mul_add(ALL_BUT_SPARE.lanes(simd), ONLY_SPARE.lanes(simd)).to_array());
     }
 }
 

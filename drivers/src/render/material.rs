@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4, f32x8, i32x8};
 use nalgebra::Matrix2;
 use rand::Rng;
 
@@ -96,6 +98,8 @@ impl fmt::Debug for Material {
 /// Positions on a tile are whole numbers of parts of a texel, so that wrapping round is a mask.
 const TEXEL_BITS: u32 = 6;
 const FIXED_POINT: f32 = (SIDE << TEXEL_BITS) as f32;
+/// Adding this leaves the whole part in a float's low bits, far more cheaply than a saturating cast.
+const ROUNDER: f32 = (3 << 22) as f32;
 
 pub struct Line<'a> {
     material: &'a Material,
@@ -111,36 +115,68 @@ impl Line<'_> {
         self.material.colour_of(tone(tile.levels[level][index as usize], right, down))
     }
 
-    /// As `at` for each distance. Each step has a loop of its own, which the compiler can vectorise.
+    /// As `at` for each distance.
     pub fn fill(&self, pixels: &mut [Colour], distances: &[f32], level: usize) {
+        match self.material.tile {
+            Some(tile) => {
+                dispatch!(Level::new(), simd => self.fill_from(simd, &tile.levels[level], pixels, distances, level))
+            }
+            None => pixels.fill(self.material.colours[1]),
+        }
+    }
+
+    /// `locate`, `tone` and `colour_of`, on eight pixels at a time.
+    #[inline(always)]
+    fn fill_from<S: Simd>(&self, simd: S, texels: &[u32], pixels: &mut [Colour], distances: &[f32], level: usize) {
         const RUN: usize = 32;
-        let Some(tile) = self.material.tile else { return pixels.fill(self.material.colours[1]) };
-        let (material, texels) = (*self.material, tile.levels[level].as_slice());
-        let (mut found, mut rights, mut downs) = ([0; RUN], [0.0; RUN], [0.0; RUN]);
+        let ([dark, middle, light], level) = (self.material.colours, level as u32);
+        let (rise, bend) = (((light - dark) * 0.5).lanes(simd), ((light + dark) * 0.5 - middle).lanes(simd));
+        let mut tones = [[0.0; 8]; RUN / 8];
         for (pixels, distances) in pixels.chunks_mut(RUN).zip(distances.chunks(RUN)) {
-            let count = distances.len();
-            for i in 0..count {
-                (found[i], rights[i], downs[i]) = self.locate(distances[i], level);
+            for (tones, distances) in tones.iter_mut().zip(distances.chunks(8)) {
+                let distances = match distances.first_chunk() {
+                    Some(eight) => f32x8::load_array_ref(simd, eight),
+                    None => f32x8::from_fn(simd, |lane| distances[lane.min(distances.len() - 1)]),
+                };
+                let (x, right) = split(distances.mul_add(self.direction.x, self.start.x), level);
+                let (y, down) = split(distances.mul_add(self.direction.y, self.start.y), level);
+                let mut found = ((y << (LEVELS as u32 - 1 - level)) + x).to_array();
+                for found in &mut found {
+                    *found = texels[*found as usize] as i32;
+                }
+                let found = i32x8::load_array(simd, found);
+                let (a, b, c, d) = (byte(found, 0), byte(found, 1), byte(found, 2), byte(found, 3));
+                let (upper, lower) = ((b - a).mul_add(right, a), (d - c).mul_add(right, c));
+                (lower - upper).mul_add(down, upper).mul_add(2.0 / 255.0, -1.0).store_array(tones);
             }
-            found[..count].iter_mut().for_each(|found| *found = texels[*found as usize]);
-            for i in 0..count {
-                rights[i] = tone(found[i], rights[i], downs[i]);
+            for (pixel, &tone) in pixels.iter_mut().zip(tones.as_flattened()) {
+                let tone = f32x4::splat(simd, tone);
+                *pixel = Colour(bend.mul_add(tone.abs(), rise.mul_add(tone, middle.lanes(simd))).to_array());
             }
-            pixels.iter_mut().zip(&rights).for_each(|(pixel, &tone)| *pixel = material.colour_of(tone));
         }
     }
 
     /// A texel's index, and the shares of its neighbours to the right and below.
     #[inline(always)]
     fn locate(&self, distance: f32, level: usize) -> (u32, f32, f32) {
-        // Adding this leaves the whole part in a float's low bits, far more cheaply than a saturating cast.
-        const ROUNDER: f32 = (3 << 22) as f32;
         let fixed = |value: f32| ((value + ROUNDER).to_bits() & (FIXED_POINT as u32 - 1)) >> level;
         let x = fixed(self.start.x + self.direction.x * distance);
         let y = fixed(self.start.y + self.direction.y * distance);
         let part = |position: u32| (position & ((1 << TEXEL_BITS) - 1)) as i32 as f32 / (1 << TEXEL_BITS) as f32;
         ((y >> TEXEL_BITS << (LEVELS - 1 - level)) + (x >> TEXEL_BITS), part(x), part(y))
     }
+}
+
+/// The texels that some positions fall in, and how far across each.
+#[inline(always)]
+fn split<S: Simd>(positions: f32x8<S>, level: u32) -> (i32x8<S>, f32x8<S>) {
+    let fixed = ((positions + ROUNDER).bitcast::<i32x8<S>>() & (FIXED_POINT as i32 - 1)) >> level;
+    (fixed >> TEXEL_BITS, (fixed & ((1 << TEXEL_BITS) - 1)).to_float::<f32x8<S>>() * (1.0 / (1 << TEXEL_BITS) as f32))
+}
+
+#[inline(always)]
+fn byte<S: Simd>(words: i32x8<S>, place: u32) -> f32x8<S> {
+    (words >> (8 * place) & 255).to_float()
 }
 
 /// Interpolates four packed texels, to between -1 and 1.

@@ -1,5 +1,7 @@
 //! From light to bytes: automatic exposure, blur from turning, and noise.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u8x16};
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 
@@ -55,12 +57,18 @@ impl Sensor {
     pub fn read_out(&mut self, row: &[Colour], bytes: &mut [u8]) {
         let level = 255.0 * self.noise_level * self.gain.unwrap_or(1.0).max(1.0).sqrt();
         let noise = &self.noise[self.random.random_range(0..SPARE_NOISE)..];
-        // Adding this leaves the rounded value in a float's low bits, far more cheaply than a saturating cast.
-        const ROUNDER: f32 = (1 << 23) as f32;
-        for ((colour, noise), bytes) in row.iter().zip(noise).zip(bytes.chunks_exact_mut(3)) {
-            let value = (*colour * 255.0 + *noise * level).map(|value| value.clamp(0.0, 255.0) + ROUNDER);
-            bytes.copy_from_slice(&value.0.map(|value| value.to_bits() as u8)[..3]);
-        }
+        dispatch!(Level::new(), simd => to_bytes(simd, row, noise, level, bytes));
+    }
+}
+
+#[inline(always)]
+fn to_bytes<S: Simd>(simd: S, row: &[Colour], noise: &[Colour], level: f32, bytes: &mut [u8]) {
+    // Adding this leaves the rounded value in a float's low bits, far more cheaply than a saturating cast.
+    const ROUNDER: f32 = (1 << 23) as f32;
+    let lowest_bytes = u8x16::load_array(simd, [0, 4, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+    for ((colour, noise), bytes) in row.iter().zip(noise).zip(bytes.as_chunks_mut::<3>().0) {
+        let value = colour.lanes(simd).mul_add(255.0, noise.lanes(simd) * level).max(0.0).min(255.0) + ROUNDER;
+        bytes.copy_from_slice(&value.bitcast::<u8x16<S>>().swizzle_dyn_within_blocks(lowest_bytes).to_array()[..3]);
     }
 }
 
