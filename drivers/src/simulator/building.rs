@@ -80,15 +80,13 @@ impl Building {
     /// Builds a world, with floor under `start` too if it has no walls to say where the floor ends.
     pub fn new(world: &World, start: Option<Point>) -> Result<Self, SimulatorError> {
         let traced = world.floor_plan.as_deref().map(trace).unwrap_or_default();
-        let lines = world.walls.iter().flat_map(|run| run.windows(2)).map(|ends| [ends[0], ends[1]]);
-        let mut lines: Vec<Segment> = lines.filter(|[a, b]| a != b).collect();
-        let [low, high] = extent(world, lines.iter().chain(&traced), start)?;
+        let drawn: Vec<Segment> =
+            world.walls.iter().flat_map(|run| run.windows(2)).map(|ends| [ends[0], ends[1]]).collect();
+        let [low, high] = extent(world, drawn.iter().filter(|[a, b]| a != b).chain(&traced), start)?;
 
         let doors: Vec<Door> = world.landmarks.iter().filter_map(door_of).collect();
-        for door in &doors {
-            lines = lines.into_iter().flat_map(|line| cut(line, door.opening)).collect();
-        }
-        let mut walls = Walls::new(lines.into_iter().flat_map(thicken).chain(traced));
+        let lines = world.solid_walls().into_iter().filter_map(|line| short_of_jambs(line, &doors));
+        let mut walls = Walls::new(lines.flat_map(thicken).chain(traced));
         for [a, b] in doors.iter().map(|door| door.opening) {
             for (jamb, other) in [(a, b), (b, a)] {
                 if walls.clearance(jamb, WALL_SEARCH) >= WALL_SEARCH {
@@ -168,18 +166,15 @@ fn door_of(landmark: &Landmark) -> Option<Door> {
     (opening[0] != opening[1]).then(|| Door { name: landmark.name.clone(), opening, shut: false })
 }
 
-/// What remains of a line when it may not run across an opening.
-fn cut(line @ [a, b]: Segment, opening: Segment) -> Vec<Segment> {
-    let (length, along) = ((b - a).norm(), (b - a).normalize());
-    let runs_across = opening.iter().all(|jamb| along.perp(&(jamb - a)).abs() < WALL_SEARCH);
-    let [first, second] = opening.map(|jamb| along.dot(&(jamb - a)));
-    // A wall overruns its line, and must end at the jamb.
-    let (from, to) = (first.min(second) - HALF_THICKNESS, first.max(second) + HALF_THICKNESS);
-    if !runs_across || to <= 0.0 || from >= length {
-        return vec![line];
-    }
-    let remains = [[0.0, from], [to, length]].into_iter().filter(|[start, end]| end - start > 1e-3);
-    remains.map(|ends| ends.map(|end| a + along * end)).collect()
+/// A wall overruns its line and must end at a jamb, so its line stops short of one. `None` if nothing is left.
+fn short_of_jambs([a, b]: Segment, doors: &[Door]) -> Option<Segment> {
+    let along = (b - a).try_normalize(1e-9)?;
+    let overrun = |end: Point| {
+        let is_in_line = |door: &&Door| door.opening.iter().all(|jamb| along.perp(&(jamb - end)).abs() < WALL_SEARCH);
+        let mut jambs = doors.iter().filter(is_in_line).flat_map(|door| door.opening);
+        along * if jambs.any(|jamb| along.dot(&(jamb - end)).abs() < HALF_THICKNESS) { HALF_THICKNESS } else { 0.0 }
+    };
+    Some([a + overrun(a), b - overrun(b)]).filter(|[a, b]| along.dot(&(b - a)) > 1e-3)
 }
 
 /// The four faces of a wall on a line. It overruns the line's ends, so that corners have no notch.
