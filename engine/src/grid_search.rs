@@ -20,7 +20,6 @@ pub trait Terrain {
 #[derive(Clone, Copy)]
 struct Node {
     cost: f32,
-    /// Not a number until it is first needed.
     effort: f32,
     before: u32,
     settled: bool,
@@ -29,8 +28,10 @@ struct Node {
 /// The cheapest path from `start` over the cells of `area`, as cell centres.
 pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terrain) -> Option<Vec<Point>> {
     let first = area.index(start)?;
-    let mut nodes = vec![Node { cost: f32::INFINITY, effort: f32::NAN, before: 0, settled: false }; area.values.len()];
-    nodes[first].cost = 0.0;
+    // Only the cells that the search touches get a node. For each cell, its node's index; zero until it has one.
+    let mut slots = vec![0_u32; area.values.len()];
+    let mut nodes = vec![Node { cost: 0.0, effort: 1.0, before: 0, settled: false }; 2];
+    slots[first] = 1;
     // The bits of positive floats sort as the floats do.
     let mut open = BinaryHeap::from([Reverse((0u32, first as u32))]);
     let mut best: Option<(f32, usize)> = None;
@@ -39,10 +40,11 @@ pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terra
         if best.is_some_and(|(total, _)| total <= f32::from_bits(bound)) {
             break;
         }
-        if std::mem::replace(&mut nodes[index].settled, true) {
+        let node = &mut nodes[slots[index] as usize];
+        if std::mem::replace(&mut node.settled, true) {
             continue;
         }
-        let (here, cost) = (area.centre(index), nodes[index].cost);
+        let (here, cost) = (area.centre(index), node.cost);
         if let Some(total) = terrain.ending(here).map(|ending| cost + ending as f32)
             && best.is_none_or(|(least, _)| total < least)
         {
@@ -56,10 +58,12 @@ pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terra
             }
             let next = row * area.width + column;
             let there = here + nalgebra::Vector2::new(across as f64, up as f64) * area.cell;
-            let node = &mut nodes[next];
-            if node.effort.is_nan() {
-                node.effort = terrain.effort(there).map_or(f32::INFINITY, |effort| effort as f32);
+            if slots[next] == 0 {
+                slots[next] = nodes.len() as u32;
+                let effort = terrain.effort(there).map_or(f32::INFINITY, |effort| effort as f32);
+                nodes.push(Node { cost: f32::INFINITY, effort, before: 0, settled: false });
             }
+            let node = &mut nodes[slots[next] as usize];
             let reached = cost + node.effort * area.cell as f32 * if across * up == 0 { 1.0 } else { SQRT_2 };
             if reached < node.cost && !node.settled {
                 (node.cost, node.before) = (reached, index as u32);
@@ -67,7 +71,7 @@ pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terra
             }
         }
     }
-    let back = |&index: &usize| (index != first).then(|| nodes[index].before as usize);
+    let back = |&index: &usize| (index != first).then(|| nodes[slots[index] as usize].before as usize);
     let mut path: Vec<Point> = std::iter::successors(Some(best?.1), back).map(|index| area.centre(index)).collect();
     path.reverse();
     Some(path)

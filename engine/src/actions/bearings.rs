@@ -71,7 +71,8 @@ fn lookout(now: &Situation, memory: &mut Memory, to_world: Pose) -> Option<Desti
         |&spot: &Point| atlas.limits.as_ref().is_none_or(|limits| limits.distance(spot) > now.body.radius + 0.25);
     let mut spots: Vec<_> =
         named.chain(fronts.chain(lattice).filter(is_roomy).map(|spot| (spot, Destination::Spot(spot)))).collect();
-    spots.sort_by(|a, b| (a.0 - here).norm().total_cmp(&(b.0 - here).norm()));
+    // The bits of positive floats sort as the floats do.
+    spots.sort_by_cached_key(|(spot, _)| (spot - here).norm().to_bits());
 
     let is_untried = |spot: Point| memory.lookouts.iter().all(|tried| (to_world * tried - spot).norm() > SPACING);
     let is_telling = |spot: Point| match rivals.as_slice() {
@@ -97,8 +98,8 @@ fn looks_different(atlas: &Atlas, spot: Point, to_rival: &Pose) -> bool {
     let walls_differ = atlas.walls.as_ref().is_some_and(|walls| {
         let range = |from: Point, to: Point| walls.first_wall(from, to).map_or(SIGHT, |wall| (wall - from).norm());
         let ends = (0..DIRECTIONS).map(|step| spot + unit(f64::from(step) * TAU / f64::from(DIRECTIONS)) * SIGHT);
-        ends.filter(|&end| (range(spot, end) - range(to_rival * spot, to_rival * end)).abs() > DIFFERENT).count()
-            >= TELLING_DIRECTIONS
+        let differs = |&end: &Point| (range(spot, end) - range(to_rival * spot, to_rival * end)).abs() > DIFFERENT;
+        ends.filter(differs).nth(TELLING_DIRECTIONS - 1).is_some()
     });
     walls_differ || lacks_twin(spot, to_rival) || lacks_twin(to_rival * spot, &to_rival.inverse())
 }
@@ -107,6 +108,9 @@ fn looks_different(atlas: &Atlas, spot: Point, to_rival: &Pose) -> bool {
 fn in_sight(atlas: &Atlas, spot: Point) -> impl Iterator<Item = &Landmark> {
     atlas.world.landmarks.iter().filter(move |landmark| {
         let offset = spot - landmark.at;
+        if offset.norm_squared() >= SIGHT * SIGHT {
+            return false;
+        }
         let faces_spot = landmark.facing.is_none_or(|facing| {
             let squareness = unit(facing).dot(&offset) / offset.norm();
             if matches!(landmark.kind, LandmarkKind::Doorway { .. }) {
@@ -116,8 +120,6 @@ fn in_sight(atlas: &Atlas, spot: Point) -> impl Iterator<Item = &Landmark> {
             }
         });
         let front = landmark.at + offset.cap_magnitude(0.2);
-        offset.norm() < SIGHT
-            && faces_spot
-            && atlas.walls.as_ref().is_none_or(|walls| walls.first_wall(spot, front).is_none())
+        faces_spot && atlas.walls.as_ref().is_none_or(|walls| walls.first_wall(spot, front).is_none())
     })
 }

@@ -14,6 +14,7 @@ pub use field::Field;
 use crate::belief::PlanCosts;
 use crate::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit, wrap};
 use crate::grid::Grid;
+use crate::route::Districts;
 
 /// The cells of a route over the floor plan. The local planner does the fine work.
 const ROUTE_CELL: f64 = 0.1;
@@ -33,6 +34,7 @@ pub struct Atlas {
     pub limits: Option<Arc<Field>>,
     /// The most room that each coarse cell offers within `limits`.
     pub(crate) room: Option<Grid<f32>>,
+    pub(crate) districts: Option<Districts>,
     pub(crate) plan_costs: Option<PlanCosts>,
     /// For each point, the connections that lead to it, as (connection, the point that it comes from).
     pub(crate) arrivals: Vec<Vec<(usize, usize)>>,
@@ -55,6 +57,7 @@ impl Atlas {
             };
             limits.resample(ROUTE_CELL, best_of_four)
         });
+        let districts = room.as_ref().map(Districts::of);
         let mut arrivals = vec![Vec::new(); world.points.len()];
         for (index, connection) in world.connections.iter().enumerate() {
             arrivals[connection.to].push((index, connection.from));
@@ -65,8 +68,18 @@ impl Atlas {
         let point_names = world.points.iter().enumerate().map(|(index, point)| (point.name.clone(), index)).collect();
         let plan_costs = walls.as_deref().map(PlanCosts::of);
         let main_axis = main_axis(&world);
-        let mut atlas =
-            Self { main_axis, world, walls, limits, room, plan_costs, arrivals, kept_out: Vec::new(), point_names };
+        let mut atlas = Self {
+            main_axis,
+            world,
+            walls,
+            limits,
+            room,
+            districts,
+            plan_costs,
+            arrivals,
+            kept_out: Vec::new(),
+            point_names,
+        };
         let points = &atlas.world.points;
         let crosses = |link: &Connection| atlas.crosses_keep_out(points[link.from].at, points[link.to].at);
         atlas.kept_out = atlas.world.connections.iter().map(crosses).collect();

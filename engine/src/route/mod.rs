@@ -2,10 +2,12 @@
 //! The world's frame, in metres.
 
 mod connections;
+mod districts;
 mod over_plan;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::districts::Districts;
 use crate::atlas::Atlas;
 use crate::geometry::{Point, least_by, nearest_on_segment};
 

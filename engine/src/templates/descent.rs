@@ -26,7 +26,7 @@ pub(super) fn descend(proximity: &Proximity, samples: &[Sample], mut at: Pose) -
             };
             if error != 0.0 {
                 let rise =
-                    |step: Vector| (proximity.upper(point + step) - proximity.upper(point - step)) / (2.0 * SPAN);
+                    |step: Vector| (proximity.upper(point + step) - proximity.upper(point - step)) * (0.5 / SPAN);
                 let slope = Vector::new(rise(Vector::x() * SPAN), rise(Vector::y() * SPAN));
                 let slope = slope.push((at * sample.at.coords).perp(&slope));
                 normal += slope * slope.transpose();
