@@ -191,7 +191,8 @@ mod tests {
             });
             let [found, expected] = [&direct, &general].map(|network| network.probabilities(&picture).unwrap());
             assert_eq!(found.len(), expected.len());
-            assert!(expected.iter().any(|&floor| floor > 0.9) && expected.iter().any(|&floor| floor < 0.1));
+            // Doubtful pixels show a difference best: the sigmoid flattens the rest.
+            assert!(expected.iter().any(|&floor| floor > 0.1) && expected.iter().any(|&floor| floor < 0.01));
             assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-4));
         }
     }
