@@ -187,7 +187,8 @@ impl Film {
 
     fn mean_brightness(&self) -> f32 {
         // A prime stride meters all over the picture. Lamps count for little, as in real cameras.
-        let samples = self.taps.iter().step_by(97);
+        let width = self.size.0 as usize;
+        let samples = (0..self.taps.len()).step_by(97).map(|pixel| self.tap(pixel % width, pixel / width));
         let count = samples.len() as f32;
         samples.map(|tap| self.panorama.colours[tap.index as usize].brightness().min(1.5)).sum::<f32>() / count
     }
