@@ -36,7 +36,8 @@ fn two_hundred_reloads_in_motion_lose_no_tick_and_no_state() {
     };
     let mut trip = trip(&version(0, ""));
     trip.until(50, |outputs| outputs.twist.speed > 0.3);
-    let remembered = |trip: &Trip, index: usize| trip.engine.status().behaviours[0].remembered[index].1.parse::<usize>().unwrap();
+    let remembered =
+        |trip: &Trip, index: usize| trip.engine.status().behaviours[0].remembered[index].1.parse::<usize>().unwrap();
     let (first, mut running, mut broken) = (remembered(&trip, 0), 0, 0);
     for number in 1..=200 {
         let script = match (number % 3, number / 3 % 3) {
@@ -47,11 +48,15 @@ fn two_hundred_reloads_in_motion_lose_no_tick_and_no_state() {
         };
         let loaded = load(HALL, &script);
         let outputs = trip.tick(loaded.clone().ok());
-        let is_refusal = |event: &Event| matches!(event, Event::ReloadRefused(_) | Event::Script(ScriptEvent::RolledBack(_)));
+        let is_refusal =
+            |event: &Event| matches!(event, Event::ReloadRefused(_) | Event::Script(ScriptEvent::RolledBack(_)));
         let is_broken = loaded.is_err() || outputs.events.iter().any(is_refusal);
         (running, broken) = if is_broken { (running, broken + 1) } else { (number, broken) };
         assert_eq!([0, 1, 2].map(|index| remembered(&trip, index)), [first + number, 1, running]);
-        assert!(outputs.twist.speed > 0.0 && trip.engine.estimate().certainty == Certainty::Localised, "reload {number}");
+        assert!(
+            outputs.twist.speed > 0.0 && trip.engine.estimate().certainty == Certainty::Localised,
+            "reload {number}"
+        );
     }
     assert_eq!((broken, &*trip.engine.trip().goal), (66, "far"));
 }
@@ -59,7 +64,8 @@ fn two_hundred_reloads_in_motion_lose_no_tick_and_no_state() {
 #[test]
 fn a_runaway_script_stops_the_robot_at_its_line() {
     for fault in ["loop {}", "deeper(1);", "let all = [1]; loop { all += all; }", "drive(0.0 / 0.0, 0);", "[1][5];"] {
-        let mut trip = trip(&format!("state a {{ drive(0.3, 0);\nif clock > 1 {{ {fault} }} }} fn deeper(n) {{ deeper(n) }}"));
+        let mut trip =
+            trip(&format!("state a {{ drive(0.3, 0);\nif clock > 1 {{ {fault} }} }} fn deeper(n) {{ deeper(n) }}"));
         let last = trip.until(20, has_ended);
         let Some(Outcome::ScriptFault(error)) = last.outcome else { panic!("{fault}: {last:?}") };
         assert_eq!((last.twist, &*error.source.name, error.line()), (Twist::STOP, "main.rhai", Some(2)), "{fault}");
@@ -70,7 +76,9 @@ fn a_runaway_script_stops_the_robot_at_its_line() {
 fn no_script_gets_past_the_guard_and_its_stop_names_the_line() {
     let setup = Setup { start: Start::At(pose(12.0, 1.5, 0.0)), ..Setup::default() };
     let mut trip = Trip::new(HALL, "state a {\n drive(1000, 0); }", setup);
-    trip.until(150, |outputs| outputs.events.iter().any(|event| matches!(event, Event::Stopped(why) if why.name() == "obstacle")));
+    trip.until(150, |outputs| {
+        outputs.events.iter().any(|event| matches!(event, Event::Stopped(why) if why.name() == "obstacle"))
+    });
     assert_eq!(trip.engine.status().asked_at.as_deref(), Some("main.rhai:2"));
     (0..30).for_each(|_| drop(trip.tick(None)));
     assert_eq!(trip.simulator.truth().contacts, 0);
@@ -78,7 +86,16 @@ fn no_script_gets_past_the_guard_and_its_stop_names_the_line() {
 
 #[test]
 fn cancelling_or_pausing_any_action_stops_the_wheels_in_the_same_tick() {
-    let actions = ["drive(0.3, 20)", "turn(200)", "look(90)", "face(170)", "move(2)", "go_to(\"far\")", "explore()", "head_for([3, 0])"];
+    let actions = [
+        "drive(0.3, 20)",
+        "turn(200)",
+        "look(90)",
+        "face(170)",
+        "move(2)",
+        "go_to(\"far\")",
+        "explore()",
+        "head_for([3, 0])",
+    ];
     for action in actions {
         let mut trip = trip(&format!("state a {{ {action}; on_exit {{ say(\"Left\"); }} }}"));
         for (order, said) in [(Order::Pause, 0), (Order::Cancel, 1)] {
@@ -95,7 +112,9 @@ fn cancelling_or_pausing_any_action_stops_the_wheels_in_the_same_tick() {
 
 #[test]
 fn time_stands_still_in_a_pause_and_a_message_is_begun_again() {
-    let mut trip = trip("state a { when speak(\"Fifteen letters\").done => b; } state b { when seconds_in_state < 0.5 && clock < 2 => done; }");
+    let mut trip = trip(
+        "state a { when speak(\"Fifteen letters\").done => b; } state b { when seconds_in_state < 0.5 && clock < 2 => done; }",
+    );
     let is_said = |outputs: &Outputs| outputs.events.iter().any(|event| matches!(event, Event::Said(_)));
     trip.until(3, is_said);
     trip.engine.order(Order::Pause);
@@ -170,7 +189,10 @@ fn check_names_each_kind_of_mistake_with_a_suggestion() {
 
 #[test]
 fn a_script_of_the_users_may_have_a_standard_name_and_name_points_that_it_never_uses() {
-    let own = [("behaviours/corridor_follow.rhai", "remember voice = 1; state a { go_to(\"kitchen\"); }"), ("site.world", HALL)];
+    let own = [
+        ("behaviours/corridor_follow.rhai", "remember voice = 1; state a { go_to(\"kitchen\"); }"),
+        ("site.world", HALL),
+    ];
     Folder::with(&own)
         .run(&["run", "site.world", "--goal", "near", "--start=1,1.5,0", "--fast", "--headless"])
         .expect(0, &["`door_search` is left out", "no point `kitchen`", "Arrived"]);
@@ -178,7 +200,10 @@ fn a_script_of_the_users_may_have_a_standard_name_and_name_points_that_it_never_
 
 #[test]
 fn a_state_graph_shows_conditions_as_text() {
-    let folder = Folder::with(&[("mine.rhai", "state a { when sight.place == \"<b>\" => b; } state b { when clock > 1 => done; }")]);
+    let folder = Folder::with(&[(
+        "mine.rhai",
+        "state a { when sight.place == \"<b>\" => b; } state b { when clock > 1 => done; }",
+    )]);
     folder.run(&["draw", "mine.rhai", "--out", "graph.svg"]).expect(0, &[]);
     let svg = folder.read("graph.svg");
     assert!(svg.contains("data-state=\"b\"") && svg.contains("&lt;b&gt;") && !svg.contains("<b>"), "{svg}");
@@ -190,8 +215,21 @@ fn a_state_graph_shows_conditions_as_text() {
 fn a_named_voice_gets_the_text_and_the_script_waits_for_it() {
     let robot = "[base]\ndriver = \"simulator\"\n[camera]\nfov = 80\nheight = 0.55\npitch = 20\n[voice]\ncommand = \"tee -a heard\"\nplayer = [\"cp\", \"{file}\", \"played\"]";
     let script = "setting word = \"\"; state a { when speak(word).done && play(\"ding.wav\").done => done; }";
-    let folder = Folder::with(&[("robot.toml", robot), ("site.world", HALL), ("talk.rhai", script), ("ding.wav", "ding")]);
-    let run = |setting| folder.run(&["run", "site.world", "--robot", "robot.toml", "--behaviour", "talk.rhai", "--headless", "--set", setting]);
+    let folder =
+        Folder::with(&[("robot.toml", robot), ("site.world", HALL), ("talk.rhai", script), ("ding.wav", "ding")]);
+    let run = |setting| {
+        folder.run(&[
+            "run",
+            "site.world",
+            "--robot",
+            "robot.toml",
+            "--behaviour",
+            "talk.rhai",
+            "--headless",
+            "--set",
+            setting,
+        ])
+    };
     run("word=$(date); hello").expect(0, &["talk is done"]);
     assert_eq!([folder.read("heard"), folder.read("played")], ["$(date); hello\n", "ding"]);
     run("wrod=1").expect(2, &["no setting `wrod`", "word"]);

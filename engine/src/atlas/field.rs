@@ -65,13 +65,13 @@ impl Field {
     /// The distance from a point to the nearest wall.
     #[inline]
     pub fn distance(&self, point: Point) -> f64 {
-        self.millimetres.interpolate(point).map_or(self.beyond, |millimetres| millimetres / 1000.0)
+        self.millimetres.interpolate(point).map_or(self.beyond, |millimetres| millimetres * 0.001)
     }
 
     /// The same to within a cell, and quicker.
     #[inline]
     pub fn rough_distance(&self, point: Point) -> f64 {
-        self.millimetres.get(point).map_or(self.beyond, |millimetres| f64::from(millimetres) / 1000.0)
+        self.millimetres.get(point).map_or(self.beyond, |millimetres| f64::from(millimetres) * 0.001)
     }
 
     /// The direction straight away from the nearest wall; `None` midway between two.

@@ -98,9 +98,21 @@ fn voters(boundary: &[Vector3<f64>], stance: &Stance, side: Side) -> Vec<Voter> 
     let voter = |ray: Vector3<f64>| {
         let lever = ray.yz().norm();
         let counts = ray.y > 0.0 && ray.z < 0.0 && lever > NEAR_THE_POINT;
-        counts.then(|| Voter { angle: ray.y.atan2(-ray.z), reach: TOLERANCE / lever, ray })
+        counts.then(|| Voter { angle: acute_angle(ray.y, -ray.z), reach: TOLERANCE / lever, ray })
     };
-    boundary.iter().filter_map(|ray| voter(to_wall * ray)).collect()
+    let mut voters = Vec::with_capacity(boundary.len());
+    voters.extend(boundary.iter().filter_map(|ray| voter(to_wall * ray)));
+    voters
+}
+
+/// `atan2` of two positive numbers, to a four-hundredth of a bin, by Hastings's polynomial, which is several times faster.
+fn acute_angle(opposite: f64, adjacent: f64) -> f64 {
+    let is_steep = opposite > adjacent;
+    let x = if is_steep { adjacent / opposite } else { opposite / adjacent };
+    let square = x * x;
+    let angle =
+        x * (0.999_866 + square * (-0.330_299_5 + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1))));
+    if is_steep { FRAC_PI_2 - angle } else { angle }
 }
 
 fn tally(voters: &[Voter]) -> [f64; BINS] {
