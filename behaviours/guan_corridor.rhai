@@ -11,8 +11,11 @@ const SLANT = 35;               // degrees at which it crosses back to the middl
 remember swing = 0;
 remember shift = 0;             // how far the middle is, to the left
 
-// A wall across the way is as near at the edges of the picture as in its middle.
-fn is_wall_ahead() { sight.floor.all(|column| column.hit && column.range * cos(to_radians(column.bearing)) < sight.ahead + 0.8) }
+// A wall across the way fills most of the picture.
+fn is_wall_ahead() {
+    let near = sight.floor.filter(|column| column.range * cos(to_radians(column.bearing)) < sight.ahead + 0.8);
+    near.len() > 0.9 * sight.floor.len()
+}
 
 state normal {
     drive(speed, 0);

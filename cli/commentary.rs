@@ -114,7 +114,7 @@ impl Commentary {
     }
 
     pub fn line(&self, time: f64, text: &str) {
-        self.send(Output::Result(format!("{:>3}:{:02}  {}", time as u64 / 60, time as u64 % 60, plain(text))));
+        self.send(Output::Result(format!("{}  {}", clock(time), plain(text))));
     }
 
     /// A line with no time.
@@ -184,7 +184,13 @@ fn describe(status: &Status) -> String {
     plain(&parts.join(" | "))
 }
 
-fn whereabouts(status: &Status) -> String {
+/// Minutes and seconds.
+pub fn clock(time: f64) -> String {
+    format!("{:>3}:{:02}", time as u64 / 60, time as u64 % 60)
+}
+
+/// The believed pose, in words; empty if there is none.
+pub fn whereabouts(status: &Status) -> String {
     status.estimate.pose.map_or_else(String::new, |pose| {
         format!(
             "at ({:.1}, {:.1}) facing {:.0}",
@@ -196,6 +202,6 @@ fn whereabouts(status: &Status) -> String {
 }
 
 /// Text with nothing in it that a terminal would obey.
-fn plain(text: &str) -> String {
+pub fn plain(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -1,17 +1,23 @@
 //! The `docent` command. Results go to standard output, and logs to standard error.
 
+mod bench;
 mod built_in;
 mod commands;
 mod commentary;
 pub mod disk;
 pub mod drawing;
 mod failure;
+pub mod import;
 mod keys;
+mod plan_files;
 pub mod project;
+mod replayer;
 mod ring_sheets;
+mod robot_edit;
 mod scenario;
 mod signals;
 pub mod watcher;
+mod why;
 
 use std::process::ExitCode;
 

@@ -50,8 +50,22 @@ pub struct Ready {
 impl Project {
     /// Loads everything, or gives every error in it.
     pub fn load(&self, files: &mut dyn Files) -> Result<Ready, Vec<Diagnostic>> {
-        let script = if let Task::Script(path) = &self.task { Some(path.as_path()) } else { None };
-        let (behaviours, mut diagnostics) = load_behaviours(files, self.behaviours_folder().as_deref(), script);
+        self.load_with(files, self.behaviours_folder().as_deref(), self.script().as_slice())
+    }
+
+    /// The file of the behaviour that it runs, if it was given one.
+    pub fn script(&self) -> Option<&Path> {
+        if let Task::Script(path) = &self.task { Some(path) } else { None }
+    }
+
+    /// Loads it with the behaviours of any folder, replaced or added to by further scripts in turn.
+    pub fn load_with(
+        &self,
+        files: &mut dyn Files,
+        folder: Option<&Path>,
+        scripts: &[&Path],
+    ) -> Result<Ready, Vec<Diagnostic>> {
+        let (behaviours, mut diagnostics) = load_scripts(files, folder, scripts);
         let world = match &self.world {
             Some(path) => {
                 let loaded = load_world(files, path);
@@ -77,8 +91,7 @@ impl Project {
 
     /// The folder that holds the world, or else the script.
     pub fn folder(&self) -> PathBuf {
-        let script = if let Task::Script(path) = &self.task { Some(path.as_path()) } else { None };
-        let file = self.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT)).or(script);
+        let file = self.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT)).or(self.script());
         file.and_then(Path::parent).map(Path::to_owned).unwrap_or_default()
     }
 
@@ -171,6 +184,14 @@ pub fn load_behaviours(
     folder: Option<&Path>,
     script: Option<&Path>,
 ) -> (Option<Behaviours>, Vec<Diagnostic>) {
+    load_scripts(files, folder, script.as_slice())
+}
+
+fn load_scripts(
+    files: &mut dyn Files,
+    folder: Option<&Path>,
+    scripts: &[&Path],
+) -> (Option<Behaviours>, Vec<Diagnostic>) {
     let entries = folder.map(|folder| files.list(folder)).unwrap_or_default();
     let is_script = |path: &PathBuf| {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"))
@@ -178,9 +199,12 @@ pub fn load_behaviours(
     };
     let mut paths: Vec<PathBuf> = entries.into_iter().filter(is_script).collect();
     paths.sort();
-    paths.retain(|path| script.is_none_or(|script| behaviour_name(script) != behaviour_name(path)));
-    let (mut library, mut diagnostics): (Library, _) = (built_in::behaviours(), Vec::new());
-    for path in paths.iter().map(PathBuf::as_path).chain(script) {
+    paths.retain(|path| scripts.iter().all(|script| behaviour_name(script) != behaviour_name(path)));
+    // A recording brings the standard behaviours of its own day.
+    let standard = files.list(Path::new(built_in::ROOT));
+    let (mut library, mut diagnostics) =
+        (if standard.is_empty() { built_in::behaviours() } else { Library::new() }, Vec::new());
+    for path in standard.iter().chain(&paths).map(PathBuf::as_path).chain(scripts.iter().copied()) {
         match read_text(files, path, MAX_SOURCE_BYTES) {
             Ok(source) => drop(library.insert(behaviour_name(path), source)),
             Err(error) => diagnostics.push(error),

@@ -1,7 +1,10 @@
 //! One module for each command.
 
+mod calibrate;
 mod check;
+mod doctor;
 mod draw;
+mod import;
 mod new;
 mod replay;
 mod rings;
@@ -21,6 +24,9 @@ pub enum Command {
     Draw(draw::Arguments),
     See(see::Arguments),
     Rings(rings::Arguments),
+    Import(import::Arguments),
+    Calibrate(calibrate::Arguments),
+    Doctor(doctor::Arguments),
 }
 
 impl Command {
@@ -33,6 +39,9 @@ impl Command {
             Self::Check(arguments) => check::run(arguments),
             Self::Draw(arguments) => draw::run(arguments),
             Self::Rings(arguments) => rings::run(arguments),
+            Self::Import(arguments) => import::run(arguments),
+            Self::Calibrate(arguments) => calibrate::run(arguments),
+            Self::Doctor(arguments) => doctor::run(arguments),
             Self::See(arguments) => see::run(arguments),
         }
     }

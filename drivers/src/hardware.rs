@@ -1,18 +1,25 @@
 //! A real robot: a base and a camera, on one clock.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use docent_engine::robot::{Frame, RobotModel, Senses, Twist};
+use docent_engine::geometry::{Pose, least_by};
+use docent_engine::robot::{BaseReading, Frame, RobotModel, Senses, Twist};
 
 use crate::Robot;
-use crate::base::{self, Base, BaseError, Brake};
-use crate::camera::{self, CameraError, CameraSource, Capture};
+use crate::base::{Base, BaseError, Brake};
+use crate::camera::{CameraError, CameraSource, Capture};
 use crate::robot_file::{BaseChoice, RobotFile};
 
 /// The guard must go on running when no pictures come.
 const LONGEST_TICK: Duration = Duration::from_millis(50);
+
+/// A loaded hobby servo turns at least this many radians a second.
+const PAN_RATE: f64 = 3.0;
+/// More ticks than the longest latency.
+const HEAD_MEMORY: usize = 64;
 
 /// A base and a camera that have both answered. Dropping it stops the wheels.
 pub struct Hardware {
@@ -22,6 +29,12 @@ pub struct Hardware {
     model: RobotModel,
     latency: f64,
     began: Instant,
+    wheel_scale: f64,
+    /// The base's last odometry, and the same with the scale applied.
+    wheels: Option<(Pose, Pose)>,
+    /// Where the pan head should have got to at each recent tick. A hobby servo does not report.
+    head: VecDeque<(f64, f64)>,
+    wanted_pan: f64,
 }
 
 /// Why a robot cannot be used. Each message names the cause and what to do.
@@ -44,19 +57,29 @@ pub enum HardwareError {
 impl Hardware {
     /// Opens the base and the camera at once, and waits for the first report of each.
     pub fn open(file: &RobotFile) -> Result<Self, HardwareError> {
-        let open_base = match &file.base {
-            BaseChoice::Create { port } => || base::Create::open(port).map(|base| Box::new(base) as Box<dyn Base>),
-            BaseChoice::Simulator => return Err(HardwareError::Simulated),
-        };
+        if file.base == BaseChoice::Simulator {
+            return Err(HardwareError::Simulated);
+        }
         let opened = thread::scope(|scope| {
-            let base = scope.spawn(open_base);
-            let camera = camera::open(file.camera.source.as_deref().unwrap_or_default());
-            (base.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), camera)
+            let base = scope.spawn(|| file.base.open());
+            let camera = file.open_camera();
+            Some((base.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, camera))
         });
-        match opened {
+        match opened.ok_or(HardwareError::Simulated)? {
             (Ok(base), Ok((camera, first))) => {
                 let model = file.model_for(first.picture.size());
-                Ok(Self { base, camera, model, latency: file.camera.latency, began: Instant::now() })
+                let (latency, wheel_scale, began) = (file.camera.latency, file.wheel_scale, Instant::now());
+                Ok(Self {
+                    base,
+                    camera,
+                    model,
+                    latency,
+                    began,
+                    wheel_scale,
+                    wheels: None,
+                    head: VecDeque::new(),
+                    wanted_pan: 0.0,
+                })
             }
             (Err(base), Ok(_)) => Err(HardwareError::Base(base)),
             (Ok(_), Err(camera)) => Err(HardwareError::Camera(camera)),
@@ -76,23 +99,42 @@ impl Hardware {
 
     fn frame_of(&self, capture: Capture) -> Frame {
         let arrived = capture.arrived.saturating_duration_since(self.began).as_secs_f64();
-        Frame { exposed_at: arrived - self.latency, pan: 0.0, picture: Arc::new(capture.picture) }
+        let exposed_at = arrived - self.latency;
+        let pan = least_by(&self.head, |(time, _)| (time - exposed_at).abs()).map_or(0.0, |&(_, pan)| pan);
+        Frame { exposed_at, pan, picture: Arc::new(capture.picture) }
+    }
+
+    fn scaled(&mut self, reading: BaseReading) -> BaseReading {
+        let (last, scaled) = self.wheels.unwrap_or((reading.odometry, reading.odometry));
+        let step = last.inv_mul(&reading.odometry);
+        let odometry =
+            scaled * Pose::new(step.translation.vector * self.wheel_scale, step.rotation.angle() * self.wheel_scale);
+        self.wheels = Some((reading.odometry, odometry));
+        BaseReading { odometry, ..reading }
     }
 }
 
 impl Robot for Hardware {
     fn sense(&mut self) -> Senses {
         let frame = self.camera.capture(LONGEST_TICK).map(|capture| self.frame_of(capture));
-        Senses {
-            time: self.began.elapsed().as_secs_f64(),
-            base: self.base.reading(),
-            frame,
-            camera_trouble: self.camera.trouble(),
-        }
+        let time = self.began.elapsed().as_secs_f64();
+        let (then, pan) = self.head.back().copied().unwrap_or_default();
+        self.head.push_back((
+            time,
+            pan + (self.wanted_pan - pan).clamp(-PAN_RATE * (time - then), PAN_RATE * (time - then)),
+        ));
+        self.head.drain(..self.head.len().saturating_sub(HEAD_MEMORY));
+        let base = self.base.reading().map(|reading| self.scaled(reading));
+        Senses { time, base, frame, camera_trouble: self.camera.trouble() }
     }
 
     fn drive(&mut self, twist: Twist) {
-        self.base.drive(twist);
+        self.base.drive(Twist { speed: twist.speed / self.wheel_scale, turn: twist.turn / self.wheel_scale });
+    }
+
+    fn pan(&mut self, angle: f64) {
+        self.wanted_pan = angle;
+        self.base.pan(angle);
     }
 }
 

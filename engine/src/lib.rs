@@ -28,6 +28,7 @@ pub mod templates;
 #[cfg(test)]
 mod testing;
 mod tick;
+pub mod topology;
 pub mod vision;
 pub mod vocabulary;
 

@@ -10,6 +10,7 @@ mod load;
 mod map_server;
 pub mod model;
 mod place_pictures;
+pub mod printer;
 mod report;
 pub mod segments;
 pub mod syntax;

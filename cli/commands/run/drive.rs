@@ -3,6 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
+use docent_drivers::recording::{Entry, FileSet, Recorder, Tick};
 use docent_drivers::simulator::Intervention;
 use docent_drivers::voice::Voice;
 use docent_engine::robot::Body;
@@ -21,13 +22,17 @@ use crate::watcher::Watcher;
 /// The shares of its top speed and turn at which the keys drive the robot.
 const BY_HAND: (f64, f64) = (0.7, 0.5);
 
+/// What a save loaded as, and its files if they are being recorded.
+pub type Saved = (Result<Ready, Vec<Diagnostic>>, Option<FileSet>);
+
 pub struct Drive {
     pub engine: Engine,
     pub driven: Driven,
     pub body: Body,
-    pub watcher: Watcher<Result<Ready, Vec<Diagnostic>>>,
+    pub watcher: Watcher<Saved>,
     pub commentary: Commentary,
     pub voice: Option<Voice>,
+    pub recorder: Option<Recorder>,
     pub keys: Option<Keys>,
     /// For the next tick.
     pub orders: Vec<Order>,
@@ -54,12 +59,20 @@ impl Drive {
                 return Ok(Outcome::Done);
             }
             self.listen_to_voice();
-            let reload = self.watcher.poll().and_then(|loaded| self.commentary.saved(self.time, loaded));
-            self.orders.drain(..).for_each(|order| self.engine.order(order));
-            let outputs = self.engine.tick(Inputs { senses, reload });
+            let reload = self.watcher.poll().and_then(|(loaded, files)| {
+                files.into_iter().for_each(|files| self.record(Entry::Save(super::record::with_standard(files))));
+                self.commentary.saved(self.time, loaded)
+            });
+            let orders = std::mem::take(&mut self.orders);
+            orders.iter().for_each(|order| self.engine.order(order.clone()));
+            let outputs = self.engine.tick(Inputs { senses: senses.clone(), reload });
             self.driven.robot().drive(outputs.twist);
             self.driven.robot().pan(outputs.pan);
 
+            if self.recorder.is_some() {
+                let events = outputs.events.iter().map(Event::to_string).collect();
+                self.record(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events }));
+            }
             self.speak(&outputs.events);
             self.commentary.tick(self.time, &outputs.events, &self.engine);
             if outputs.reloaded() {
@@ -87,6 +100,12 @@ impl Drive {
             });
         }
         false
+    }
+
+    fn record(&mut self, entry: Entry) {
+        if let Some(Err(why)) = self.recorder.as_mut().map(|recorder| recorder.add(entry)) {
+            self.commentary.line(self.time, &format!("The recording has ended: {why}. The robot goes on."));
+        }
     }
 
     fn listen_to_voice(&mut self) {

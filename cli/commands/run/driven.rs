@@ -17,12 +17,8 @@ pub enum Driven {
 
 pub fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Result<(Driven, RobotModel), Failure> {
     if let Some(file) = file.filter(|file| !matches!(file.base, BaseChoice::Simulator)) {
-        let hardware = Hardware::open(file).map_err(|error| Failure::Usage(error.to_string()))?;
-        let (brake, model, report_panic) = (hardware.brake(), hardware.model().clone(), std::panic::take_hook());
-        std::panic::set_hook(Box::new(move |panic| {
-            brake.engage();
-            report_panic(panic);
-        }));
+        let hardware = crate::bench::open_hardware(file).map_err(Failure::Usage)?;
+        let model = hardware.model().clone();
         return Ok((Driven::Real(Box::new(hardware)), model));
     }
     let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));

@@ -2,10 +2,12 @@
 
 mod drive;
 mod driven;
+mod record;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use docent_drivers::recording::{self, FileSet, Opening};
 use docent_drivers::robot_file::{self, BaseChoice};
 use docent_drivers::voice::Voice;
 use docent_engine::geometry::{Pose, pose};
@@ -14,7 +16,7 @@ use docent_grammar::files::Files;
 
 use self::drive::Drive;
 use crate::commentary::Commentary;
-use crate::disk::Disk;
+use crate::disk::{Copying, Disk, Existing};
 use crate::failure::Failure;
 use crate::keys::{self, Keys};
 use crate::project::{self, Project, Task};
@@ -50,6 +52,12 @@ pub struct Arguments {
     /// Show no live display: only a line for each thing that happens
     #[arg(long)]
     headless: bool,
+    /// Record the run in this MCAP file, for `docent replay` and other tools
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// Replace the recording if it exists
+    #[arg(long)]
+    force: bool,
     /// Decides the simulator's floors, walls, light and noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -60,12 +68,18 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let interrupt = Interrupt::listen()?;
-    let robot_file = arguments.robot.as_deref().map(|path| robot_file::load(&mut Disk, path)).transpose()?;
+    arguments.record.iter().try_for_each(|path| Existing::from_force(arguments.force).allows(path))?;
+    let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
+    let robot_file = arguments.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
     let is_real = robot_file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
     let project = project(&arguments, is_real)?;
     let (folders, home) = (project.behaviours_folder().into_iter().collect(), project.folder());
-    let (ready, watcher) =
-        watcher::watch(move |files: &mut dyn Files| project.load(&mut built_in::WithBuiltIn(files)), folders);
+    let (watched, is_recorded) = (project.clone(), arguments.record.is_some());
+    let load = move |files: &mut dyn Files| {
+        let mut files = Copying { files: &mut built_in::WithBuiltIn(files), copies: FileSet::new() };
+        (watched.load(&mut files), is_recorded.then_some(files.copies))
+    };
+    let ((ready, files), watcher) = watcher::watch(load, folders);
     let ready = ready?;
     project::check_settings(ready.program.behaviours(), &ready.mission, &arguments.settings).map_err(Failure::Usage)?;
 
@@ -73,6 +87,14 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     commentary.diagnostics(&ready.warnings);
     let (driven, model) = driven::open(&arguments, robot_file.as_ref(), ready.program.world())?;
     commentary.begin(ready.program.world(), &ready.mission, is_real, arguments.world.is_none() && !is_real);
+    let begin_recording = |path: &Path| {
+        let (script, start) = (project.script().map(Path::to_owned), arguments.start.as_ref().map(recording::exactly));
+        let (world, robot, mission) = (project.world.clone(), arguments.robot.clone(), ready.mission.clone());
+        let opening = Opening { world, script, robot, mission, start, size: model.camera.lens.size };
+        let files = disk.copies.into_iter().chain(files.into_iter().flatten()).collect();
+        record::begin(path, opening, files, model.camera.lens.clone(), !is_real)
+    };
+    let recorder = arguments.record.as_deref().map(begin_recording).transpose()?;
     let engine = Engine::new(&model, ready.program, ready.mission.clone(), arguments.start);
 
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
@@ -90,6 +112,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         watcher,
         commentary,
         voice,
+        recorder,
         keys,
         orders,
         is_paced,
@@ -99,8 +122,11 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt)?;
-    let Drive { engine, driven, commentary, voice, time, .. } = drive;
+    let Drive { engine, driven, commentary, voice, recorder, time, .. } = drive;
     drop(driven);
+    if let Some(Err(why)) = recorder.map(|mut recorder| recorder.finish()) {
+        commentary.line(time, &format!("The recording is cut short: {why}."));
+    }
     while voice.as_ref().is_some_and(|voice| !voice.is_quiet()) && !interrupt.is_raised() {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }

@@ -1,6 +1,11 @@
 //! Bases: what turns the wheels and counts their turns. Metres, radians and seconds.
 
+pub mod arduino;
 pub(crate) mod create;
+pub mod er1;
+pub(crate) mod lines;
+mod polled;
+pub mod ros;
 mod serial;
 mod throttle;
 mod wheels;
@@ -8,6 +13,7 @@ mod wheels;
 use docent_engine::robot::{BaseReading, Twist};
 
 pub use create::Create;
+pub use serial::ports;
 pub use throttle::Brake;
 
 /// A driven base. No call waits on the device, and dropping it stops the wheels.
@@ -17,6 +23,9 @@ pub trait Base: Send {
 
     /// Sets the speed. The wheels stop unless this is called several times a second.
     fn drive(&mut self, twist: Twist);
+
+    /// Sends the pan head to an angle to the left, if there is one.
+    fn pan(&mut self, _angle: f64) {}
 
     /// A way to stop the wheels from another thread.
     fn brake(&self) -> Brake;
@@ -44,6 +53,14 @@ pub enum BaseError {
     /// The path is not a serial port, or the link broke.
     #[error("cannot use `{0}` as a serial port ({1}); check the cable and `port` in the robot file")]
     BrokenPort(String, String),
+    /// No connection could be made.
+    #[error("the base at {address} cannot be reached ({why}); check that it is on, and its address in the robot file")]
+    Unreachable {
+        /// Where it should be.
+        address: String,
+        /// What went wrong.
+        why: String,
+    },
     /// The port is open but the base does not speak.
     #[error("the base on `{port}` does not answer; {advice}")]
     Silent {

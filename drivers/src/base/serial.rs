@@ -15,6 +15,21 @@ pub(super) fn open(path: &str, baud: u32) -> Result<Box<dyn SerialPort>, BaseErr
     serialport::new(path, baud).timeout(TIMEOUT).open().map_err(|error| explain(path, &error))
 }
 
+/// The path of each serial port that is plugged in, and what it says that it is.
+pub fn ports() -> Vec<(String, String)> {
+    let plugged_in = serialport::available_ports()
+        .unwrap_or_default()
+        .into_iter()
+        .filter(|port| !port.port_name.starts_with("/dev/ttyS"));
+    let describe = |port: serialport::SerialPortInfo| match port.port_type {
+        serialport::SerialPortType::UsbPort(usb) => {
+            (port.port_name, usb.product.unwrap_or_else(|| format!("USB {:04x}:{:04x}", usb.vid, usb.pid)))
+        }
+        _ => (port.port_name, "serial port".to_owned()),
+    };
+    plugged_in.map(describe).collect()
+}
+
 /// Reads what has come, which is nothing if the line is idle.
 pub(super) fn read<'a>(port: &mut dyn SerialPort, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
     match port.read(buffer) {
@@ -29,10 +44,7 @@ fn explain(path: &str, error: &serialport::Error) -> BaseError {
     let port = path.to_owned();
     match error.kind() {
         ErrorKind::Io(io::ErrorKind::NotFound) => {
-            let ports = serialport::available_ports().unwrap_or_default();
-            let is_built_in = |name: &String| name.starts_with("/dev/ttyS");
-            let names: Vec<_> =
-                ports.into_iter().map(|port| port.port_name).filter(|name| !is_built_in(name)).collect();
+            let names: Vec<_> = ports().into_iter().map(|(path, _)| path).collect();
             let others =
                 if names.is_empty() { "none is plugged in".to_owned() } else { format!("found {}", names.join(", ")) };
             BaseError::MissingPort { port, others }

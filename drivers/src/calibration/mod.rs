@@ -3,7 +3,11 @@
 //! OpenCV leaves the keys' names to each program, so the usual ones are all known. Rectification and
 //! projection matrices are left out: Docent works on the camera's raw pictures.
 
+pub mod chessboard;
 mod entries;
+mod least_squares;
+pub mod lens_fit;
+pub mod mount_fit;
 #[cfg(test)]
 mod tests;
 

@@ -3,6 +3,7 @@
 //! People type metres, degrees and seconds; what is loaded is in metres, radians and seconds.
 //! Loading opens no port and no camera, so the file also serves for looking at saved pictures.
 
+mod base;
 mod section;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,8 @@ use docent_engine::vision::{Camera, Lens, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
+use crate::base::arduino::ArduinoSettings;
+use crate::base::ros::RosSettings;
 use crate::voice::VoiceChoice;
 use crate::{calibration, toml_file};
 use section::{Quantity, Section};
@@ -23,12 +26,12 @@ use section::{Quantity, Section};
 const SIZE_LIMIT: usize = 64 * 1024;
 /// Stands in for the size of pictures that have not been seen yet.
 const USUAL_RESOLUTION: (u32, u32) = (640, 480);
-const DRIVERS: [&str; 2] = ["create", "simulator"];
 
 const RADIUS: Quantity = Quantity { key: "radius", unit: "metres", least: 0.03, most: 1.0, usual: 0.17 };
 const MAX_SPEED: Quantity = Quantity { key: "max_speed", unit: "metres a second", least: 0.03, most: 2.0, usual: 0.5 };
 const MAX_TURN: Quantity =
     Quantity { key: "max_turn", unit: "degrees a second", least: 10.0, most: 360.0, usual: 90.0 };
+const WHEEL_SCALE: Quantity = Quantity { key: "wheel_scale", unit: "times", least: 0.5, most: 2.0, usual: 1.0 };
 const FOV: Quantity = Quantity { key: "fov", unit: "degrees", least: 10.0, most: 170.0, usual: 70.0 };
 const HEIGHT: Quantity = Quantity { key: "height", unit: "metres", least: 0.02, most: 3.0, usual: 0.55 };
 const PITCH: Quantity = Quantity { key: "pitch", unit: "degrees", least: -30.0, most: 80.0, usual: 20.0 };
@@ -44,6 +47,8 @@ pub struct RobotFile {
     pub model: RobotModel,
     /// What turns the wheels.
     pub base: BaseChoice,
+    /// How far the wheels really go for each metre that the base reports.
+    pub wheel_scale: f64,
     /// Where pictures come from.
     pub camera: CameraChoice,
     /// What speaks and plays, if the file says.
@@ -57,6 +62,17 @@ pub enum BaseChoice {
     Create {
         /// The path of its serial port.
         port: String,
+    },
+    /// A base that runs ros_arduino_bridge.
+    Arduino(ArduinoSettings),
+    /// A ROS robot, through rosbridge.
+    Ros(RosSettings),
+    /// An Evolution ER1.
+    Er1 {
+        /// The host and port of its Robot Control Center.
+        address: String,
+        /// The password that is set there, if any.
+        password: Option<String>,
     },
     /// The simulator, which is the camera too.
     Simulator,
@@ -73,7 +89,28 @@ pub struct CameraChoice {
     pub unsized_field_of_view: Option<f64>,
 }
 
+impl BaseChoice {
+    /// Connects to the base, and waits for its first report. The simulator is no base.
+    pub fn open(&self) -> Option<Result<Box<dyn crate::base::Base>, crate::base::BaseError>> {
+        Some(match self {
+            Self::Create { port } => crate::base::Create::open(port).map(|base| Box::new(base) as _),
+            Self::Arduino(settings) => crate::base::arduino::open(settings),
+            Self::Ros(settings) => crate::base::ros::open(settings),
+            Self::Er1 { address, password } => crate::base::er1::open(address, password.as_deref()),
+            Self::Simulator => return None,
+        })
+    }
+}
+
 impl RobotFile {
+    /// Opens the camera, and waits for its first picture.
+    pub fn open_camera(
+        &self,
+    ) -> Result<(Box<dyn crate::camera::CameraSource>, crate::camera::Capture), crate::camera::CameraError> {
+        let calibrated = self.camera.unsized_field_of_view.is_none().then_some(self.model.camera.lens.size);
+        crate::camera::open_sized(self.camera.source.as_deref().unwrap_or_default(), calibrated)
+    }
+
     /// The model for pictures of this size. A lens that was given with a size of its own stays as it is.
     pub fn model_for(&self, size: (u32, u32)) -> RobotModel {
         let mut model = self.model.clone();
@@ -91,18 +128,19 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
     let mut top = Section::top(&source, &table);
     let (mut base_section, mut camera_section) = (top.section("base"), top.section("camera"));
 
-    let base = read_base(&mut base_section);
     let body = Body {
         radius: base_section.number_or_usual(&RADIUS),
         max_speed: base_section.number_or_usual(&MAX_SPEED),
         max_turn: base_section.number_or_usual(&MAX_TURN).to_radians(),
         max_pan: camera_section.number_or_usual(&PAN).to_radians(),
     };
-    if body.max_pan > 0.0 && matches!(base, Some(BaseChoice::Create { .. })) {
-        let error = camera_section.error_at("pan", "a Create has no pan head".to_owned());
+    let (base, wheel_scale) =
+        (base::read(&mut base_section, body.max_pan > 0.0), base_section.number_or_usual(&WHEEL_SCALE));
+    if body.max_pan > 0.0 && !matches!(base, None | Some(BaseChoice::Arduino(_) | BaseChoice::Simulator)) {
+        let error = camera_section.error_at("pan", "this base has no pan head".to_owned());
         camera_section.report(error.hint("remove `pan`, and the robot will turn to look"));
     }
-    if matches!(base, Some(BaseChoice::Create { .. })) {
+    if !matches!(base, None | Some(BaseChoice::Simulator)) {
         camera_section.require("source", "source = \"http://192.168.1.20:8080/stream\"");
     }
     let (lens, unsized_field_of_view) = read_lens(&mut camera_section, files, path);
@@ -128,27 +166,9 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
     match (base, lens) {
         (Some(base), Some(lens)) if errors.is_empty() => {
             let model = RobotModel { body, camera: Camera { lens, mount }, vision };
-            Ok(RobotFile { model, base, camera, voice })
+            Ok(RobotFile { model, base, wheel_scale, camera, voice })
         }
         _ => Err(errors),
-    }
-}
-
-fn read_base(section: &mut Section<'_>) -> Option<BaseChoice> {
-    section.require("driver", "driver = \"create\"");
-    let port = section.text("port").unwrap_or_default().to_owned();
-    let driver = section.text("driver")?;
-    match driver.to_lowercase().as_str() {
-        "create" => {
-            section.require("port", "port = \"/dev/ttyUSB0\"");
-            Some(BaseChoice::Create { port })
-        }
-        "simulator" => Some(BaseChoice::Simulator),
-        _ => {
-            let error = section.error_at("driver", format!("there is no driver called `{driver}`"));
-            section.report(error.hint(format!("the drivers are {}", DRIVERS.join(", "))).suggest(driver, DRIVERS));
-            None
-        }
     }
 }
 

@@ -97,6 +97,10 @@ impl<'a> Section<'a> {
         })
     }
 
+    pub fn flag(&mut self, key: &'static str) -> Option<bool> {
+        self.typed(key, "`true` or `false`", DeValue::as_bool)
+    }
+
     pub fn number(&mut self, quantity: &Quantity) -> Option<f64> {
         let Quantity { key, unit, least, most, usual } = *quantity;
         let number = self.typed(key, &format!("a number of {unit}"), number_of)?;

@@ -28,6 +28,12 @@ const EXCUSED: f64 = 0.14;
 /// Walls that match for this many metres are support enough. A scan taken by only turning counts as this much driving.
 const SUPPORTING_DISTANCE: f64 = 2.5;
 const TURNING_WORTH: f64 = 0.04;
+/// A boundary this many standard deviations short of its wall, squared, is something else and does not pull at all.
+/// In a hall the only boundaries are people, and their slight pulls would all add up one way.
+const GATE: f64 = 14.0;
+/// Fewer rays than this that end over a step short of a wall are someone standing before it.
+const WALL_RAYS: usize = 6;
+const STEP_SHORT: f64 = 0.35;
 /// Enough rounds of reweighting for clutter to lose its pull.
 const ROUNDS: usize = 3;
 
@@ -60,11 +66,17 @@ pub(super) fn fit(hypothesis: &Hypothesis, walls: &Field, scan: &Scan, driven: f
         scan.rays.iter().filter_map(|ray| contact(&pose, hypothesis.pitch_error(), walls, ray)).collect();
     straighten_corridor(&mut contacts);
 
+    let variance_of = |contact: &Contact| WALL_SIGMA.powi(2) + (OWN_SHARE * contact.sigma).powi(2);
+    let may_be_wall = |contact: &&Contact| {
+        let expected = variance_of(contact) + contact.slope().dot(&(prior * contact.slope()));
+        contact.hit && (contact.gap < STEP_SHORT || contact.gap.powi(2) < GATE * expected)
+    };
+    let is_broad = contacts.iter().filter(may_be_wall).filter(|contact| contact.gap >= STEP_SHORT).count() >= WALL_RAYS;
     let (mut pull, mut correction, mut covariance) = (Pull::default(), Vector4::zeros(), prior);
     for _ in 0..ROUNDS {
         pull = Pull::default();
-        for contact in contacts.iter().filter(|contact| contact.hit) {
-            let (slope, variance) = (contact.slope(), WALL_SIGMA.powi(2) + (OWN_SHARE * contact.sigma).powi(2));
+        for contact in contacts.iter().filter(may_be_wall).filter(|contact| is_broad || contact.gap < STEP_SHORT) {
+            let (slope, variance) = (contact.slope(), variance_of(contact));
             let surprise =
                 (contact.gap + slope.dot(&correction)).powi(2) / (variance + slope.dot(&(covariance * slope)));
             pull.add(slope, -contact.gap, INDEPENDENCE / variance / (1.0 + surprise / 5.0).powi(2));

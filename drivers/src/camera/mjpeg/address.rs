@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::camera::CameraError;
 
 /// A parsed `http://` URL. It displays without its user, password and query, any of which may be secret.
@@ -29,16 +31,14 @@ impl Address {
             return Err(bad("is ambiguous (in a password write / ? # as %2F %3F %23, and in a path write @ as %40)"));
         }
         let (credentials, authority) = authority.rsplit_once('@').map_or((None, authority), |(a, b)| (Some(a), b));
-        let (host, port) = match authority.rsplit_once(':').filter(|_| !authority.ends_with(']')) {
-            Some((host, port)) => (host, port.parse().map_err(|_| bad("has a port that is not a number up to 65535"))?),
-            None => (authority, 80),
-        };
+        let (host, port) =
+            crate::network::host_and_port(authority, 80).ok_or(bad("has a port that is not a number up to 65535"))?;
         if host.is_empty() {
             return Err(bad("has no host"));
         }
         let target = target.split('#').next().unwrap_or_default();
         Ok(Self {
-            host: host.trim_matches(['[', ']']).to_owned(),
+            host: host.to_owned(),
             port,
             authority: authority.to_owned(),
             target: if target.starts_with('/') { target.to_owned() } else { format!("/{target}") },
@@ -48,7 +48,8 @@ impl Address {
     }
 
     pub fn request(&self) -> String {
-        let authorization = self.credentials.iter().map(|bytes| format!("Authorization: Basic {}\r\n", base64(bytes)));
+        let authorization =
+            self.credentials.iter().map(|bytes| format!("Authorization: Basic {}\r\n", BASE64_STANDARD.encode(bytes)));
         let (target, host, authorization) = (&self.target, &self.authority, authorization.collect::<String>());
         format!("GET {target} HTTP/1.1\r\nHost: {host}\r\nUser-Agent: docent\r\nAccept: */*\r\n{authorization}\r\n")
     }
@@ -74,15 +75,6 @@ fn percent_decoded(text: &str) -> Vec<u8> {
         bytes.extend(rest.bytes());
     }
     bytes
-}
-
-fn base64(bytes: &[u8]) -> String {
-    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let digits = |group: &[u8]| {
-        let bits = (0..3).fold(0, |bits, index| bits << 8 | usize::from(*group.get(index).unwrap_or(&0)));
-        [0, 1, 2, 3].map(|index| if index <= group.len() { DIGITS[bits >> (18 - 6 * index) & 63].into() } else { '=' })
-    };
-    bytes.chunks(3).flat_map(digits).collect()
 }
 
 #[cfg(test)]

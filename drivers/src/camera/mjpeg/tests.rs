@@ -1,8 +1,12 @@
+use std::net::TcpStream;
+use std::time::Duration;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::mock::{MULTIPART, jpeg, part, serve};
 use super::*;
+use crate::camera::CameraSource;
 use crate::eventually;
 
 const CHUNKED: &[u8] =
@@ -16,7 +20,7 @@ const PREAMBLES: [&str; 5] = [
     "--B\r\n\r\n",
 ];
 
-fn width_of_next(camera: &mut Mjpeg) -> Option<u32> {
+fn width_of_next(camera: &mut Feed) -> Option<u32> {
     camera.capture(Duration::from_millis(20)).map(|capture| capture.picture.size().0)
 }
 
@@ -35,7 +39,7 @@ fn check_refused(answer: &[u8], words: &str) {
         client.send(&answer);
         client.stall();
     });
-    let message = Mjpeg::open(&url.replace("//", "//me:sesame@")).err().unwrap().to_string();
+    let message = open(&url.replace("//", "//me:sesame@")).err().unwrap().to_string();
     assert!(message.contains(words) && message.contains(&url) && !message.contains("sesame"), "{message}");
 }
 
@@ -59,7 +63,7 @@ fn a_closed_port_is_named() {
     // The local end of a connection is a port that is ours and on which nothing listens.
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let socket = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
-    let message = Mjpeg::open(&format!("http://{}", socket.local_addr().unwrap())).err().unwrap().to_string();
+    let message = open(&format!("http://{}", socket.local_addr().unwrap())).err().unwrap().to_string();
     assert!(message.contains("cannot be reached"), "{message}");
 }
 
@@ -74,21 +78,21 @@ fn reconnects_after_a_hang_up_and_after_a_stall() {
             _ => client.repeat(&part(&jpeg(32))),
         }
     });
-    let (mut camera, _) = Mjpeg::open(&url.replace("//", "//me:sesame@")).unwrap();
+    let (mut camera, _) = open(&url.replace("//", "//me:sesame@")).unwrap();
     eventually(|| width_of_next(&mut camera) == Some(32) && camera.trouble().is_none());
 }
 
 #[test]
-fn a_backlog_is_skipped_and_a_bad_picture_is_named() {
+fn the_last_of_a_backlog_comes_and_a_bad_picture_is_named() {
     let (send, parts) = std::sync::mpsc::channel::<Vec<u8>>();
     let url = serve(move |_, client| {
         client.send(&[MULTIPART, &part(&jpeg(8))].concat());
         parts.iter().all(|bytes| client.send(&bytes));
     });
-    let (mut camera, _) = Mjpeg::open(&url).unwrap();
+    let (mut camera, _) = open(&url).unwrap();
     send.send([16, 24, 32].map(|width| part(&jpeg(width))).concat()).unwrap();
-    eventually(|| camera.shared.inbox().newest.as_ref().is_some_and(|part| part.jpeg == Ok(jpeg(32))));
-    assert_eq!([width_of_next(&mut camera), width_of_next(&mut camera)], [Some(32), None]);
+    eventually(|| width_of_next(&mut camera) == Some(32));
+    assert_eq!(width_of_next(&mut camera), None);
 
     eventually(|| {
         send.send(part(b"\xFF\xD8\xFF\xD9")).unwrap();

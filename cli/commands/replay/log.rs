@@ -1,8 +1,8 @@
-//! `docent replay`: where a robot was, from a log of its odometry and sightings.
+//! Where a robot was, from a log of its odometry and sightings.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::Path;
 
 use docent_drivers::log::Log;
 use docent_engine::belief::Estimate;
@@ -11,28 +11,16 @@ use docent_engine::{Localiser, sightings};
 use docent_grammar::{Diagnostic, load_world};
 use serde::Serialize;
 
+use super::Arguments;
 use crate::disk::Disk;
 use crate::failure::Failure;
 
 /// After this many bad lines the rest are only counted.
 const MOST_REPORTED: usize = 20;
 
-/// Finds where a robot was, from a log of its odometry and sightings.
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// A JSON Lines log
-    log: PathBuf,
-    /// The world that holds its landmarks
-    #[arg(long, value_name = "WORLD")]
-    world: PathBuf,
-    /// Print a line of JSON for each line of odometry
-    #[arg(long)]
-    json: bool,
-}
-
 /// One line of `--json`.
 #[derive(Clone, Copy, Serialize)]
-struct Record {
+pub struct Record {
     t: f64,
     x: f64,
     y: f64,
@@ -42,8 +30,8 @@ struct Record {
     spread: f64,
 }
 
-pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let (loaded, name) = (load_world(&mut Disk, &arguments.world), arguments.log.display().to_string());
+pub fn run(arguments: &Arguments, world: &Path) -> Result<(), Failure> {
+    let (loaded, name) = (load_world(&mut Disk, world), arguments.log.display().to_string());
     let world = loaded.world.ok_or(loaded.diagnostics)?;
     let file = File::open(&arguments.log)
         .map_err(|error| Diagnostic::file_error(&name, format!("cannot read the file: {error}")))?;
@@ -88,7 +76,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
 impl Record {
     /// Until there is any pose, the odometry stands in for it.
-    fn new(t: f64, odometry: Pose, estimate: &Estimate) -> Self {
+    pub fn new(t: f64, odometry: Pose, estimate: &Estimate) -> Self {
         let (pose, rounded) = (estimate.pose.unwrap_or(odometry), |value: f64| (value * 1000.0).round() / 1000.0);
         Self {
             t,

@@ -1,0 +1,43 @@
+//! Opens the robot of a robot file for a check or a calibration, outside any mission.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use docent_drivers::calibration::mount_fit::Target;
+use docent_drivers::robot_file::{BaseChoice, RobotFile};
+use docent_drivers::simulator::{self, Setup, Simulator};
+use docent_drivers::{Hardware, Robot};
+use docent_engine::robot::RobotModel;
+use docent_grammar::{Source, load_world_from};
+
+/// A simulated robot stands in a small room, 2 m before a ring.
+pub fn open(file: &RobotFile, ring: Target) -> Result<(Box<dyn Robot>, RobotModel), String> {
+    if file.base != BaseChoice::Simulator {
+        let hardware = open_hardware(file)?;
+        let model = hardware.model().clone();
+        return Ok((Box::new(hardware), model));
+    }
+    let room = format!(
+        "wall (-1, -1.2) (2.2, -1.2) (2.2, 1.2) (-1, 1.2) (-1, -1.2)
+         point start at (0, 0) facing east
+         landmark ring ring at (2.2, 0) facing west height {} diameter {} inner {}",
+        ring.height,
+        ring.diameter,
+        0.42 * ring.diameter
+    );
+    let loaded = load_world_from(&mut BTreeMap::new(), Path::new("room.world"), &Source::new("room.world", &room));
+    let (world, model) =
+        (loaded.world.ok_or("no such ring can hang in the simulator")?, file.model_for(simulator::PICTURE_SIZE));
+    Ok((Box::new(Simulator::new(&world, &model, Setup::default()).map_err(|error| error.to_string())?), model))
+}
+
+/// Opens a real robot, and has a panic stop its wheels.
+pub fn open_hardware(file: &RobotFile) -> Result<Hardware, String> {
+    let hardware = Hardware::open(file).map_err(|error| error.to_string())?;
+    let (brake, report_panic) = (hardware.brake(), std::panic::take_hook());
+    std::panic::set_hook(Box::new(move |panic| {
+        brake.engage();
+        report_panic(panic);
+    }));
+    Ok(hardware)
+}

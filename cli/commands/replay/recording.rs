@@ -1,0 +1,137 @@
+//! Repeats a recording: lists each stop with its reason and picture, and finds where the commands first differ.
+
+use std::io::{self, Cursor, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use docent_drivers::recording::Tick;
+use docent_engine::geometry::Pose;
+use docent_engine::robot::Twist;
+use docent_engine::vision::Picture;
+use docent_engine::{Event, Outputs, Status};
+use serde_json::json;
+
+use super::Arguments;
+use super::log::Record;
+use crate::commentary::{clock, plain, whereabouts};
+use crate::disk::{self, Existing};
+use crate::failure::Failure;
+use crate::replayer::{Replayer, Variation};
+use crate::why;
+
+/// Standing still for fewer seconds than this is only a change of motion, unless the guard did it.
+const NOTABLE_STOP: f64 = 1.0;
+const MOST_PICTURES: usize = 200;
+
+/// A stop that may yet prove long enough to list.
+struct Stop {
+    time: f64,
+    text: String,
+    picture: Option<Arc<Picture>>,
+}
+
+struct Report<'a> {
+    arguments: &'a Arguments,
+    folder: Option<PathBuf>,
+    stops: usize,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let variation = Variation { world: arguments.world.clone(), behaviour: arguments.behaviour.clone() };
+    let is_varied = variation.world.is_some() || variation.behaviour.is_some();
+    let (mut replayer, mut report) =
+        (Replayer::open(&arguments.log, variation)?, Report { arguments, folder: arguments.out.clone(), stops: 0 });
+    let (mut ticks, mut time, mut picture, mut stop, mut is_moving, mut difference) =
+        (0, 0.0, None, None::<Stop>, false, None);
+    while let Some((tick, outputs)) = replayer.next() {
+        (ticks, time) = (ticks + 1, tick.senses.time);
+        picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
+        let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
+        if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status)).is_err() {
+            return Ok(());
+        }
+        if !is_same {
+            difference = Some(describe_difference(&tick, &outputs, &status));
+            break;
+        }
+        let is_sudden = outputs.events.iter().any(|event| matches!(event, Event::Stopped(_)))
+            || (outputs.outcome.is_some() && (is_moving || stop.is_some()));
+        let has_stopped = std::mem::replace(&mut is_moving, outputs.twist != Twist::STOP) && !is_moving;
+        if let Some(why) = why::held_back(&status, &outputs).filter(|_| has_stopped || is_sudden) {
+            let site = status.asked_at.as_ref().map(|site| format!(", asked for at {site}")).unwrap_or_default();
+            stop = Some(Stop {
+                time,
+                text: format!("{why} ({}{site}).", whereabouts(&status)).replace(" ().", "."),
+                picture: picture.clone(),
+            });
+        }
+        if let Some(stop) = stop.take_if(|stop| is_sudden || time - stop.time > NOTABLE_STOP) {
+            report.stop(&stop)?;
+        }
+        stop = stop.filter(|_| !is_moving);
+    }
+    if let Some(cut) = &replayer.cut {
+        eprintln!("warning: after {}, {cut}", clock(time).trim());
+    }
+    match difference {
+        None => report
+            .line(&format!("The commands are identical in all {ticks} ticks ({time:.1} s). Stops: {}.", report.stops)),
+        Some(difference) => {
+            report.stop(&Stop {
+                time,
+                text: format!("The commands first differ, in tick {ticks}. {difference}"),
+                picture,
+            })?;
+            if !is_varied {
+                return Err(Failure::Failed("The replay differs from the recording. Another version of Docent, or another kind of processor, can do that.".to_owned()));
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Report<'_> {
+    fn line(&self, text: &str) {
+        let _ = if self.arguments.json { writeln!(io::stderr(), "{text}") } else { writeln!(io::stdout(), "{text}") };
+    }
+
+    fn stop(&mut self, stop: &Stop) -> Result<(), Failure> {
+        self.stops += 1;
+        self.line(&format!("{}  {}", clock(stop.time), plain(&stop.text)));
+        let Some(picture) = stop.picture.as_ref().filter(|_| self.stops <= MOST_PICTURES) else { return Ok(()) };
+        let cannot = |error: &dyn std::fmt::Display| Failure::Usage(format!("cannot save the picture: {error}"));
+        let folder = match self.folder.take() {
+            Some(folder) => folder,
+            None => tempfile::Builder::new().prefix("docent-replay-").tempdir().map_err(|error| cannot(&error))?.keep(),
+        };
+        let (path, mut jpeg) =
+            (self.folder.insert(folder).join(format!("stop-{:03}.jpg", self.stops)), Cursor::new(Vec::new()));
+        picture.to_rgb().write_to(&mut jpeg, image::ImageFormat::Jpeg).map_err(|error| cannot(&error))?;
+        disk::write(&path, jpeg.get_ref(), Existing::from_force(self.arguments.force))?;
+        self.line(&format!("        {}", path.display()));
+        Ok(())
+    }
+}
+
+fn describe_difference(tick: &Tick, outputs: &Outputs, status: &Status) -> String {
+    let speeds = |twist: Twist| format!("{:.3} m/s and {:.2} degrees a second", twist.speed, twist.turn.to_degrees());
+    let states: Vec<_> =
+        status.behaviours.iter().map(|active| format!("{}.{}", active.behaviour, active.state)).collect();
+    let site = status.asked_at.as_ref().map(|site| format!(", asked for at {site}")).unwrap_or_default();
+    format!(
+        "Recorded: {}. Now: {}, in {}{site}.",
+        speeds(tick.twist),
+        speeds(outputs.twist),
+        if states.is_empty() { "no state".to_owned() } else { states.join(" > ") }
+    )
+}
+
+fn as_json(tick: &Tick, outputs: &Outputs, status: &Status) -> serde_json::Value {
+    let odometry = tick.senses.base.as_ref().map_or(Pose::identity(), |reading| reading.odometry);
+    let mut line = json!(Record::new(tick.senses.time, odometry, &status.estimate));
+    line["speed"] = outputs.twist.speed.into();
+    line["turn"] = outputs.twist.turn.to_degrees().into();
+    line["why"] = why::held_back(status, outputs).into();
+    line["events"] = outputs.events.iter().map(Event::to_string).collect();
+    line
+}

@@ -1,0 +1,130 @@
+//! Turns other tools' maps into the text of a world. Metres and radians.
+
+mod occupancy;
+mod rmf;
+mod route_graph;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use docent_engine::geometry::Point;
+use docent_grammar::files::{Files, read_text};
+use docent_grammar::model::{Landmark, LandmarkKind, Tolerance};
+use docent_grammar::{Diagnostic, FloorPlan, Source, model, printer};
+
+/// The largest building or route graph: a hundred times a hotel's.
+pub const SIZE_LIMIT: usize = 16 << 20;
+
+/// What a file was found to describe.
+#[derive(Default)]
+pub struct Site {
+    /// What kind of file it was.
+    pub kind: &'static str,
+    /// What people call it.
+    pub name: String,
+    /// Its floor plan, if it was one.
+    pub plan: Option<FloorPlan>,
+    /// What a world has no place for, a phrase each.
+    pub left_out: Vec<String>,
+    /// What is probably wrong with the file.
+    pub warnings: Vec<Diagnostic>,
+    walls: Vec<Vec<Point>>,
+    doorways: Vec<Landmark>,
+    /// Points with names that people gave come first in the world.
+    points: Vec<(String, Point, bool)>,
+    /// From one point to another, by their indices.
+    ways: BTreeSet<(usize, usize)>,
+}
+
+/// Reads a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
+pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
+    let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
+    let has_key = |key: &str| source.text.lines().any(|line| line.to_lowercase().starts_with(key));
+    let stem = path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or_default().to_owned();
+    let site = match () {
+        () if has_key("levels:") => rmf::read(&source, level).map_err(|error| vec![error])?,
+        () if level.is_some() => {
+            return Err(vec![Diagnostic::file_error(
+                &source.name,
+                "--level is for Open-RMF buildings, and this has no `levels`",
+            )]);
+        }
+        () if source.text.trim_start().starts_with('{') && !source.text.contains("resolution")
+            || source.text.contains("features") && !has_key("image") =>
+        {
+            route_graph::read(&source).map_err(|error| vec![error])?
+        }
+        () => occupancy::read(files, path)?,
+    };
+    Ok(Site { name: if site.name.is_empty() { stem } else { site.name }, ..site })
+}
+
+impl Site {
+    /// The text of the world, given the file that it came from and any `floorplan` statement.
+    pub fn text(&self, origin: &str, floor_plan: Option<String>) -> String {
+        let left_out = self.left_out.iter().map(|what| printer::comment(&format!("Left out: {what}.")));
+        let heading =
+            [printer::comment(&format!("Imported from {origin}, {}. Metres; x runs east and y north.", self.kind))];
+        let mut points: Vec<_> = self.points.iter().collect();
+        points.sort_by_key(|(_, _, is_named)| !is_named);
+        let point = |(name, at, _): &&(String, Point, bool)| {
+            printer::point(&model::Point { name: name.clone(), at: *at, facing: None, verify: None, say: None })
+        };
+        let connections = self
+            .connections()
+            .map(|(from, to, both_ways)| printer::connection(&self.points[from].0, &self.points[to].0, both_ways));
+        let sections: [Vec<String>; 6] = [
+            heading.into_iter().chain(left_out).collect(),
+            [format!("world {}", printer::quoted(&self.name))].into_iter().chain(floor_plan).collect(),
+            self.walls.iter().map(|run| printer::wall(run)).collect(),
+            self.doorways.iter().map(printer::landmark).collect(),
+            points.iter().map(point).collect(),
+            connections.collect(),
+        ];
+        let texts: Vec<String> =
+            sections.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n") + "\n").collect();
+        texts.join("\n")
+    }
+
+    /// How many walls, doorways, points and connections it has.
+    pub fn counts(&self) -> [usize; 4] {
+        [self.walls.len(), self.doorways.len(), self.points.len(), self.connections().count()]
+    }
+
+    fn connections(&self) -> impl Iterator<Item = (usize, usize, bool)> {
+        let both = self.ways.iter().map(|&(from, to)| (from, to, self.ways.contains(&(to, from))));
+        both.filter(|&(from, to, both_ways)| from < to || (from > to && !both_ways))
+    }
+
+    fn add_doorway(&mut self, name: String, at: Point, facing: f64, width: f64, tolerance: Tolerance) {
+        self.doorways.push(Landmark {
+            name,
+            kind: LandmarkKind::Doorway { width },
+            at,
+            facing: Some(facing),
+            tolerance,
+        });
+    }
+
+    /// Says how many there were of each thing that was left out.
+    fn leave_out(&mut self, tally: Tally) {
+        self.left_out.extend(tally.0.into_iter().map(|(what, count)| format!("{what} ({count})")));
+    }
+}
+
+#[derive(Default)]
+struct Tally(BTreeMap<String, usize>);
+
+impl Tally {
+    fn add(&mut self, what: &str, count: usize) {
+        if count > 0 {
+            *self.0.entry(what.to_owned()).or_default() += count;
+        }
+    }
+}
+
+/// An error at a line, counted from 1.
+fn error_at_line(source: &Source, line: usize, message: String) -> Diagnostic {
+    let start = source.text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    Diagnostic::error(source, start..start, message)
+}

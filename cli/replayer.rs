@@ -1,0 +1,104 @@
+//! Runs the engine again on a recording, as it was or with another world or behaviour.
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::path::{Path, PathBuf};
+
+use docent_drivers::recording::{Entry, FileSet, Opening, Reader, RecordingError, Tick, pose_of};
+use docent_drivers::{robot_file, simulator};
+use docent_engine::{Engine, Inputs, Mission, Outputs};
+use docent_grammar::Diagnostic;
+use docent_grammar::files::Files;
+
+use crate::disk::Disk;
+use crate::project::{self, Project, Ready, Task};
+
+/// What to use in place of the recording's own. Saves that were made to it during the run are then passed over.
+#[derive(Clone, Debug, Default)]
+pub struct Variation {
+    pub world: Option<PathBuf>,
+    /// It replaces the behaviour of its name; if there is none, it becomes the mission.
+    pub behaviour: Option<PathBuf>,
+}
+
+/// A replay. Each item is a recorded tick, and what the engine now makes of it.
+pub struct Replayer {
+    pub engine: Engine,
+    /// Why the recording ended early, once it has.
+    pub cut: Option<RecordingError>,
+    entries: Reader<BufReader<File>>,
+    opening: Opening,
+    variation: Variation,
+}
+
+/// The recording's scripts, with everything else from the disk.
+struct Mixed<'a>(&'a mut FileSet, &'a Variation);
+
+impl Files for Mixed<'_> {
+    fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+        let is_script = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"));
+        let is_varied = if is_script { self.1.behaviour.as_deref() == Some(path) } else { self.1.world.is_some() };
+        if is_varied { Disk.read(path, limit) } else { self.0.read(path, limit) }
+    }
+
+    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
+        self.0.list(folder)
+    }
+}
+
+impl Replayer {
+    pub fn open(path: &Path, variation: Variation) -> Result<Self, Vec<Diagnostic>> {
+        let refuse = |why: String| vec![Diagnostic::file_error(&path.to_string_lossy(), why)];
+        let mut entries = Reader::new(BufReader::new(File::open(path).map_err(|error| refuse(error.to_string()))?));
+        let (opening, mut files) = match entries.next() {
+            Some(Ok(Entry::Opening(opening, files))) => (opening, files),
+            Some(Err(error)) => return Err(refuse(error.to_string())),
+            _ => return Err(refuse("the recording does not say how its run began".to_owned())),
+        };
+        let model = match &opening.robot {
+            Some(path) => robot_file::load(&mut files, path)?.model_for(opening.size),
+            None => simulator::default_robot(),
+        };
+        let ready = load(&opening, &variation, &mut files)?;
+        let engine = Engine::new(&model, ready.program, ready.mission, opening.start.map(pose_of));
+        Ok(Self { engine, cut: None, entries, opening, variation })
+    }
+}
+
+fn load(opening: &Opening, variation: &Variation, files: &mut FileSet) -> Result<Ready, Vec<Diagnostic>> {
+    let task = opening.script.clone().map_or_else(|| Task::Mission(opening.mission.clone()), Task::Script);
+    let recorded = Project { world: opening.world.clone(), task };
+    let name = variation.behaviour.as_deref().map(project::behaviour_name);
+    let task = match name.filter(|name| {
+        files.keys().all(|path| {
+            path.extension().is_none_or(|it| !it.eq_ignore_ascii_case("rhai")) || project::behaviour_name(path) != *name
+        })
+    }) {
+        Some(name) => Task::Mission(Mission::Behaviour(name)),
+        None => Task::Mission(opening.mission.clone()),
+    };
+    let scripts: Vec<&Path> = opening.script.iter().chain(&variation.behaviour).map(PathBuf::as_path).collect();
+    let varied = Project { world: variation.world.clone().or(opening.world.clone()), task };
+    varied.load_with(&mut Mixed(files, variation), recorded.behaviours_folder().as_deref(), &scripts)
+}
+
+impl Iterator for Replayer {
+    type Item = (Tick, Outputs);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut reload = None;
+        loop {
+            match self.entries.next()?.map_err(|error| self.cut = Some(error)).ok()? {
+                Entry::Opening(..) => {}
+                Entry::Save(mut files) => {
+                    reload = load(&self.opening, &self.variation, &mut files).ok().map(|ready| ready.program)
+                }
+                Entry::Tick(tick) => {
+                    tick.orders.iter().for_each(|order| self.engine.order(order.clone()));
+                    let outputs = self.engine.tick(Inputs { senses: tick.senses.clone(), reload });
+                    return Some((tick, outputs));
+                }
+            }
+        }
+    }
+}
