@@ -67,3 +67,9 @@ impl Finished {
         }
     }
 }
+
+/// Another program that a test needs. Where it is missing the test says so and is passed over, except in CI.
+pub fn if_installed<T>(name: &str, started: std::io::Result<T>) -> Option<T> {
+    assert!(started.is_ok() || std::env::var_os("DOCENT_CI").is_none(), "{name} is not installed");
+    started.inspect_err(|error| eprintln!("passed over, since {name} cannot be run: {error}")).ok()
+}
