@@ -25,8 +25,15 @@ fn doubt() {
 
 state starting {
     known_at = clock;
+    when is_remembered(goal) => remembering;
     when pose.localised => travelling;
     when true => looking_round;
+}
+
+state remembering {
+    let way = run("follow_viewpath", #{ goal: goal, patience: patience });
+    when way.done => done;
+    when way.failed => failed;
 }
 
 // Drives as if the likeliest pose were true. What it sees on the way settles whether it is.

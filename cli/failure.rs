@@ -31,6 +31,16 @@ impl Failure {
     }
 }
 
+impl std::fmt::Display for Failure {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Failed(message) | Self::Usage(message) => write!(out, "{message}"),
+            Self::BadFiles(diagnostics) => diagnostics.iter().take(1).try_for_each(|first| write!(out, "{first}")),
+            Self::Interrupted => write!(out, "interrupted"),
+        }
+    }
+}
+
 impl From<Vec<Diagnostic>> for Failure {
     fn from(diagnostics: Vec<Diagnostic>) -> Self {
         Self::BadFiles(diagnostics)

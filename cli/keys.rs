@@ -5,18 +5,20 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 
 /// What the keys do.
-pub const HELP: &str =
-    "Keys: arrows or w a s d drive while held, space pauses, r resumes, c cancels, m marks a point, q ends.";
+pub const HELP: &str = "Keys: arrows or w a s d drive while held, space pauses, r resumes, c cancels, m NAME and Enter marks a point of a lesson, q ends.";
+
+const LONGEST_NAME: usize = 200;
 
 /// A key that means something.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Key {
     /// Forwards or back, and left or right, each as 1, 0 or -1.
     Drive(i8, i8),
     Pause,
     Resume,
     Cancel,
-    Mark,
+    /// `m`, then a name and Enter.
+    Mark(String),
     Quit,
 }
 
@@ -36,9 +38,22 @@ impl Keys {
             before: stop_waiting_for_enter(),
         };
         thread::spawn(move || {
-            let mut last = 0;
-            for byte in io::stdin().lock().bytes().map_while(Result::ok) {
-                if key(std::mem::replace(&mut last, byte), byte).is_some_and(|key| sender.send(key).is_err()) {
+            let (mut last, mut bytes) = (0, io::stdin().lock().bytes().map_while(Result::ok));
+            while let Some(byte) = bytes.next() {
+                let pressed = match byte {
+                    b'm' | b'M' => {
+                        let name: Vec<u8> =
+                            bytes.by_ref().take(LONGEST_NAME).take_while(|byte| !b"\r\n".contains(byte)).collect();
+                        Some(Key::Mark(
+                            Some(String::from_utf8_lossy(&name).trim())
+                                .filter(|name| !name.is_empty())
+                                .unwrap_or("mark")
+                                .to_owned(),
+                        ))
+                    }
+                    _ => key(std::mem::replace(&mut last, byte), byte),
+                };
+                if pressed.is_some_and(|key| sender.send(key).is_err()) {
                     break;
                 }
             }
@@ -66,7 +81,6 @@ fn key(last: u8, byte: u8) -> Option<Key> {
         b' ' | b'p' => Key::Pause,
         b'r' => Key::Resume,
         b'c' => Key::Cancel,
-        b'm' => Key::Mark,
         b'q' => Key::Quit,
         _ => return None,
     })

@@ -9,6 +9,7 @@ pub mod drawing;
 mod failure;
 pub mod import;
 mod keys;
+mod learned;
 mod plan_files;
 pub mod project;
 mod replayer;
@@ -16,6 +17,7 @@ mod ring_sheets;
 mod robot_edit;
 mod scenario;
 mod signals;
+mod teaching;
 pub mod watcher;
 mod why;
 

@@ -9,7 +9,7 @@ use docent_drivers::calibration::lens_fit;
 use docent_drivers::calibration::mount_fit::{self, Target};
 use docent_drivers::robot_file::{self, BaseChoice};
 use docent_engine::vision::{Picture, picture};
-use docent_grammar::files::{read_bytes, read_text};
+use docent_grammar::files::{encode_like, read_bytes, read_text};
 use docent_grammar::printer::number;
 
 use crate::disk::{self, Disk, Existing};
@@ -201,7 +201,7 @@ fn mount(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
     let edited = edited.ok_or_else(|| {
         Failure::Failed(format!("{} has no `[camera]` and `[base]` headings; copy the values in.", path.display()))
     })?;
-    disk::write(path, edited.as_bytes(), Existing::Replace)?;
+    disk::write(path, &encode_like(&read_bytes(&mut Disk, path, usize::MAX)?, &edited), Existing::Replace)?;
     println!("Wrote them to {}.", path.display());
     Ok(())
 }

@@ -4,7 +4,9 @@ mod calibrate;
 mod check;
 mod doctor;
 mod draw;
+mod fmt;
 mod import;
+mod learn;
 mod new;
 mod replay;
 mod rings;
@@ -24,6 +26,8 @@ pub enum Command {
     Draw(draw::Arguments),
     See(see::Arguments),
     Rings(rings::Arguments),
+    Fmt(fmt::Arguments),
+    Learn(learn::Arguments),
     Import(import::Arguments),
     Calibrate(calibrate::Arguments),
     Doctor(doctor::Arguments),
@@ -39,6 +43,8 @@ impl Command {
             Self::Check(arguments) => check::run(arguments),
             Self::Draw(arguments) => draw::run(arguments),
             Self::Rings(arguments) => rings::run(arguments),
+            Self::Fmt(arguments) => fmt::run(arguments),
+            Self::Learn(arguments) => learn::run(arguments),
             Self::Import(arguments) => import::run(arguments),
             Self::Calibrate(arguments) => calibrate::run(arguments),
             Self::Doctor(arguments) => doctor::run(arguments),

@@ -10,6 +10,7 @@ use super::symbols::{self, ARROW_REACH, POINT_COLOUR, RADIUS, placed};
 use super::{Colour, Mark, Overlay, Trail, is_finite};
 
 const CONNECTION_COLOUR: &str = "#7fa6de";
+const VIEWPATH_COLOUR: Colour = [130, 90, 200];
 /// Metres.
 const WALL_THICKNESS: f64 = 0.1;
 /// Sizes of text. Where labels compete for room, the larger wins.
@@ -23,6 +24,11 @@ pub fn draw(canvas: &mut Canvas, world: &World, overlay: &Overlay) {
     let style = format!(r#"stroke="{INK}" stroke-width="{:.1}""#, (WALL_THICKNESS * canvas.scale).clamp(2.0, 6.0));
     world.solid_walls().into_iter().for_each(|wall| draw_line(canvas, &wall, &style));
     world.connections.iter().for_each(|connection| draw_connection(canvas, world, connection));
+    let memory = docent_engine::memory::Memory::of(world);
+    for views in memory.views().chunk_by(|a, b| a.index.0 == b.index.0) {
+        let places = views.iter().map(|view| view.pose.translation.vector.into()).collect();
+        draw_trail(canvas, &Trail { name: "viewpath".to_owned(), colour: VIEWPATH_COLOUR, places });
+    }
     overlay.trails.iter().for_each(|trail| draw_trail(canvas, trail));
     world.points.iter().for_each(|point| draw_point(canvas, point));
     world.landmarks.iter().for_each(|landmark| draw_landmark(canvas, landmark));

@@ -85,7 +85,7 @@ fn summary(world: &World, unlabelled: usize) -> String {
         (world.points.len(), "point"),
         (world.connections.len(), "connection"),
         (world.landmarks.len(), "landmark"),
-        (world.viewpaths.len(), "undrawn viewpath"),
+        (world.viewpaths.len(), "viewpath"),
         (unlabelled, "hidden label"),
     ];
     let phrase = |&(count, noun): &(usize, &str)| format!("{count} {noun}{} · ", if count == 1 { "" } else { "s" });

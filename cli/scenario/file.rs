@@ -36,6 +36,8 @@ pub struct File {
     pub thing: Vec<Thing>,
     #[serde(default)]
     pub event: Vec<Spanned<Event>>,
+    #[serde(default)]
+    pub lesson: Vec<Spanned<Lesson>>,
     pub expect: Option<Spanned<Expect>>,
 }
 
@@ -84,6 +86,14 @@ pub struct Wheels {
     pub right: f64,
     pub track: f64,
     pub noise: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lesson {
+    pub start: [f64; 3],
+    pub goal: Option<String>,
+    pub tour: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -178,6 +188,8 @@ pub struct Expect {
     pub never_enters: Vec<String>,
     pub interventions: Option<usize>,
     pub reversals: Option<usize>,
+    pub prints: Vec<String>,
+    pub shorter_by: Option<f64>,
     pub passes: f64,
 }
 
@@ -199,6 +211,8 @@ impl Default for Expect {
             never_enters: Vec::new(),
             interventions: None,
             reversals: None,
+            prints: Vec::new(),
+            shorter_by: None,
             passes: 1.0,
         }
     }

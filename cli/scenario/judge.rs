@@ -51,6 +51,12 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
             .reversals
             .filter(|&most| trial.reversals > most)
             .map(|_| format!("reversed its steering {} times", trial.reversals)),
+        (expect.prints.iter())
+            .find(|phrase| !trial.printed.iter().any(|line| line.contains(*phrase)))
+            .map(|phrase| format!("never printed \"{phrase}\"")),
+        (expect.shorter_by)
+            .filter(|share| trial.distance > (1.0 - share) * trial.taught_distance)
+            .map(|_| format!("drove {:.1} m, and was taught {:.1} m", trial.distance, trial.taught_distance)),
         position_error
             .filter(|&error| error > expect.within)
             .map(|error| format!("ended {error:.2} m from where expected")),

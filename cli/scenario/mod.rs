@@ -2,6 +2,7 @@
 
 mod file;
 mod judge;
+mod lessons;
 mod staging;
 mod trial;
 
@@ -32,6 +33,8 @@ pub struct Scenario {
     pub is_long: bool,
     project: Ready,
     settings: docent_engine::Settings,
+    /// With any, the robot is told only what they teach it.
+    lessons: Vec<lessons::Lesson>,
     robot: RobotModel,
     setup: Setup,
     is_start_known: bool,

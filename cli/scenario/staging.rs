@@ -16,6 +16,7 @@ use docent_grammar::limits::MAX_WORLD_BYTES;
 use docent_grammar::{Diagnostic, Source, load_world};
 use toml::Spanned;
 
+use super::lessons::Lesson;
 use super::{Scenario, file};
 use crate::project::{Project, Task, check_settings};
 
@@ -53,8 +54,31 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     };
     let beside = |name: &Spanned<String>| path_beside(path, name.get_ref());
 
-    let project = Project { world: Some(beside(&typed.world)), task: task(path, source, &typed)? };
-    let ready = project.load(files).map_err(placed(typed.world.span()))?;
+    let task = task(path, source, &typed)?;
+    // A goal that is to be taught is not in the world yet.
+    let taught_goal = match &task {
+        Task::Mission(goal @ Mission::Goal(_)) if !typed.lesson.is_empty() => Some(goal.clone()),
+        _ => None,
+    };
+    let task = if taught_goal.is_some() { Task::Mission(Mission::Behaviour("go_to".to_owned())) } else { task };
+    let project = Project { world: Some(beside(&typed.world)), task };
+    let mut ready = project.load(files).map_err(placed(typed.world.span()))?;
+    ready.mission = taught_goal.unwrap_or(ready.mission);
+    let lesson = |typed: &Spanned<file::Lesson>| {
+        let (world, file::Lesson { start, goal, tour }) = (ready.program.world(), typed.get_ref());
+        let mission = match (goal, tour) {
+            (Some(goal), None) if world.point_named(goal).is_some() => Mission::Goal(goal.clone()),
+            (None, Some(tour)) if world.tour_named(tour).is_some() => Mission::Tour(tour.clone()),
+            _ => {
+                return Err(error(
+                    typed.span(),
+                    "expected a lesson to have one `goal` or `tour` of the world".to_owned(),
+                ));
+            }
+        };
+        Ok(Lesson { start: typed_pose(*start), mission })
+    };
+    let lessons = typed.lesson.iter().map(lesson).collect::<Staged<_>>()?;
     let as_typed = |(name, value): (&String, &file::Setting)| match value {
         file::Setting::Flag(flag) => (name.clone(), flag.to_string()),
         file::Setting::Number(number) => (name.clone(), number.to_string()),
@@ -137,6 +161,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         building,
         is_long: typed.long,
         project: ready,
+        lessons,
         settings,
         robot,
         setup,

@@ -49,6 +49,8 @@ pub struct Trial {
     pub(super) said: BTreeSet<String>,
     /// Each state that was entered, as `behaviour.state`.
     pub(super) entered: BTreeSet<String>,
+    pub(super) printed: BTreeSet<String>,
+    pub(super) taught_distance: f64,
     pub(super) reversals: usize,
     /// The sign of the last steering.
     steering: f64,
@@ -64,7 +66,19 @@ impl Scenario {
     /// Runs and judges it with one seed.
     pub fn try_seed(&self, seed: u64) -> Trial {
         let mut trial = Trial::default();
-        if let Err(refusal) = trial.run(self, seed) {
+        let taught = if self.lessons.is_empty() {
+            Ok((self.project.program.clone(), 0.0))
+        } else {
+            super::lessons::teach(self, seed)
+        };
+        let program = match taught {
+            Ok((program, distance)) => {
+                trial.taught_distance = distance;
+                program
+            }
+            Err(why) => return Trial { failure: Some(format!("a lesson failed: {why}")), ..trial },
+        };
+        if let Err(refusal) = trial.run(self, program, seed) {
             trial.failure = Some(format!("the simulator refused: {refusal}"));
         }
         trial.failure = trial.failure.take().or_else(|| super::judge::fault_in(&trial, &self.expect));
@@ -73,10 +87,9 @@ impl Scenario {
 }
 
 impl Trial {
-    fn run(&mut self, scenario: &Scenario, seed: u64) -> Result<(), SimulatorError> {
+    fn run(&mut self, scenario: &Scenario, mut program: Program, seed: u64) -> Result<(), SimulatorError> {
         let mut simulator =
             Simulator::new(&scenario.building, &scenario.robot, Setup { seed, ..scenario.setup.clone() })?;
-        let mut program = scenario.project.program.clone();
         let start = scenario.is_start_known.then(|| simulator.truth().pose);
         let mut engine = Engine::new(&scenario.robot, program.clone(), scenario.project.mission.clone(), start);
         if !scenario.settings.is_empty() {
@@ -173,6 +186,9 @@ impl Trial {
             self.entered.insert(format!("{behaviour}.{to}"));
         }
         match event {
+            Event::Script(ScriptEvent::Printed(text)) if self.printed.len() < MOST_KEPT => {
+                self.printed.extend([text.clone()])
+            }
             Event::Said(text) => drop(self.said.insert(text.clone())),
             Event::Script(ScriptEvent::Transition { behaviour, to, .. }) if behaviour == "go_to" && to == "done" => {
                 let world = program.world();

@@ -12,23 +12,27 @@ mod grid_search;
 pub mod guard;
 pub mod local;
 mod localiser;
+pub mod memory;
 pub mod names;
 mod navigator;
 mod odometry;
 mod order;
 mod performer;
 mod program;
+mod recollection;
 mod report;
 pub mod robot;
 pub mod route;
 pub mod script;
 pub mod sightings;
 pub mod speech;
+pub mod survey;
 pub mod templates;
 #[cfg(test)]
 mod testing;
 mod tick;
 pub mod topology;
+pub mod viewframe;
 pub mod vision;
 pub mod vocabulary;
 

@@ -13,9 +13,9 @@ pub fn unknown_in(world: &World, behaviours: &Behaviours, script: &str) -> Vec<D
     };
     let errors = outline.mentions.iter().filter_map(|mention| {
         let (kind, known): (_, Vec<&str>) = match (&*mention.word, &*mention.parameter) {
-            ("go_to", "goal")
+            ("go_to" | "follow_viewpath", "goal")
             | ("point", "name")
-            | ("distance_to" | "bearing_to" | "drive_to" | "approach" | "verify", _) => {
+            | ("distance_to" | "bearing_to" | "drive_to" | "approach" | "verify" | "retrace" | "is_remembered", _) => {
                 ("point", world.points.iter().map(|point| &*point.name).collect())
             }
             ("stops_of", _) | ("tour" | "patrol", "name") => {

@@ -15,11 +15,13 @@ use crate::odometry::OdometryHistory;
 use crate::order::Order;
 use crate::performer::Performer;
 use crate::program::{Behaviours, Mission, Program};
+use crate::recollection::{Exposure, Recollection};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{BaseReading, Body, Twist};
 use crate::sightings;
+use crate::survey::{Chart, Survey};
 use crate::templates::Templates;
-use crate::vision::{Camera, Lens, Mount, Sight};
+use crate::vision::{Camera, Lens, Mount, Picture, Sight};
 use crate::vocabulary::Facts;
 
 /// Zones are looked up this far ahead as well, so that the robot has slowed by the time that it enters.
@@ -50,6 +52,8 @@ pub(crate) struct Navigator {
     pan: f64,
     is_bumped: bool,
     templates: Templates,
+    pub recollection: Recollection,
+    pub survey: Option<Survey>,
 }
 
 struct News {
@@ -65,6 +69,8 @@ impl Navigator {
             body,
             mount: camera.mount,
             lens: camera.lens.clone(),
+            recollection: Recollection::new(&program.scripts),
+            survey: None,
             performer: Performer::new(program.scripts, mission),
             templates: Templates::of(&program.atlas.world),
             atlas: program.atlas,
@@ -99,6 +105,7 @@ impl Navigator {
             );
         }
         self.performer.reload(program.scripts)?;
+        self.recollection.reload(self.performer.runner.scripts());
         if program.atlas.world != self.atlas.world {
             let (old, new) = (&self.atlas.world, &program.atlas.world);
             if (&old.landmarks, &old.templates) != (&new.landmarks, &new.templates) {
@@ -119,7 +126,7 @@ impl Navigator {
         }
         self.has_felt = true;
         if let Some(start) = self.start.take() {
-            self.belief.place(start, reading.odometry);
+            self.place(start);
         }
         // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
         if let (Some(bearing), false) = (reading.bump, std::mem::replace(&mut self.is_bumped, reading.bump.is_some())) {
@@ -127,12 +134,18 @@ impl Navigator {
         }
     }
 
+    fn place(&mut self, at: Pose) {
+        self.belief.place(at, self.odometry.latest());
+        self.recollection.recall.place(at, self.odometry.latest());
+    }
+
     pub fn odometry_at(&self, time: f64) -> Pose {
         self.odometry.at(time)
     }
 
     /// Takes in what a picture showed, from the odometry and the pan of its exposure.
-    pub fn see(&mut self, time: f64, odometry: Pose, pan: f64, sight: &Arc<Sight>) {
+    /// Visual memory needs the picture itself.
+    pub fn see(&mut self, time: f64, odometry: Pose, pan: f64, sight: &Arc<Sight>, picture: Option<&Picture>) {
         let head = self.mount.panned_by(pan);
         (self.sight, self.pan) = (sight.clone(), pan);
         self.map.see(time, &(odometry * head), &sight.rays);
@@ -141,6 +154,13 @@ impl Navigator {
         let mount = Mount { pitch: self.mount.pitch + sight.pitch_error, yaw: self.mount.yaw + pan, ..self.mount };
         let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: self.lens.clone(), mount }, sight);
         sightings.iter().for_each(|sighting| self.belief.see_landmark(odometry, sighting.clone()));
+        if let Some(picture) = picture {
+            let (camera, odometry) =
+                (&Camera { lens: self.lens.clone(), mount: Mount { yaw: self.mount.yaw, ..mount } }, odometry * head);
+            let sightings = if pan == 0.0 { &sightings[..] } else { &[] };
+            let believed = self.belief.estimate(odometry);
+            self.recollection.see(&self.atlas, &Exposure { picture, camera, sight, sightings, odometry, believed });
+        }
         for found in self.templates.update(&self.proximity, self.map.obstacles(), &odometry) {
             if found.is_news {
                 self.belief.see_landmark(odometry, found.sighting.clone());
@@ -152,6 +172,9 @@ impl Navigator {
         let vanishing = sight.vanishing_point.filter(|point| point.is_sure());
         let vanishing = vanishing.map(|point| Measure { value: point.bearing(&mount), sigma: point.sigma });
         let feet = || wall_lines::axis(&sight.rays).map(|axis| Measure { value: axis.value + pan, ..axis });
+        if let Some(survey) = &mut self.survey {
+            survey.see(odometry, head, vanishing.or_else(feet), &sight.tracked_doors, &self.map);
+        }
         // Where the world has walls, the floor's boundary has just said all that their feet could.
         if let Some(axis) = vanishing.or_else(|| self.atlas.walls.is_none().then(feet)?) {
             self.belief.see_axis(odometry, axis);
@@ -192,12 +215,29 @@ impl Navigator {
             has_news: news.is_some(),
             sightings: news.as_ref().map_or(&[], |news| &news.sightings),
             sees_axis: news.as_ref().is_some_and(|news| news.has_axis),
+            viewframe: &self.recollection.viewframe,
+            survey: self.survey.as_ref(),
             caution: Caution::Optimistic,
             pan: self.pan,
         };
         let wanted = self.performer.perform(time, facts, now, events);
         self.performer.sighted.drain(..).for_each(|sighting| self.belief.see_landmark(odometry, sighting));
+        std::mem::take(&mut self.performer.marked).into_iter().for_each(|name| self.mark(name));
+        if self.survey.is_none() && self.performer.surveyed_width.is_some() {
+            self.survey = Some(Survey::new(odometry));
+        }
         wanted
+    }
+
+    pub fn mark(&mut self, name: String) {
+        if let Some(lesson) = &mut self.recollection.lesson {
+            lesson.mark(name);
+        }
+    }
+
+    /// What the survey has come to, if a script has begun one.
+    pub fn chart(&self) -> Option<Chart> {
+        self.survey.as_ref()?.chart(self.performer.surveyed_width?)
     }
 
     fn obey(&mut self, time: f64, order: Order, events: &mut Vec<Event>) {
@@ -216,7 +256,7 @@ impl Navigator {
             }
             Order::Place([x, y, heading]) => {
                 if [x, y, heading].iter().all(|number| number.abs() < 1e6) {
-                    self.belief.place(pose(x, y, heading), self.odometry.latest());
+                    self.place(pose(x, y, heading));
                     self.update_belief(self.odometry.latest(), events);
                 }
             }
@@ -228,6 +268,10 @@ impl Navigator {
         let odometry = self.odometry.latest();
         Arc::new(Facts {
             time: time - self.performer.runner.rested(),
+            has_news: self.news.is_some(),
+            viewframe: self.recollection.viewframe.clone(),
+            likeness: self.recollection.recall.likeness,
+            doors_surveyed: self.survey.as_ref().map_or(0, Survey::doors_seen),
             driven: self.driven,
             proximity: self.proximity.clone(),
             nearby: self.nearby.clone(),
@@ -253,7 +297,8 @@ impl Navigator {
 
     fn update_belief(&mut self, odometry: Pose, events: &mut Vec<Event>) {
         self.belief.advance(odometry);
-        let before = std::mem::replace(&mut self.estimate, self.belief.estimate(odometry));
+        let estimate = self.recollection.estimate(&self.atlas, self.belief.estimate(odometry), odometry);
+        let before = std::mem::replace(&mut self.estimate, estimate);
         if self.estimate.certainty != before.certainty {
             events.push(Event::Certainty(self.estimate.certainty));
             // The robot may have been carried, and the map would then be of somewhere else.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use docent_grammar::Diagnostic;
 
-use crate::actions::{Actions, Request, Situation};
+use crate::actions::{Actions, Motion, Request, Situation};
 use crate::belief::Sighting;
 use crate::order::{Settings, as_map};
 use crate::program::{Behaviours, Mission};
@@ -23,6 +23,10 @@ pub(crate) struct Performer {
     pub asked_at: Option<(Arc<str>, usize)>,
     /// What scripts have sighted, for the belief.
     pub sighted: Vec<Sighting>,
+    /// The places that they have named, for a lesson.
+    pub marked: Vec<String>,
+    /// The narrowest passage that a script last asked to survey.
+    pub surveyed_width: Option<f64>,
     is_paused: bool,
 }
 
@@ -35,6 +39,8 @@ impl Performer {
             speech: Speech::default(),
             asked_at: None,
             sighted: Vec::new(),
+            marked: Vec::new(),
+            surveyed_width: None,
             is_paused: false,
         }
     }
@@ -103,11 +109,15 @@ impl Performer {
                 Request::Sound(file) => self.speech.utter(time, Utterance::Sound(file), events),
                 Request::AvoidBlockage => self.actions.avoid_blockage(clock),
                 Request::ForgetBlockages => self.actions.forget_blockages(),
+                Request::Mark(name) => self.marked.push(name),
                 Request::Sighted(sighting) => self.sighted.push(sighting),
                 Request::Motion(_) | Request::LimitSpeed(_) | Request::Cautious | Request::Utter(_) => {}
             }
         }
         for (id, request) in &step.actions {
+            if let Request::Motion(Motion::Survey(width) | Motion::TraceBack(width)) = request {
+                self.surveyed_width = Some(*width);
+            }
             if let Request::Utter(utterance) = request
                 && !self.actions.progress().contains_key(id)
                 && self.speech.step(time, *id, utterance, events)

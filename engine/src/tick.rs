@@ -7,11 +7,13 @@ use crate::belief::Estimate;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
 use crate::local::OccupancyMap;
+use crate::memory::Lesson;
 use crate::navigator::Navigator;
 use crate::order::Order;
 use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
+use crate::survey::Chart;
 use crate::vision::{MOUNT_MOVED, Mount, Sight, Targets, Vision};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
@@ -122,6 +124,31 @@ impl Engine {
         self.navigator.behaviours()
     }
 
+    /// Begins to record a viewpath. It changes nothing about the driving.
+    pub fn begin_lesson(&mut self) {
+        self.navigator.recollection.lesson = Some(Lesson::default());
+    }
+
+    /// Makes a point of the place where the robot is, in the lesson.
+    pub fn mark(&mut self, name: String) {
+        self.navigator.mark(name);
+    }
+
+    /// The lesson so far.
+    pub fn lesson(&self) -> Option<&Lesson> {
+        self.navigator.recollection.lesson.as_ref()
+    }
+
+    /// Ends the lesson, and gives it.
+    pub fn end_lesson(&mut self) -> Option<Lesson> {
+        self.navigator.recollection.lesson.take()
+    }
+
+    /// What the survey has come to, if a script has begun one.
+    pub fn chart(&self) -> Option<Chart> {
+        self.navigator.chart()
+    }
+
     /// The world that it drives in.
     pub fn world(&self) -> &docent_grammar::World {
         self.navigator.world()
@@ -187,7 +214,7 @@ impl Engine {
         self.vision.believe(self.navigator.believed_position());
         let sight = Arc::new(self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?);
         if !sight.blind && !self.guard.has_seen(&sight) {
-            self.navigator.see(time, odometry, frame.pan, &sight);
+            self.navigator.see(time, odometry, frame.pan, &sight, Some(&frame.picture));
         }
         Ok(sight)
     }

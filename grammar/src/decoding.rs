@@ -23,6 +23,24 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Text as bytes, with the encoding, mark and line ends of an earlier file. It is UTF-8 if that encoding lacks a letter.
+pub fn encode_like(earlier: &[u8], text: &str) -> Vec<u8> {
+    let (marked, mark) =
+        Encoding::for_bom(earlier).map_or((None, &[][..]), |(found, size)| (Some(found), &earlier[..size]));
+    let has_returns =
+        earlier.windows(2).any(|pair| pair == b"\r\n") || earlier.windows(3).any(|three| three == b"\r\0\n");
+    let text = if has_returns { text.replace('\n', "\r\n") } else { text.to_owned() };
+    let body = match marked.or_else(|| unmarked_utf16(earlier)) {
+        Some(utf16) if utf16 == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        Some(utf16) if utf16 == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        None if str::from_utf8(earlier).is_err() && !WINDOWS_1252.encode(&text).2 => {
+            WINDOWS_1252.encode(&text).0.into_owned()
+        }
+        _ => text.into_bytes(),
+    };
+    [mark, &body].concat()
+}
+
 /// Keywords and digits are ASCII, so in UTF-16 many bytes are zero, nearly all on one side of their pair.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use crate::decoding::encode_like;
 use crate::{Diagnostic, Source};
 
 /// A place that files are read from.

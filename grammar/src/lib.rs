@@ -3,8 +3,10 @@
 mod checking;
 mod decoding;
 pub mod diagnostic;
+pub mod edit;
 pub mod files;
 pub mod floor_plan;
+pub mod layout;
 pub mod limits;
 mod load;
 mod map_server;
@@ -14,6 +16,7 @@ pub mod printer;
 mod report;
 pub mod segments;
 pub mod syntax;
+pub mod view_pictures;
 mod walls;
 mod warnings;
 

@@ -33,6 +33,8 @@ pub const MAX_PLAN_CELLS: usize = 64_000_000;
 pub const MAX_PLACE_PICTURE_BYTES: usize = 32 << 20;
 /// Pixels in a place's picture: more than any robot's camera has.
 pub const MAX_PLACE_PICTURE_PIXELS: u64 = 16_000_000;
+/// Views with pictures in a world: about 3 km of lessons.
+pub const MAX_VIEWS: usize = 10_000;
 /// Templates in a world. The robot looks for each of them all the time.
 pub const MAX_TEMPLATES: usize = 32;
 /// Samples in a template.

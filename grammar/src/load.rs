@@ -56,6 +56,7 @@ pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> L
     }
     attach_floor_plan(files, path, source, &mut draft, &mut report);
     crate::place_pictures::attach(files, path, source, &mut draft, &mut report);
+    crate::view_pictures::attach(files, path, source, &mut draft, &mut report);
     report.keep(checking::check_extent(source, &draft));
     if !report.has_errors() {
         warnings::warn(source, &draft.world, &draft.spans, &mut report);

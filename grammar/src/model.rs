@@ -58,6 +58,12 @@ impl World {
             .chain(self.walls.iter().flatten().copied())
             .chain(self.landmarks.iter().map(|landmark| landmark.at))
             .chain(self.points.iter().map(|point| point.at))
+            .chain(
+                self.viewpaths
+                    .iter()
+                    .flat_map(|path| &path.stations)
+                    .filter_map(|station| Some(station.pose?.translation.vector.into())),
+            )
             .chain(self.zones.iter().flat_map(|zone| zone.outline.iter().copied()));
         crate::segments::box_around(places)
     }
@@ -285,6 +291,17 @@ pub struct Viewpath {
     pub name: String,
     /// In the order in which they were seen.
     pub views: Vec<Vec<Glimpse>>,
+    /// What else is known of each of those views.
+    pub stations: Vec<Station>,
+}
+
+/// Where a view was seen from, and how it looked.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Station {
+    /// By the reckoning of the lesson, which is right only near by.
+    pub pose: Option<nalgebra::Isometry2<f64>>,
+    /// Its picture.
+    pub picture: Option<Arc<crate::view_pictures::ViewPicture>>,
 }
 
 /// One landmark in one view.

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use nalgebra::Point2;
 
 use crate::limits::{MAX_NAME_LETTERS, MAX_TEXT_LETTERS};
-use crate::model::{Landmark, LandmarkKind, Point};
+use crate::model::{Glimpse, Landmark, LandmarkKind, Point, Viewpath};
 use crate::syntax::is_name;
 
 /// Corners on one line of a wall.
@@ -96,6 +96,27 @@ pub fn landmark(Landmark { name, kind, at, facing, tolerance }: &Landmark) -> St
     )
 }
 
+/// A viewpath, whose views' pictures are numbered in order in a file.
+pub fn viewpath(viewpath: &Viewpath, pictures: &str) -> String {
+    let glimpse = |Glimpse { landmark, bearing, range }: &Glimpse| {
+        let range =
+            range.as_ref().map(|range| format!(" range {}..{}", number(*range.start(), 1), number(*range.end(), 1)));
+        format!("{landmark} bearing {}{}", number(bearing.to_degrees(), 0), range.unwrap_or_default())
+    };
+    let mut count = 0;
+    let views = viewpath.views.iter().zip(&viewpath.stations).map(|(glimpses, station)| {
+        count += usize::from(station.picture.is_some());
+        let place = station.pose.map(|pose| {
+            format!(" at {} facing {}", position(pose.translation.vector.into()), direction(pose.rotation.angle()))
+        });
+        let picture = station.picture.as_ref().map(|_| format!(" picture {count}"));
+        let block = (!glimpses.is_empty())
+            .then(|| format!(" {{ {} }}", glimpses.iter().map(glimpse).collect::<Vec<_>>().join("; ")));
+        format!("    view{}\n", [place, picture, block].into_iter().flatten().collect::<String>())
+    });
+    format!("viewpath {} pictures \"{pictures}\" {{\n{}}}", viewpath.name, views.collect::<String>())
+}
+
 /// Hands out names that a world accepts, each once.
 #[derive(Clone, Debug, Default)]
 pub struct Namer {
@@ -120,6 +141,11 @@ impl Namer {
             && !["at", "vanishing_point"].contains(&&*name.to_lowercase());
         let name = if is_plain { name } else { format!("n_{}", name.replace(|letter: char| !letter.is_ascii(), "")) };
         if self.taken.insert(name.clone()) { name } else { self.counted(&format!("{name}_"), 1) }
+    }
+
+    /// Whether a name has been given or avoided.
+    pub fn has(&self, name: &str) -> bool {
+        self.taken.contains(name)
     }
 
     /// A stem with the next free number.

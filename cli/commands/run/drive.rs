@@ -17,6 +17,7 @@ use crate::failure::Failure;
 use crate::keys::{Key, Keys};
 use crate::project::Ready;
 use crate::signals::Interrupt;
+use crate::teaching::Teacher;
 use crate::watcher::Watcher;
 
 /// The shares of its top speed and turn at which the keys drive the robot.
@@ -33,11 +34,14 @@ pub struct Drive {
     pub commentary: Commentary,
     pub voice: Option<Voice>,
     pub recorder: Option<Recorder>,
+    pub teacher: Option<Teacher>,
     pub keys: Option<Keys>,
     /// For the next tick.
     pub orders: Vec<Order>,
     /// Whether a simulator is held to real time.
     pub is_paced: bool,
+    /// Whether its building is the robot's own world, and so follows each save.
+    pub builds_world: bool,
     /// The voice's count, as the engine was last told it.
     pub spoken: Option<u64>,
     pub time: f64,
@@ -75,7 +79,10 @@ impl Drive {
             }
             self.speak(&outputs.events);
             self.commentary.tick(self.time, &outputs.events, &self.engine);
-            if outputs.reloaded() {
+            if let Some((teacher, lesson)) = self.teacher.as_mut().zip(self.engine.lesson()) {
+                teacher.keep(self.time, lesson, self.engine.world());
+            }
+            if outputs.reloaded() && self.builds_world {
                 self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
             }
             if let Some(outcome) = outputs.outcome {
@@ -95,7 +102,11 @@ impl Drive {
                 Key::Pause => Order::Pause,
                 Key::Resume => Order::Resume,
                 Key::Cancel => Order::Cancel,
-                Key::Mark => continue,
+                Key::Mark(name) => {
+                    self.commentary.line(self.time, &format!("Marked {name}."));
+                    self.engine.mark(name);
+                    continue;
+                }
                 Key::Quit => return true,
             });
         }

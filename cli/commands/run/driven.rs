@@ -4,9 +4,11 @@ use docent_drivers::robot_file::{BaseChoice, RobotFile};
 use docent_drivers::simulator::{self, Setup, Simulator, Start};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::robot::RobotModel;
-use docent_grammar::World;
+use docent_grammar::{World, load_world};
 
-use super::Arguments;
+use super::Driving;
+use crate::built_in::WithBuiltIn;
+use crate::disk::Disk;
 use crate::failure::Failure;
 
 /// The robot being driven.
@@ -15,7 +17,7 @@ pub enum Driven {
     Simulated(Box<Simulator>),
 }
 
-pub fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> Result<(Driven, RobotModel), Failure> {
+pub fn open(driving: &Driving, file: Option<&RobotFile>, world: &World) -> Result<(Driven, RobotModel), Failure> {
     if let Some(file) = file.filter(|file| !matches!(file.base, BaseChoice::Simulator)) {
         let hardware = crate::bench::open_hardware(file).map_err(Failure::Usage)?;
         let model = hardware.model().clone();
@@ -23,8 +25,11 @@ pub fn open(arguments: &Arguments, file: Option<&RobotFile>, world: &World) -> R
     }
     let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
     let setup =
-        Setup { seed: arguments.seed, start: arguments.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
-    let simulator = Simulator::new(world, &model, setup).map_err(|error| Failure::Usage(error.to_string()))?;
+        Setup { seed: driving.seed, start: driving.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
+    let loaded = driving.building.as_deref().map(|path| load_world(&mut WithBuiltIn(&mut Disk), path));
+    let building = loaded.map(|loaded| loaded.world.ok_or(loaded.diagnostics)).transpose()?;
+    let simulator = Simulator::new(building.as_ref().unwrap_or(world), &model, setup)
+        .map_err(|error| Failure::Usage(error.to_string()))?;
     Ok((Driven::Simulated(Box::new(simulator)), model))
 }
 

@@ -6,7 +6,9 @@ mod explore;
 mod head_for;
 mod look;
 mod manoeuvre;
+mod passage;
 mod pilot;
+mod retrace;
 mod trip;
 mod verify;
 
@@ -23,6 +25,8 @@ use crate::local::{Limits, Proximity, Surroundings};
 use crate::robot::{Body, Twist};
 use crate::script::{ActionId, Progress};
 use crate::speech::Utterance;
+use crate::survey::Survey;
+use crate::viewframe::Viewframe;
 
 /// What a script asks for.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +47,8 @@ pub enum Request {
     AvoidBlockage,
     /// Route through such places again.
     ForgetBlockages,
+    /// Name the place where the robot is, in the lesson being taught.
+    Mark(String),
     /// Tell the belief of a landmark that the script has sighted.
     Sighted(Sighting),
 }
@@ -62,6 +68,12 @@ pub enum Motion {
     Move(f64),
     /// To a point, by a route.
     DriveTo(String),
+    /// To a point, over remembered views.
+    Retrace(String),
+    /// Into untravelled passages of at least this width, until the nearest is far off.
+    Survey(f64),
+    /// Back to the nearest of those.
+    TraceBack(f64),
     /// To a point close by, by the local planner alone.
     Approach(String),
     /// To a spot of the odometry's frame, by the local planner.
@@ -93,6 +105,8 @@ pub(crate) struct Situation<'a> {
     /// The landmarks in that picture, and whether it showed the building's axis.
     pub sightings: &'a [Sighting],
     pub sees_axis: bool,
+    pub viewframe: &'a Viewframe,
+    pub survey: Option<&'a Survey>,
     pub caution: Caution,
     /// Where the pan head was for the last picture.
     pub pan: f64,
@@ -126,6 +140,8 @@ struct Memory {
     trail: Vec<Point>,
     /// Where it has gone to find its bearings since it was last sure of them, in the odometry's frame.
     lookouts: Vec<Point>,
+    /// The ends of passages that a look did not settle, in the survey's frame.
+    passages_tried: Vec<Point>,
     /// The state of the latest trip.
     trip: TripReport,
     /// Where the pan head is wanted in this tick.
@@ -168,6 +184,9 @@ fn begin(motion: &Motion) -> Box<dyn Action> {
         Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
         Motion::HeadFor(spot) => Box::new(head_for::HeadFor::new(*spot, true)),
         Motion::PassThrough(spot) => Box::new(head_for::HeadFor::new(*spot, false)),
+        Motion::Retrace(point) => Box::new(retrace::Retrace::to(point.clone())),
+        Motion::Survey(width) => Box::new(passage::Passage::new(*width, false)),
+        Motion::TraceBack(width) => Box::new(passage::Passage::new(*width, true)),
         Motion::Explore => Box::new(explore::Explore::default()),
         Motion::FindBearings => Box::new(bearings::FindBearings::default()),
         Motion::Verify(point) => Box::new(verify::Verify::at(point.clone())),

@@ -8,6 +8,7 @@ use super::{Action, Memory, Situation, Step};
 use crate::atlas::Atlas;
 use crate::geometry::{Point, Pose, angle_of, least_by, position};
 use crate::local::planner::LEAST_GAP;
+use crate::memory::Strategy;
 use crate::robot::Twist;
 use crate::route::{Route, Traveller};
 
@@ -47,6 +48,12 @@ pub struct TripReport {
     pub blocked_for: f64,
     /// Where in the world the way was last found shut.
     pub blockage: Option<Point>,
+    /// How it is finding its way, if that is by visual memory.
+    pub strategy: Option<Strategy>,
+    /// The bearing of what may be a shortcut, whose floor has not been seen yet.
+    pub shortcut: Option<f64>,
+    /// The whole route, in the world.
+    pub route: Arc<Vec<Point>>,
     /// The next few metres as the local planner would drive them, in the odometry's frame.
     pub path: Vec<Point>,
 }
@@ -56,6 +63,8 @@ pub(super) enum Destination {
     Point(String),
     /// A point, in a straight line but for obstacles.
     Nearby(String),
+    /// A point, over remembered views, after going straight to a spot if one is given.
+    Remembered(String, Option<Point>),
     /// Any spot, over the floor plan.
     Spot(Point),
 }
@@ -85,12 +94,20 @@ impl Trip {
         Self { destination, course: None, pilot: Pilot::default(), blocked_since: None, last_moved: None }
     }
 
+    /// The route, and how far along it the robot is.
+    pub fn progress(&self) -> Option<(&Route, f64)> {
+        self.course.as_ref().map(|course| (&course.route, course.along))
+    }
+
     fn route(&self, now: &Situation, here: Point, blockages: &[Point]) -> Option<Route> {
         let traveller = Traveller { at: here, radius: now.body.radius, blockages };
         match &self.destination {
             Destination::Point(name) => Route::to_point(now.atlas, &traveller, now.atlas.point_named(name)?),
             Destination::Nearby(name) => {
                 Some(Route::straight(here, now.atlas.world.points[now.atlas.point_named(name)?].at))
+            }
+            Destination::Remembered(name, first) => {
+                Route::by_memory(now.atlas, &traveller, *first, now.atlas.point_named(name)?)
             }
             Destination::Spot(spot) => Route::to_spot(now.atlas, &traveller, *spot),
         }
@@ -154,8 +171,11 @@ impl Trip {
     }
 
     fn report(&self, course: &Course, report: &mut TripReport) {
+        if course.along == 0.0 {
+            report.route = Arc::new(course.route.waypoints().iter().map(|waypoint| waypoint.at).collect());
+        }
         report.remaining = course.route.length() - course.along;
-        if let Destination::Point(goal) = &self.destination {
+        if let Destination::Point(goal) | Destination::Remembered(goal, _) = &self.destination {
             let (world, (next, distance)) = (&course.atlas.world, course.route.next_after(course.along));
             let leg = next.connection.filter(|_| distance - course.along > SHORTEST_LEG);
             report.goal.clone_from(goal);

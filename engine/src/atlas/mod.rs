@@ -14,6 +14,7 @@ pub use field::Field;
 use crate::belief::PlanCosts;
 use crate::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit, wrap};
 use crate::grid::Grid;
+use crate::memory::Memory;
 use crate::route::Districts;
 
 /// The cells of a route over the floor plan. The local planner does the fine work.
@@ -32,6 +33,8 @@ pub struct Atlas {
     pub walls: Option<Arc<Field>>,
     /// The distance to its walls and keep-out zones, if it has any.
     pub limits: Option<Arc<Field>>,
+    /// Its viewpaths, linked.
+    pub memory: Memory,
     /// The most room that each coarse cell offers within `limits`.
     pub(crate) room: Option<Grid<f32>>,
     pub(crate) districts: Option<Districts>,
@@ -69,6 +72,7 @@ impl Atlas {
         let plan_costs = walls.as_deref().map(PlanCosts::of);
         let main_axis = main_axis(&world);
         let mut atlas = Self {
+            memory: Memory::of(&world),
             main_axis,
             world,
             walls,
@@ -92,6 +96,18 @@ impl Atlas {
         let cuts = |(&p, &q): (&Point, &Point)| side(a, b, p) != side(a, b, q) && side(p, q, a) != side(p, q, b);
         let mut zones = self.world.zones.iter().filter(|zone| zone.rule == ZoneRule::KeepOut);
         zones.any(|zone| zone.contains(b) || zone.outline.iter().zip(zone.outline.iter().cycle().skip(1)).any(cuts))
+    }
+
+    /// Whether the robot finds itself here by remembered pictures, for want of walls.
+    pub fn goes_by_memory(&self) -> bool {
+        self.walls.is_none() && self.memory.has_pictures()
+    }
+
+    /// Whether the way to a point is over viewpaths: no walls or connections lead there, and a view is near it.
+    pub fn is_remembered(&self, point: usize) -> bool {
+        self.walls.is_none()
+            && self.arrivals[point].is_empty()
+            && self.memory.view_at(self.world.points[point].at, None).is_some()
     }
 
     /// The index of the point with this name.

@@ -10,6 +10,7 @@ mod tests;
 pub(crate) use self::districts::Districts;
 use crate::atlas::Atlas;
 use crate::geometry::{Point, least_by, nearest_on_segment};
+use crate::memory::Strategy;
 
 /// A place where the way was found shut closes everything this near it.
 const BLOCKAGE_RADIUS: f64 = 0.55;
@@ -21,6 +22,8 @@ pub struct Route {
     waypoints: Vec<Waypoint>,
     /// The distance along the route of each.
     distances: Vec<f64>,
+    /// How each is got to, on a route by visual memory.
+    strategies: Vec<Strategy>,
 }
 
 /// A corner of a route.
@@ -74,6 +77,26 @@ impl Route {
             .map(|(corners, _)| Self::through(corners.into_iter().map(Waypoint::bare).collect()))
     }
 
+    /// The route over remembered views to one of the world's points, by way of a first spot if one is given.
+    pub fn by_memory(atlas: &Atlas, traveller: &Traveller, first: Option<Point>, goal: usize) -> Option<Self> {
+        let is_blocked = |a, b| traveller.is_blocked(a, b) || atlas.crosses_keep_out(a, b);
+        let way = atlas.memory.route(first.unwrap_or(traveller.at), atlas.world.points[goal].at, is_blocked)?;
+        let start = std::iter::once(traveller.at).chain(first).map(|spot| (spot, Strategy::Viewpath));
+        let (spots, strategies): (Vec<_>, _) =
+            start.chain(way).map(|(spot, strategy)| (Waypoint::bare(spot), strategy)).unzip();
+        Some(Self { strategies, ..Self::through(spots) })
+    }
+
+    /// How the next corner after a distance along it is got to.
+    pub fn strategy_after(&self, along: f64) -> Strategy {
+        self.strategies.get(self.next_index(along)).copied().unwrap_or_default()
+    }
+
+    /// The distance along it of each corner.
+    pub fn distances(&self) -> &[f64] {
+        &self.distances
+    }
+
     /// A straight line.
     pub fn straight(from: Point, to: Point) -> Self {
         Self::through(vec![Waypoint::bare(from), Waypoint::bare(to)])
@@ -85,7 +108,7 @@ impl Route {
             *sum += length;
             Some(*sum)
         });
-        Self { distances: std::iter::once(0.0).chain(sums).collect(), waypoints }
+        Self { distances: std::iter::once(0.0).chain(sums).collect(), waypoints, strategies: Vec::new() }
     }
 
     /// Its corners, from the start to the goal.

@@ -1,5 +1,6 @@
 //! The words that behaviours have for the robot. Scripts use metres, seconds and degrees.
 
+mod memory;
 mod nearby;
 mod sight;
 
@@ -18,6 +19,7 @@ use crate::robot::{Body, Twist};
 use crate::script::{Arguments, Value, Vocabulary, record};
 use crate::sightings;
 use crate::speech::Utterance;
+use crate::viewframe::Viewframe;
 use crate::vision::{Mount, Sight};
 
 /// All that a script can read in one tick.
@@ -36,6 +38,11 @@ pub struct Facts {
     /// The obstacles within the guard's horizon, in the robot's frame.
     pub(crate) nearby: Arc<Vec<Point>>,
     pub(crate) is_speaking: bool,
+    /// Whether there is a new picture in this tick.
+    pub(crate) has_news: bool,
+    pub(crate) viewframe: Arc<Viewframe>,
+    pub(crate) likeness: f64,
+    pub(crate) doors_surveyed: usize,
     /// How far the robot could drive straight on.
     pub(crate) free_ahead: f64,
     /// The bearings at which a look would show unseen floor, and settle whether a landmark is there.
@@ -51,7 +58,7 @@ type Words = Vocabulary<Facts, Request>;
 pub fn vocabulary() -> &'static Arc<Words> {
     static WORDS: LazyLock<Arc<Words>> = LazyLock::new(|| {
         let mut words = Words::new();
-        [readings, sight::add, world_queries, motions, nearby::add, voice, effects]
+        [readings, sight::add, world_queries, motions, nearby::add, memory::add, voice, effects]
             .iter()
             .for_each(|add| add(&mut words));
         Arc::new(words)

@@ -30,8 +30,18 @@ pub struct Draft {
     pub floor_plan: Option<(String, Span)>,
     /// Each place's index among the landmarks, with the path of its picture.
     pub place_pictures: Vec<(usize, String, Span)>,
+    pub view_pictures: Vec<ViewPictures>,
     pub behaviours: Vec<Mention>,
     pub spans: Spans,
+}
+
+/// A viewpath's file of pictures.
+pub struct ViewPictures {
+    pub viewpath: usize,
+    pub file: String,
+    pub span: Span,
+    /// Each view that has a picture, and that picture's number, from 1.
+    pub numbers: Vec<(usize, usize, Span)>,
 }
 
 /// Where the parts of the model are in the file, by the same indices.

@@ -6,6 +6,8 @@
 mod nesting;
 mod terms;
 
+pub(crate) use terms::{Token, scan};
+
 use crate::{Diagnostic, Source};
 
 /// A range of bytes in a [`Source`]'s text.

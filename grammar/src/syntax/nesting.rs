@@ -30,7 +30,7 @@ impl<'a> Nesting<'a> {
                 self.current.span = start..term.span.end;
                 self.current.terms.push(term);
             }
-            Token::End => self.end_statement(),
+            Token::End(_) => self.end_statement(),
             Token::Open(brace) => self.open_block(brace)?,
             Token::Close(brace) => self.close_block(brace),
         }

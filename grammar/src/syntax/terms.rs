@@ -18,7 +18,19 @@ pub enum Token {
     Close(Span),
     Comment(Span),
     /// A `;` or the end of a line.
-    End,
+    End(Span),
+}
+
+impl Token {
+    pub fn span(&self) -> &Span {
+        match self {
+            Self::Term(Term { span, .. })
+            | Self::Open(span)
+            | Self::Close(span)
+            | Self::Comment(span)
+            | Self::End(span) => span,
+        }
+    }
 }
 
 /// Hands each token of a file to `take`, until that or a limit refuses one.
@@ -56,7 +68,7 @@ fn token(pair: Pair<'_, Rule>, offset: usize) -> Token {
         Rule::open => return Token::Open(span),
         Rule::close => return Token::Close(span),
         Rule::comment => return Token::Comment(span),
-        Rule::semicolon | Rule::EOI => return Token::End,
+        Rule::semicolon | Rule::EOI => return Token::End(span),
         Rule::word => TermKind::Word,
         Rule::text => TermKind::Text,
         Rule::quantity => TermKind::Quantity(quantity(pair, offset)),

@@ -5,7 +5,7 @@ use super::{COLUMNS, ROWS};
 use crate::vision::picture::covered;
 
 /// Floor is what is likelier than not to be floor.
-const THRESHOLD: f32 = 0.5;
+pub(super) const THRESHOLD: f32 = 0.5;
 /// The rows on each side of the boundary whose doubt counts towards its uncertainty.
 const DOUBT_REACH: usize = 8;
 /// A speck is no taller than this many rows, and no less likely than this to be floor.

@@ -1,0 +1,50 @@
+//! `docent learn`: explores a floor, and writes its world and floor plan.
+
+use std::path::PathBuf;
+
+use docent_engine::Engine;
+use docent_engine::topology::NodeKind;
+
+use super::run::{self, Driving};
+use crate::disk::{self, Existing};
+use crate::failure::Failure;
+use crate::{learned, plan_files};
+
+/// Explores a floor by itself, and writes a world of its passages and doors, with a floor plan.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// For the simulator, the building to explore; without one, the built-in office. The robot is not told of it
+    #[arg(value_name = "BUILDING", conflicts_with = "building")]
+    site: Option<PathBuf>,
+    /// The world to write; its floor plan goes beside it
+    #[arg(long, value_name = "WORLD")]
+    out: PathBuf,
+    /// Explore with this .rhai file, in place of the standard `learn`
+    #[arg(long, value_name = "FILE", default_value = "learn", hide_default_value = true)]
+    behaviour: PathBuf,
+    #[command(flatten)]
+    driving: Driving,
+}
+
+pub fn run(Arguments { site, out, behaviour, mut driving }: Arguments) -> Result<(), Failure> {
+    let existing = Existing::from_force(driving.force);
+    plan_files::paths_beside(&out).iter().chain([&out]).try_for_each(|path| existing.allows(path))?;
+    driving.building = site.or(driving.building);
+    // Whatever ends the run, what was learned by then is kept.
+    run::without_a_world(behaviour, driving, &|engine: &Engine| {
+        let chart =
+            engine.chart().ok_or_else(|| Failure::Failed("Nothing was learned: no floor was surveyed.".to_owned()))?;
+        let (statement, plan) = plan_files::beside(&out, &chart.plan);
+        disk::write_all(
+            &[&plan[..], &[(out.clone(), learned::text(&chart, &statement).into_bytes())]].concat(),
+            existing,
+        )?;
+        let count = |kind| chart.topology.nodes.iter().filter(|node| node.kind == kind).count();
+        let [junctions, corners, ends] = [NodeKind::Junction, NodeKind::Corner, NodeKind::End].map(count);
+        Ok(format!(
+            "Wrote {}: {} doors, {junctions} junctions, {corners} corners and {ends} dead ends.",
+            out.display(),
+            chart.doors.len()
+        ))
+    })
+}

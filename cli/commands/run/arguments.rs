@@ -1,0 +1,78 @@
+//! What `run` and `learn` are told on the command line.
+
+use std::path::PathBuf;
+
+use docent_engine::geometry::{Pose, pose};
+
+/// Drives a real or simulated robot. With no arguments, gives a tour of the built-in office.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A .world file; without one, the built-in office
+    pub world: Option<PathBuf>,
+    /// Drive to this point
+    #[arg(long, value_name = "POINT", group = "task")]
+    pub goal: Option<String>,
+    /// Give this tour; by default, the world's first
+    #[arg(long, value_name = "NAME", group = "task")]
+    pub tour: Option<String>,
+    /// Run this .rhai file, or the behaviour with this name
+    #[arg(long, value_name = "FILE", group = "task")]
+    pub behaviour: Option<PathBuf>,
+    /// Add the way that it drives to this world, as a viewpath from the point `start` to the point `end`
+    #[arg(long, value_name = "WORLD")]
+    pub teach: Option<PathBuf>,
+    #[command(flatten)]
+    pub driving: Driving,
+}
+
+/// Which robot to drive, and how.
+#[derive(clap::Args)]
+pub struct Driving {
+    /// A robot file; without one, the simulator
+    #[arg(long, value_name = "FILE")]
+    pub robot: Option<PathBuf>,
+    /// Give one of the behaviour's settings a value; it can be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
+    pub settings: Vec<(String, String)>,
+    /// Take orders from the keyboard: drive by hand, pause, resume and cancel
+    #[arg(long)]
+    pub keys: bool,
+    /// Where the robot stands, in metres and degrees from east; without it, the robot finds out
+    #[arg(long, value_name = "X,Y,HEADING", value_parser = parse_pose, allow_hyphen_values = true)]
+    pub start: Option<Pose>,
+    /// Show no live display: only a line for each thing that happens
+    #[arg(long)]
+    pub headless: bool,
+    /// Record the run in this MCAP file, for `docent replay` and other tools
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    /// Replace files that exist
+    #[arg(long)]
+    pub force: bool,
+    /// The world that the simulator builds, where that is not the one that the robot is told
+    #[arg(long, value_name = "WORLD")]
+    pub building: Option<PathBuf>,
+    /// Decides the simulator's floors, walls, light and noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Run the simulator as fast as it will go
+    #[arg(long)]
+    pub fast: bool,
+}
+
+fn parse_pose(text: &str) -> Result<Pose, String> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|part| part.trim().parse().ok().filter(|n: &f64| n.abs() < 1e6)).collect();
+    match numbers.as_deref() {
+        Some(&[x, y, heading]) => Ok(pose(x, y, heading.to_radians())),
+        _ => Err("expected three numbers with decimal points, such as 1.5,2,90".to_owned()),
+    }
+}
+
+fn parse_setting(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name and a value, such as speed=0.3")?;
+    if value.contains(',') && value.replace(',', ".").parse::<f64>().is_ok() {
+        return Err(format!("found a decimal comma; write {name}={}", value.replace(',', ".")));
+    }
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}

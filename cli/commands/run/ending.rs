@@ -1,0 +1,36 @@
+//! How a mission ended, in words and as an exit status.
+
+use docent_engine::{Mission, Outcome};
+
+use crate::failure::Failure;
+
+pub fn conclude(outcome: Outcome, mission: &Mission) -> Result<(), Failure> {
+    let subject = match mission {
+        Mission::Goal(point) => format!("The robot did not reach {point}"),
+        Mission::Tour(tour) => format!("The tour {tour} was not completed"),
+        Mission::Behaviour(name) => format!("The behaviour {name} failed"),
+    };
+    Err(Failure::Failed(match outcome {
+        Outcome::Done => return Ok(()),
+        Outcome::Failed(reason) => format!("{subject}: {reason}{}.", explain(&reason)),
+        Outcome::RobotFault(fault) => format!("{subject}: {fault}."),
+        Outcome::ScriptFault(error) => format!("{}{subject}, and the robot is stopped.", error.render()),
+    }))
+}
+
+/// What the standard behaviours' reasons mean.
+fn explain(reason: &str) -> &'static str {
+    match reason {
+        "no_route" => " (no connections or open floor lead there from here)",
+        "blocked" => " (every way there is shut)",
+        "lost" => {
+            " (nothing that the camera sees fits the world; is this the right world, and the camera's mount right?)"
+        }
+        "ambiguous" => " (several places look alike; hang a ring in one of them, or give --start)",
+        "unsure" => " (nothing near the goal confirms the position; add a landmark or walls there)",
+        "unverified" => " (what the point names under `verify` was not seen)",
+        "too_big" => " (there is no room to pass what is in the way)",
+        "no_door" => " (no such door was seen)",
+        _ => "",
+    }
+}

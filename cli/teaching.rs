@@ -1,0 +1,135 @@
+//! Adds a lesson to a world: its viewpath and points to the text, and its pictures to a file beside that.
+
+use std::collections::BTreeSet;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::thread::{self, JoinHandle};
+
+use docent_engine::memory::Lesson;
+use docent_grammar::files::{Files, encode_like, read_text};
+use docent_grammar::limits::MAX_WORLD_BYTES;
+use docent_grammar::{Diagnostic, Source, World, edit, load_world, printer, view_pictures};
+
+use crate::disk::{self, Disk, Existing};
+use crate::plan_files;
+
+const HEADING: &str =
+    "# Taught routes. Rename the points as you like. A view's place is only what the lesson reckoned.\n";
+/// Seconds between saves while a lesson goes on, which is all that a power loss can cost.
+const SAVE_EVERY: f64 = 10.0;
+
+/// The world that a lesson joins.
+#[derive(Clone)]
+pub struct Pupil {
+    path: PathBuf,
+    /// As it was before the lesson, so that each save gives the same names.
+    before: World,
+    pictures: String,
+}
+
+/// The files that hold a lesson, pictures first, and the names of its points.
+pub struct Written {
+    pub files: [(PathBuf, Vec<u8>); 2],
+    pub points: Vec<String>,
+}
+
+impl Pupil {
+    /// The world at a path, which must load if it exists.
+    pub fn open(files: &mut dyn Files, path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        let mut is_there =
+            |path: &Path| !matches!(files.read(path, 0), Err(error) if error.kind() == ErrorKind::NotFound);
+        let mut names = (1..10_000).map(|number| format!("{}-{number}.views", plan_files::stem_of(path)));
+        let pictures = names.find(|name| !is_there(&path.with_file_name(name))).unwrap_or_default();
+        let before = match files.read(path, 0) {
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                let loaded = load_world(files, path);
+                loaded.world.ok_or(loaded.diagnostics)?
+            }
+            _ => World::default(),
+        };
+        Ok(Self { path: path.to_owned(), before, pictures })
+    }
+
+    /// The lesson so far, in the file as it now is. Markers that it saw are copied from the world that it was given in.
+    pub fn learn(&self, files: &mut dyn Files, lesson: &Lesson, given_in: &World) -> Result<Written, Diagnostic> {
+        let (viewpath, points) = lesson.joining(&self.before);
+        let seen: BTreeSet<&str> = viewpath.views.iter().flatten().map(|glimpse| &*glimpse.landmark).collect();
+        let is_marker = |kind: &_| {
+            matches!(
+                kind,
+                docent_grammar::model::LandmarkKind::Ring { .. } | docent_grammar::model::LandmarkKind::Tag { .. }
+            )
+        };
+        let markers = given_in.landmarks.iter().filter(|landmark| {
+            is_marker(&landmark.kind)
+                && seen.contains(&*landmark.name)
+                && self.before.landmark_named(&landmark.name).is_none()
+        });
+        let statements: Vec<String> = points
+            .iter()
+            .map(printer::point)
+            .chain(markers.map(printer::landmark))
+            .chain([printer::viewpath(&viewpath, &self.pictures)])
+            .collect();
+
+        let (source, earlier) = match files.read(&self.path, MAX_WORLD_BYTES) {
+            Err(error) if error.kind() == ErrorKind::NotFound => (Source::new("", ""), Vec::new()),
+            earlier => (read_text(files, &self.path, MAX_WORLD_BYTES)?, earlier.unwrap_or_default()),
+        };
+        let source = if source.text.is_empty() { Source::new("", HEADING) } else { source };
+        let pictures = view_pictures::encode(viewpath.stations.iter().filter_map(|station| station.picture.as_deref()));
+        let files = [
+            (self.path.with_file_name(&self.pictures), pictures),
+            (self.path.clone(), encode_like(&earlier, &edit::put(&source, &statements))),
+        ];
+        Ok(Written { files, points: points.into_iter().map(|point| point.name).collect() })
+    }
+
+    /// Saves the lesson, and says what it holds.
+    fn save(&self, lesson: &Lesson, given_in: &World) -> Result<String, String> {
+        if lesson.views() < 3 {
+            return Err("the robot has not moved".to_owned());
+        }
+        let written = self.learn(&mut Disk, lesson, given_in).map_err(|error| error.to_string())?;
+        disk::write_all(&written.files, Existing::Replace).map_err(|failure| failure.to_string())?;
+        Ok(format!(
+            "Taught {} views to {}, with the points {}.",
+            lesson.views(),
+            self.path.display(),
+            written.points.join(", ")
+        ))
+    }
+}
+
+/// Saves a lesson as it goes on, off the control path.
+pub struct Teacher {
+    pupil: Pupil,
+    saved_at: Option<f64>,
+    saving: Option<JoinHandle<()>>,
+}
+
+impl Teacher {
+    pub fn new(path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        Ok(Self { pupil: Pupil::open(&mut Disk, path)?, saved_at: None, saving: None })
+    }
+
+    pub fn keep(&mut self, time: f64, lesson: &Lesson, given_in: &World) {
+        if time - *self.saved_at.get_or_insert(time) > SAVE_EVERY
+            && self.saving.as_ref().is_none_or(JoinHandle::is_finished)
+        {
+            let (pupil, lesson, given_in) = (
+                self.pupil.clone(),
+                lesson.clone(),
+                World { landmarks: given_in.landmarks.clone(), ..World::default() },
+            );
+            (self.saved_at, self.saving) =
+                (Some(time), Some(thread::spawn(move || drop(pupil.save(&lesson, &given_in)))));
+        }
+    }
+
+    /// Saves all of it, and says what it holds or why it is not saved.
+    pub fn finish(self, lesson: &Lesson, given_in: &World) -> Result<String, String> {
+        drop(self.saving.map(JoinHandle::join));
+        self.pupil.save(lesson, given_in).map_err(|why| format!("Nothing was taught: {why}."))
+    }
+}

@@ -1,0 +1,271 @@
+//! Where the robot is among remembered views: a particle filter, weighed by how each pose's nearest view fits the picture.
+//!
+//! Each particle has errors of its own for the wheels, so a repeat need not have the lesson's tyres or floor.
+//! Poses are in the frame that the views have. Metres and radians.
+
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg32;
+
+use super::outlook::Fit;
+use super::{Memory, Outlook, View};
+use crate::belief::{Certainty, Estimate};
+use crate::geometry::{Pose, Vector, angle_of, least_by, pose, position, unit};
+
+const PARTICLES: usize = 600;
+/// The distance or turn between pictures that are weighed, or the number of pictures if it stands and is not yet sure.
+const STEP: (f64, f64, u32) = (0.09, 0.09, 3);
+/// A view shows little of what is seen from beyond this distance or turn.
+const REACH: (f64, f64) = (1.2, 0.7);
+/// How sharply a better fit is preferred. Successive pictures share their errors, so it is far less than one would merit.
+const SHARPNESS: f64 = 14.0;
+/// Scores: a fit that a search takes up, and one that speaks neither for a pose nor against it.
+const FOUND: f64 = 0.56;
+const NEUTRAL: f64 = 0.42;
+/// Sums of scores above neutral that make a pose trusted, and below it that unsettle it and that lose it.
+const TRUSTED: f64 = 0.9;
+const UNSETTLED: f64 = 0.6;
+const LOST: f64 = 2.0;
+/// Views that a search tries in one tick, and the best of them that it then looks at closely.
+const SEARCHED: usize = 48;
+const SHORTLIST: usize = 16;
+/// Particles within this distance and angle agree.
+const AGREEING: (f64, f64) = (1.2, 0.4);
+/// Standard deviations of the position: for being sure, and for being anywhere at all.
+const SPREAD: (f64, f64) = (0.25, 2.0);
+/// The wheels' stretch, veer and overturn: their first standard deviations, and what each metre adds.
+const WHEELS: [(f64, f64); 3] = [(0.07, 0.012), (0.03, 0.008), (0.05, 0.008)];
+
+#[derive(Clone, Copy)]
+struct Particle {
+    pose: Pose,
+    wheels: [f64; 3],
+    weight: f64,
+}
+
+pub(crate) struct Recall {
+    particles: Vec<Particle>,
+    random: Pcg32,
+    /// The odometry at which the particles hold, and the pictures since.
+    odometry: Pose,
+    waited: u32,
+    /// The mean of the particles that agree, their share of the weight, and their spread.
+    mean: (Pose, f64, f64),
+    support: f64,
+    doubt: f64,
+    /// The next view to search, and the best poses so far as changes of frame from the odometry's.
+    search: (usize, Vec<(f64, Pose)>),
+    /// How well the last picture fitted.
+    pub likeness: f64,
+}
+
+impl Recall {
+    pub fn new() -> Self {
+        let (random, odometry, search) = (Pcg32::seed_from_u64(0), Pose::identity(), (0, Vec::new()));
+        Self {
+            particles: Vec::new(),
+            random,
+            odometry,
+            waited: 0,
+            mean: (odometry, 0.0, 0.0),
+            support: 0.0,
+            doubt: 0.0,
+            search,
+            likeness: 0.0,
+        }
+    }
+
+    /// Takes a person's word for the pose.
+    pub fn place(&mut self, at: Pose, odometry: Pose) {
+        self.scatter(&[at], odometry, (0.12, 0.06));
+        self.support = TRUSTED;
+    }
+
+    pub fn estimate(&self, odometry: Pose) -> Estimate {
+        let (mean, share, spread) = self.mean;
+        if self.particles.is_empty() {
+            return Estimate { pose: None, certainty: Certainty::Lost, spread: f64::INFINITY, settled: false };
+        }
+        let certainty =
+            if self.support >= TRUSTED && share > 0.9 { Certainty::Localised } else { Certainty::Ambiguous };
+        let settled = self.doubt < UNSETTLED && spread < SPREAD.0;
+        Estimate {
+            pose: Some(mean * self.odometry.inv_mul(&odometry)),
+            certainty,
+            spread: spread.min(if settled { 0.19 } else { f64::MAX }),
+            settled,
+        }
+    }
+
+    /// Whether a picture taken here would be used.
+    pub fn wants_picture(&mut self, odometry: Pose) -> bool {
+        let step = self.odometry.inv_mul(&odometry);
+        self.waited += 1;
+        self.particles.is_empty()
+            || step.translation.vector.norm() > STEP.0
+            || step.rotation.angle().abs() > STEP.1
+            || (self.waited >= STEP.2 && !self.estimate(odometry).is_sure())
+    }
+
+    pub fn see(&mut self, memory: &Memory, odometry: Pose, outlook: &Outlook) {
+        self.advance(odometry);
+        self.weigh(memory, outlook);
+        if self.doubt > LOST || self.mean.2 > SPREAD.1 {
+            self.particles.clear();
+        }
+        if self.particles.is_empty() || self.doubt > UNSETTLED {
+            self.search(memory, outlook);
+        }
+    }
+
+    fn normal(&mut self, sigma: f64) -> f64 {
+        sigma * self.random.sample::<f64, _>(StandardNormal)
+    }
+
+    fn advance(&mut self, odometry: Pose) {
+        let step = std::mem::replace(&mut self.odometry, odometry).inv_mul(&odometry);
+        let (shift, turn) = (step.translation.vector, step.rotation.angle());
+        let wear = (shift.norm() + 0.2 * turn.abs() + 0.01).sqrt();
+        for index in 0..self.particles.len() {
+            let Particle { pose: at, wheels: [stretch, veer, overturn], weight } = self.particles[index];
+            let slip = pose(self.normal(0.05 * wear), self.normal(0.035 * wear), self.normal(0.035 * wear));
+            let moved = at * Pose::new(shift * (1.0 + stretch), turn * (1.0 + overturn) + veer * shift.x) * slip;
+            let wheels = [0, 1, 2].map(|part| [stretch, veer, overturn][part] + self.normal(WHEELS[part].1 * wear));
+            self.particles[index] = Particle { pose: moved, wheels, weight };
+        }
+        (self.mean.0, self.waited) = (self.mean.0 * step, 0);
+    }
+
+    fn weigh(&mut self, memory: &Memory, outlook: &Outlook) {
+        let fits: Vec<_> = self.particles.iter().map(|particle| fit_at(memory, outlook, &particle.pose)).collect();
+        let scored = || self.particles.iter().zip(&fits).filter_map(|(particle, fit)| Some((particle.weight, (*fit)?)));
+        // A pose with no view near it is neither better nor worse than the others are on average.
+        let (weight, likelihood) = scored().fold((0.0, 0.0), |sum, (weight, (fit, _))| {
+            (sum.0 + weight, sum.1 + weight * (SHARPNESS * fit.score).exp())
+        });
+        if weight > 0.0 {
+            let after = |(weight, (fit, nearness)): (f64, (Fit, f64))| {
+                (weight * (SHARPNESS * fit.score).exp() / likelihood, fit, nearness)
+            };
+            let (score, worth) = scored().map(after).fold((0.0, 0.0), |sum, (share, fit, nearness)| {
+                (sum.0 + share * fit.score, sum.1 + share * fit.worth * nearness)
+            });
+            let verdict = (score - NEUTRAL) * worth * weight;
+            tracing::debug!(
+                "recall: score {score:.2}, worth {worth:.2}, support {:.1}, doubt {:.1}, spread {:.2}",
+                self.support,
+                self.doubt,
+                self.mean.2
+            );
+            (self.likeness, self.doubt, self.support) =
+                (score, (self.doubt - verdict).max(0.0), (self.support + verdict).clamp(0.0, TRUSTED + LOST));
+            for (particle, fit) in self.particles.iter_mut().zip(&fits) {
+                particle.weight *= fit.map_or(1.0, |(fit, _)| (SHARPNESS * fit.score).exp() * weight / likelihood);
+            }
+        }
+        self.summarise();
+        if self.particles.iter().map(|particle| particle.weight.powi(2)).sum::<f64>() * PARTICLES as f64 > 2.5 {
+            self.resample();
+        }
+    }
+
+    fn summarise(&mut self) {
+        let agrees = |particle: &&Particle, with: &Pose| {
+            let apart = with.inv_mul(&particle.pose);
+            apart.translation.vector.norm() < AGREEING.0 && apart.rotation.angle().abs() < AGREEING.1
+        };
+        let share = |of: &Pose| {
+            self.particles.iter().filter(|particle| agrees(particle, of)).map(|particle| particle.weight).sum::<f64>()
+        };
+        let Some(heaviest) = least_by(&self.particles, |particle| -particle.weight) else { return };
+        let centre = if share(&self.mean.0) * 1.5 > share(&heaviest.pose) { self.mean.0 } else { heaviest.pose };
+        let (total, near) =
+            (share(&centre).max(1e-12), || self.particles.iter().filter(|particle| agrees(particle, &centre)));
+        let at = near().map(|particle| particle.pose.translation.vector * particle.weight).sum::<Vector>() / total;
+        let heading = angle_of(near().map(|particle| unit(particle.pose.rotation.angle()) * particle.weight).sum());
+        let variance = near()
+            .map(|particle| (particle.pose.translation.vector - at).norm_squared() * particle.weight)
+            .sum::<f64>()
+            / total;
+        self.mean = (Pose::new(at, heading), total, variance.sqrt());
+    }
+
+    fn resample(&mut self) {
+        let (mut due, old) = (self.random.random::<f64>(), std::mem::take(&mut self.particles));
+        for particle in old {
+            due += particle.weight * PARTICLES as f64;
+            while due >= 1.0 {
+                due -= 1.0;
+                self.particles.push(Particle { weight: 1.0 / PARTICLES as f64, ..particle });
+            }
+        }
+    }
+
+    fn scatter(&mut self, poses: &[Pose], odometry: Pose, (position_sigma, heading_sigma): (f64, f64)) {
+        let mut particle = |at: &Pose| Particle {
+            pose: at * pose(self.normal(position_sigma), self.normal(position_sigma / 2.0), self.normal(heading_sigma)),
+            wheels: WHEELS.map(|(sigma, _)| self.normal(sigma)),
+            weight: 1.0 / PARTICLES as f64,
+        };
+        self.particles = poses.iter().cycle().take(PARTICLES).map(&mut particle).collect();
+        (self.odometry, self.mean.0, self.support, self.doubt) = (odometry, poses[0], 0.0, 0.0);
+        self.summarise();
+    }
+
+    /// Tries some more views. After the last, it starts afresh from the best if they are good, and better than it has.
+    fn search(&mut self, memory: &Memory, outlook: &Outlook) {
+        let views = memory.views.iter().skip(self.search.0).take(SEARCHED).filter(|view| !view.features.is_empty());
+        let mut rough: Vec<_> = views.filter_map(|view| Some((roughly(view, outlook)?, view))).collect();
+        rough.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
+        let close = rough.into_iter().take(SHORTLIST).map(|((_, offset), view)| closely(view, outlook, offset));
+        self.search.1.extend(close.map(|(score, at)| (score, at * self.odometry.inverse())));
+        self.search.0 += SEARCHED;
+        if self.search.0 < memory.views.len() {
+            return;
+        }
+        let (_, mut found) = std::mem::take(&mut self.search);
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let best = found.first().map_or(0.0, |found| found.0);
+        tracing::debug!("recall: searched, best {best:.2}");
+        if best > FOUND && (self.particles.is_empty() || best > self.likeness + 0.25) {
+            let poses: Vec<Pose> =
+                found.iter().take_while(|found| found.0 > best - 0.08).map(|found| found.1 * self.odometry).collect();
+            self.scatter(&poses, self.odometry, (0.1, 0.02));
+        }
+    }
+}
+
+/// How the view nearest to a pose fits, and from 0 to 1 how near that is.
+fn fit_at(memory: &Memory, outlook: &Outlook, at: &Pose) -> Option<(Fit, f64)> {
+    let remoteness = |view: &View| {
+        let cosine = view.pose.rotation.re * at.rotation.re + view.pose.rotation.im * at.rotation.im;
+        (position(&view.pose) - position(at)).norm_squared() / REACH.0.powi(2) + 2.0 * (1.0 - cosine) / REACH.1.powi(2)
+    };
+    let near = memory.near(position(at)).map(|index| &memory.views[index]).filter(|view| !view.features.is_empty());
+    let view = least_by(near, |view| remoteness(view)).filter(|view| remoteness(view) < 1.0)?;
+    Some((outlook.fit(&view.features, &at.inv_mul(&view.pose)), (-3.0 * remoteness(view)).exp()))
+}
+
+/// The best of a lattice of poses beside a view, in its frame, by a third of its features.
+fn roughly(view: &View, outlook: &Outlook) -> Option<(f64, Pose)> {
+    let lattice = (-4..=4)
+        .flat_map(|aside| (-10..=10).map(move |turn| pose(0.0, 0.13 * f64::from(aside), 0.045 * f64::from(turn))));
+    least_by(
+        lattice.map(|offset| (outlook.fit(view.features.iter().step_by(3), &offset.inverse()).score, offset)),
+        |found| -found.0,
+    )
+}
+
+/// Climbs from there to the best pose near by, which it gives in the views' frame.
+fn closely(view: &View, outlook: &Outlook, mut offset: Pose) -> (f64, Pose) {
+    let score = |offset: &Pose| outlook.fit(&view.features, &offset.inverse()).score;
+    for size in [1.0, 1.0, 1.0, 0.5, 0.5, 0.25] {
+        // A step aside and a turn back look much alike, so they are tried together.
+        let steps = [(0.0, 0.0, 0.0), (0.15, 0.0, 0.0), (0.0, 0.07, 0.0), (0.0, 0.0, 0.025), (0.0, 0.07, -0.03)];
+        let tried = steps
+            .into_iter()
+            .flat_map(|(x, y, turn)| [size, -size].map(|size| offset * pose(size * x, size * y, size * turn)));
+        offset = least_by(tried.skip(1), |offset| -score(offset)).unwrap_or(offset);
+    }
+    (score(&offset), view.pose * offset)
+}

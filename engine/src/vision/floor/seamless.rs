@@ -1,0 +1,84 @@
+//! The network sometimes ends the floor in the middle of a plain carpet, above all between near jambs, where it expects
+//! a shut door. Whatever stands on the floor shows an edge at its foot, so a doubtful end without one is moved up.
+
+use image::RgbImage;
+use nalgebra::Vector3;
+
+use super::mask::THRESHOLD;
+use super::{COLUMNS, Mask, ROWS};
+
+/// An edge is a step of this share of the brightness over two rows, and this many levels more.
+const EDGE: (f32, f32) = (0.05, 1.5);
+/// Lamps and the lens shade a floor by this share at most over the rows in doubt.
+const SHADING: f32 = 0.15;
+/// Where the network is on average surer than this that there is no floor, it is believed with no edge.
+const SURE: f32 = 0.06;
+/// A shorter stretch is left to the refinement in the full picture.
+const LEAST_ROWS: usize = 3;
+
+/// Takes for floor what continues the floor with no edge, in a picture of the mask's size.
+pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
+    for column in 0..COLUMNS {
+        let left = column.clamp(1, COLUMNS - 2) - 1;
+        let colour = |row: usize| {
+            let three = &small.as_raw()[(row.min(ROWS - 1) * COLUMNS + left) * 3..][..9];
+            Vector3::from_fn(|c, _| (f32::from(three[c]) + f32::from(three[c + 3]) + f32::from(three[c + 6])) / 3.0)
+        };
+        while let Some(foot) = mask.foot(column).filter(|&foot| foot + 1 < ROWS) {
+            let floor = colour(foot + 3);
+            let is_seamless = |row: usize| {
+                let (here, below) = (colour(row), colour(row + 2));
+                (here - below).amax() < EDGE.0 * below.max() + EDGE.1 && (here - floor).amax() < SHADING * floor.max()
+            };
+            let in_doubt = |row: &usize| mask.at(column, *row) < THRESHOLD && is_seamless(*row);
+            let rows = foot + 1 - (0..=foot).rev().take_while(in_doubt).count()..foot + 1;
+            let belief = rows.clone().map(|row| mask.at(column, row)).sum::<f32>() / rows.len().max(1) as f32;
+            let floor_above = rows.start > 0 && mask.at(column, rows.start - 1) >= THRESHOLD;
+            if belief < SURE
+                || (rows.len() < LEAST_ROWS && !floor_above)
+                || !(is_seamless(foot + 1) && is_seamless(foot + 2))
+            {
+                break;
+            }
+            rows.for_each(|row| mask.set(column, row, THRESHOLD));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The foot in a picture of a wall above row 30 and a patch of some level down to row 60, which is not taken for floor.
+    fn foot(patch: u8, probability: f32) -> Option<usize> {
+        let level = |row| {
+            if row < 30 {
+                200
+            } else if row < 60 {
+                patch
+            } else {
+                80
+            }
+        };
+        let small = RgbImage::from_fn(COLUMNS as u32, ROWS as u32, |_, row| image::Rgb([level(row); 3]));
+        let belief = |row| {
+            if row < 30 {
+                0.0
+            } else if row < 60 {
+                probability
+            } else {
+                1.0
+            }
+        };
+        let mut mask = Mask::new((0..ROWS).map(belief).collect(), (1, ROWS as u32));
+        extend(&mut mask, &small);
+        mask.foot(40)
+    }
+
+    #[test]
+    fn only_a_doubtful_end_with_no_edge_moves_up_to_the_next_edge() {
+        assert_eq!(foot(80, 0.3), Some(29));
+        assert_eq!(foot(70, 0.3), Some(59));
+        assert_eq!(foot(80, 0.01), Some(59));
+    }
+}

@@ -1,0 +1,133 @@
+//! The pictures of a viewpath, and the file that holds them. docs/learning.md gives its layout.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::checking::Draft;
+use crate::files::{Files, path_beside, read_bytes};
+use crate::limits::MAX_VIEWS;
+use crate::report::Report;
+use crate::{Diagnostic, Source};
+
+/// The size of a view's picture.
+pub const COLUMNS: usize = 88;
+/// Its rows.
+pub const ROWS: usize = 72;
+const MAGIC: &[u8; 8] = b"DOCVIEWS";
+const VERSION: u16 = 1;
+const PICTURE_BYTES: usize = 4 + 2 * COLUMNS + COLUMNS * ROWS;
+const MOST_BYTES: usize = 64 + MAX_VIEWS * PICTURE_BYTES;
+
+/// What a level camera would have seen from a view, whatever the real lens and pitch were.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ViewPicture {
+    /// The lens's height above the floor, in millimetres.
+    pub height: u16,
+    /// Its distance ahead of the axle, in millimetres.
+    pub forward: i16,
+    /// How far ahead of the lens the floor ends in each column, in millimetres; 0 where that is not known.
+    pub depths: Vec<u16>,
+    /// Brightness, row after row from the top; 0 where the real camera did not see.
+    pub levels: Vec<u8>,
+}
+
+/// The bytes of a file of pictures.
+pub fn encode<'a>(pictures: impl IntoIterator<Item = &'a ViewPicture>) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+    for picture in pictures {
+        bytes.extend(picture.height.to_le_bytes().into_iter().chain(picture.forward.to_le_bytes()));
+        bytes.extend(picture.depths.iter().flat_map(|depth| depth.to_le_bytes()));
+        bytes.extend(&picture.levels);
+    }
+    bytes.extend(checksum(&bytes).to_le_bytes());
+    bytes
+}
+
+/// The pictures in a file, or what is wrong with it.
+pub fn decode(bytes: &[u8]) -> Result<Vec<ViewPicture>, String> {
+    let (version, rest) =
+        bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or("it is not a file of Docent's views")?;
+    if u16::from_le_bytes(*version) > VERSION {
+        return Err(format!("it has format {}, and this Docent reads up to {VERSION}", u16::from_le_bytes(*version)));
+    }
+    let is_whole = |(body, sum): &(&[u8], &[u8; 8])| {
+        body.len().is_multiple_of(PICTURE_BYTES) && u64::from_le_bytes(**sum) == checksum(&bytes[..bytes.len() - 8])
+    };
+    let (body, _) = rest.split_last_chunk().filter(is_whole).ok_or("it is damaged or cut short")?;
+    let picture = |bytes: &[u8]| ViewPicture {
+        height: u16::from_le_bytes([bytes[0], bytes[1]]),
+        forward: i16::from_le_bytes([bytes[2], bytes[3]]),
+        depths: bytes[4..4 + 2 * COLUMNS].as_chunks().0.iter().map(|pair| u16::from_le_bytes(*pair)).collect(),
+        levels: bytes[4 + 2 * COLUMNS..].to_vec(),
+    };
+    Ok(body.chunks(PICTURE_BYTES).map(picture).collect())
+}
+
+/// FNV-1a, 64 bits.
+fn checksum(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
+}
+
+/// Gives each view the picture that it names, or reports why not at the line that names it.
+pub(crate) fn attach(files: &mut dyn Files, path: &Path, source: &Source, draft: &mut Draft, report: &mut Report) {
+    let mut total = 0;
+    for named in &draft.view_pictures {
+        let path = path_beside(path, &named.file);
+        let read = read_bytes(files, &path, MOST_BYTES).map_err(|error| error.message).and_then(|bytes| decode(&bytes));
+        let read = read.and_then(|pictures| {
+            total += pictures.len();
+            if total > MAX_VIEWS {
+                Err(format!("the world is over the limit of {MAX_VIEWS} views with pictures"))
+            } else {
+                Ok(pictures)
+            }
+        });
+        let pictures: Vec<_> = match read {
+            Ok(pictures) => pictures.into_iter().map(Arc::new).collect(),
+            Err(problem) => {
+                let error = Diagnostic::error(
+                    source,
+                    named.span.clone(),
+                    format!("cannot use the pictures {}: {problem}", path.display()),
+                );
+                report.add(error.hint("copy the file along with the world, or teach the route again"));
+                if total > MAX_VIEWS { break } else { continue }
+            }
+        };
+        for (view, number, span) in &named.numbers {
+            match pictures.get(number - 1) {
+                Some(picture) => draft.world.viewpaths[named.viewpath].stations[*view].picture = Some(picture.clone()),
+                None => {
+                    let message =
+                        format!("{} has {} pictures, and this is number {number}", path.display(), pictures.len());
+                    report.add(
+                        Diagnostic::error(source, span.clone(), message).hint("the file may be from another lesson"),
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn pictures_read_back_and_any_damage_is_noticed(count in 1..4usize, forward: i16, level: u8, at: prop::sample::Index) {
+            let pictures = vec![ViewPicture { height: 550, forward, depths: vec![1234; COLUMNS], levels: vec![level; COLUMNS * ROWS] }; count];
+            let mut bytes = encode(&pictures);
+            prop_assert_eq!(decode(&bytes), Ok(pictures));
+            let at = at.index(bytes.len());
+            prop_assert!(decode(&bytes[..at]).is_err());
+            bytes[at] ^= 0x10;
+            prop_assert!(decode(&bytes).is_err());
+        }
+    }
+}
