@@ -7,9 +7,11 @@ setting shortcuts = true;       // whether it looks aside for them; one that com
 
 const CLOSE_ENOUGH = 0.15;
 const MOST_SEARCHES = 4;
+const HUNCH = 2.5;              // metres that it follows a view which it is not sure of
 
 remember searches = 0;          // looks round since it last got anywhere
 remember searched_at = 0;
+remember sure_at = odometry.distance;
 remember looks = 0;             // second looks at a way that is shut
 remember held_at = 0;
 remember detours = 0;
@@ -46,7 +48,9 @@ state giving_up {
 
 state following {
     let trip = retrace(goal);
-    when pose.lost => looking_round;
+    if pose.localised { sure_at = odometry.distance; }
+    when odometry.distance - sure_at > HUNCH && searches > 0 && odometry.distance - searched_at < 1 => giving_up;
+    when pose.lost || odometry.distance - sure_at > HUNCH => looking_round;
     when trip.done => facing;
     if route.strategy != strategy { strategy = route.strategy; print(`By ${strategy}`); }
 
@@ -98,6 +102,7 @@ state confirming {
         when pose.sure && distance_to(goal) < 2 * CLOSE_ENOUGH => done;
     }
     when seconds_in_state > 3 && checks < 4 => glancing;
+    when seconds_in_state > 3 && !pose.localised => giving_up;
     when seconds_in_state > 3 => failed("unsure");
 }
 

@@ -2,14 +2,18 @@
 
 mod bench;
 mod built_in;
+mod checks;
 mod commands;
 mod commentary;
+mod console;
 pub mod disk;
 pub mod drawing;
 mod failure;
 pub mod import;
 mod keys;
 mod learned;
+mod lsp;
+mod percent;
 mod plan_files;
 pub mod project;
 mod replayer;
@@ -37,7 +41,7 @@ struct Arguments {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,zenoh=off"));
     tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).without_time().init();
     arguments.command.run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -114,21 +114,28 @@ impl Project {
                     .hint("say what to do, with --goal POINT or --behaviour FILE")
             })?),
         };
-        let (kind, name, known): (_, _, Vec<&str>) = match &mission {
-            Mission::Goal(name) => ("point", name, world.points.iter().map(|point| &*point.name).collect()),
-            Mission::Tour(name) => ("tour", name, world.tours.iter().map(|tour| &*tour.name).collect()),
-            Mission::Behaviour(name) => ("behaviour", name, behaviours.behaviours().collect()),
-        };
-        if known.contains(&name.as_str()) {
-            return Ok(mission);
+        match (check_mission(&file, world, behaviours, &mission), &self.task) {
+            (Err(_), Task::Script(path)) => {
+                Err(Diagnostic::file_error(&path.to_string_lossy(), "the script has no state")
+                    .hint("a behaviour begins in its first `state name { }`"))
+            }
+            (checked, _) => checked.map(|()| mission),
         }
-        if let Task::Script(path) = &self.task {
-            let error = Diagnostic::file_error(&path.to_string_lossy(), "the script has no state");
-            return Err(error.hint("a behaviour begins in its first `state name { }`"));
-        }
-        let error = Diagnostic::file_error(&file, format!("there is no {kind} named `{name}`"));
-        Err(error.hint(listing(kind, &known)).suggest(name, known))
     }
+}
+
+/// Checks that a mission names something that exists. The error is laid to a file.
+pub fn check_mission(file: &str, world: &World, behaviours: &Behaviours, mission: &Mission) -> Result<(), Diagnostic> {
+    let (kind, name, known): (_, _, Vec<&str>) = match mission {
+        Mission::Goal(name) => ("point", name, world.points.iter().map(|point| &*point.name).collect()),
+        Mission::Tour(name) => ("tour", name, world.tours.iter().map(|tour| &*tour.name).collect()),
+        Mission::Behaviour(name) => ("behaviour", name, behaviours.behaviours().collect()),
+    };
+    if known.contains(&name.as_str()) {
+        return Ok(());
+    }
+    let error = Diagnostic::file_error(file, format!("there is no {kind} named `{name}`"));
+    Err(error.hint(listing(kind, &known)).suggest(name, known))
 }
 
 /// Checks that each of some settings is one that the mission's behaviour has.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::recording::{Entry, FileSet, Opening, Reader, RecordingError, Tick, pose_of};
 use docent_drivers::{robot_file, simulator};
+use docent_engine::robot::RobotModel;
 use docent_engine::{Engine, Inputs, Mission, Outputs};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
@@ -24,6 +25,7 @@ pub struct Variation {
 /// A replay. Each item is a recorded tick, and what the engine now makes of it.
 pub struct Replayer {
     pub engine: Engine,
+    pub model: RobotModel,
     /// Why the recording ended early, once it has.
     pub cut: Option<RecordingError>,
     entries: Reader<BufReader<File>>,
@@ -61,13 +63,21 @@ impl Replayer {
         };
         let ready = load(&opening, &variation, &mut files)?;
         let engine = Engine::new(&model, ready.program, ready.mission, opening.start.map(pose_of));
-        Ok(Self { engine, cut: None, entries, opening, variation })
+        Ok(Self { engine, model, cut: None, entries, opening, variation })
+    }
+
+    /// The project as it was recorded.
+    pub fn project(&self) -> Project {
+        recorded(&self.opening)
     }
 }
 
-fn load(opening: &Opening, variation: &Variation, files: &mut FileSet) -> Result<Ready, Vec<Diagnostic>> {
+fn recorded(opening: &Opening) -> Project {
     let task = opening.script.clone().map_or_else(|| Task::Mission(opening.mission.clone()), Task::Script);
-    let recorded = Project { world: opening.world.clone(), task };
+    Project { world: opening.world.clone(), task }
+}
+
+fn load(opening: &Opening, variation: &Variation, files: &mut FileSet) -> Result<Ready, Vec<Diagnostic>> {
     let name = variation.behaviour.as_deref().map(project::behaviour_name);
     let task = match name.filter(|name| {
         files.keys().all(|path| {
@@ -79,7 +89,7 @@ fn load(opening: &Opening, variation: &Variation, files: &mut FileSet) -> Result
     };
     let scripts: Vec<&Path> = opening.script.iter().chain(&variation.behaviour).map(PathBuf::as_path).collect();
     let varied = Project { world: variation.world.clone().or(opening.world.clone()), task };
-    varied.load_with(&mut Mixed(files, variation), recorded.behaviours_folder().as_deref(), &scripts)
+    varied.load_with(&mut Mixed(files, variation), recorded(opening).behaviours_folder().as_deref(), &scripts)
 }
 
 impl Iterator for Replayer {

@@ -19,7 +19,7 @@ pub fn held_back(status: &Status, outputs: &Outputs) -> Option<String> {
     })
 }
 
-fn ending(outcome: &Outcome) -> String {
+pub fn ending(outcome: &Outcome) -> String {
     match outcome {
         Outcome::Done => "The mission is done".to_owned(),
         Outcome::Failed(reason) if reason == "cancelled" => "The mission was cancelled".to_owned(),

@@ -3,6 +3,7 @@
 use docent::disk::Disk;
 use docent_grammar::model::LandmarkKind;
 use docent_grammar::{World, load_world};
+use proptest::prelude::*;
 
 use crate::program::Folder;
 
@@ -100,5 +101,31 @@ fn a_bad_file_is_refused_with_its_cause_and_nothing_is_written() {
         let folder = Folder::with(&[("file", &text)]);
         folder.run(&["import", "file", "--out", "site.world"]).expect(2, &[cause]);
         assert!(!folder.path("site.world").exists());
+    }
+}
+
+const PIECES: &[&str] = &[
+    "", "", "[", "]", "{", "}", ",", ":", "\"", "\n", "  ", "-", "-1", "0", "7", "1e308", "1e-308", ".nan", "null",
+    "é", "&a ", "*a", "#",
+];
+
+proptest! {
+    #![proptest_config(crate::seeded_cases())]
+
+    #[test]
+    fn a_damaged_file_is_refused_or_gives_a_world_that_parses(
+        (name, text) in prop::sample::select(vec![("a.building.yaml", BUILDING), ("a.geojson", GRAPH)]),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..4_usize, prop::sample::select(PIECES)), 1..4),
+    ) {
+        let mut letters: Vec<char> = text.chars().collect();
+        for (place, length, piece) in edits {
+            let start = place.index(letters.len());
+            letters.splice(start..letters.len().min(start + length), piece.chars());
+        }
+        let mut files = std::collections::BTreeMap::from([(name.into(), String::from_iter(letters).into_bytes())]);
+        match docent::import::read(&mut files, name.as_ref(), None) {
+            Ok(site) => prop_assert_eq!(docent_grammar::syntax::parse(&docent_grammar::Source::new("", &site.text(name, None))).1, []),
+            Err(errors) => prop_assert!(errors[0].render().contains(name)),
+        }
     }
 }

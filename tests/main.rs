@@ -5,9 +5,13 @@ mod bases;
 mod behaviours;
 mod calibrate;
 mod check;
+mod console;
 mod doors;
 mod draw;
 mod import;
+mod learning;
+mod link;
+mod lsp;
 mod manual;
 mod markers;
 mod program;
@@ -17,6 +21,13 @@ mod reload;
 mod replay;
 mod rings;
 mod run;
+mod running;
 mod scenarios;
 mod see;
 mod trip;
+
+/// Property tests try the same cases on every run.
+fn seeded_cases() -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
+}

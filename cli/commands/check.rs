@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use docent_drivers::{calibration, robot_file};
 use docent_grammar::files::read_text;
 use docent_grammar::limits::MAX_WORLD_BYTES;
-use docent_grammar::{Diagnostic, Source, load_floor_plan, load_world};
+use docent_grammar::{Diagnostic, Source, load_floor_plan};
 
+use crate::checks;
 use crate::disk::Disk;
 use crate::failure::Failure;
-use crate::project;
 use crate::scenario::{self, Scenario};
 
 /// Reports every error and warning in Docent's files.
@@ -27,8 +27,8 @@ type Check = fn(&Path, &[PathBuf]) -> Vec<Diagnostic>;
 
 /// Each extension, and what checks a file that has it.
 const KINDS: &[(&str, Check)] = &[
-    ("world", |path, _| check_world(path)),
-    ("rhai", check_script),
+    ("world", |path, _| checks::world(&mut Disk, path)),
+    ("rhai", |path, worlds| checks::script(&mut Disk, path, worlds)),
     ("toml", |path, _| check_toml(path)),
     ("yaml", |path, _| check_yaml(path)),
     ("yml", |path, _| check_yaml(path)),
@@ -57,33 +57,6 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Err(Failure::Failed(format!("The check found errors in {}.", counted(with_errors, "file"))));
     }
     Ok(())
-}
-
-/// A world is checked with the behaviours beside it, since it runs only if they load too.
-fn check_world(path: &Path) -> Vec<Diagnostic> {
-    let loaded = load_world(&mut Disk, path);
-    let (behaviours, in_scripts) = project::load_behaviours(&mut Disk, Some(&project::behaviours_beside(path)), None);
-    let mut found = loaded.diagnostics.clone();
-    if let Some(behaviours) = behaviours {
-        found.extend(project::unknown_behaviours(&loaded, &behaviours));
-        // Several worlds may share a folder of behaviours, and a script be meant for only one of them.
-        let worlds = project::worlds_beside(&mut Disk, path);
-        let own = behaviours.library().iter().filter(|(_, source)| !source.name.starts_with(crate::built_in::ROOT));
-        found.extend(own.flat_map(|(name, _)| project::unknown_in_any(&mut Disk, &worlds, &behaviours, name)));
-    }
-    [found, in_scripts].concat()
-}
-
-/// Its points are looked for in the worlds that are checked with it, or else in those beside it.
-fn check_script(path: &Path, worlds: &[PathBuf]) -> Vec<Diagnostic> {
-    let (behaviours, mut found) =
-        project::load_behaviours(&mut Disk, project::folder_holding(path).as_deref(), Some(path));
-    let worlds = if worlds.is_empty() { project::worlds_beside(&mut Disk, path) } else { worlds.to_vec() };
-    let name = project::behaviour_name(path);
-    found.extend(
-        behaviours.iter().flat_map(|behaviours| project::unknown_in_any(&mut Disk, &worlds, behaviours, &name)),
-    );
-    found
 }
 
 fn check_toml(path: &Path) -> Vec<Diagnostic> {

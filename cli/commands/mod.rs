@@ -2,23 +2,26 @@
 
 mod calibrate;
 mod check;
+mod completions;
 mod doctor;
 mod draw;
 mod fmt;
 mod import;
 mod learn;
+mod lsp;
 mod new;
 mod replay;
 mod rings;
 mod run;
 mod see;
+mod serve;
 mod test;
 
 use crate::failure::Failure;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    Run(run::Arguments),
+    Run(Box<run::Arguments>),
     New(new::Arguments),
     Test(test::Arguments),
     Replay(replay::Arguments),
@@ -31,12 +34,15 @@ pub enum Command {
     Import(import::Arguments),
     Calibrate(calibrate::Arguments),
     Doctor(doctor::Arguments),
+    Serve(serve::Arguments),
+    Lsp(lsp::Arguments),
+    Completions(completions::Arguments),
 }
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
         match self {
-            Self::Run(arguments) => run::run(arguments),
+            Self::Run(arguments) => run::run(*arguments),
             Self::New(arguments) => new::run(arguments),
             Self::Test(arguments) => test::run(arguments),
             Self::Replay(arguments) => replay::run(arguments),
@@ -48,6 +54,9 @@ impl Command {
             Self::Import(arguments) => import::run(arguments),
             Self::Calibrate(arguments) => calibrate::run(arguments),
             Self::Doctor(arguments) => doctor::run(arguments),
+            Self::Serve(arguments) => serve::run(arguments),
+            Self::Lsp(arguments) => lsp::run(arguments),
+            Self::Completions(arguments) => completions::run(arguments),
             Self::See(arguments) => see::run(arguments),
         }
     }

@@ -4,6 +4,7 @@ pub mod base;
 pub mod calibration;
 pub mod camera;
 mod hardware;
+pub mod link;
 pub mod log;
 mod network;
 pub mod nudge;

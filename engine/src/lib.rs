@@ -10,6 +10,7 @@ pub mod geometry;
 pub mod grid;
 mod grid_search;
 pub mod guard;
+pub mod link;
 pub mod local;
 mod localiser;
 pub mod memory;

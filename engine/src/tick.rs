@@ -6,6 +6,7 @@ use crate::actions::TripReport;
 use crate::belief::Estimate;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
+use crate::link::Seen;
 use crate::local::OccupancyMap;
 use crate::memory::Lesson;
 use crate::navigator::Navigator;
@@ -14,7 +15,7 @@ use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
 use crate::survey::Chart;
-use crate::vision::{MOUNT_MOVED, Mount, Sight, Targets, Vision};
+use crate::vision::{MOUNT_MOVED, Mount, Picture, Sight, Targets, Vision};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
 const FAULT_PATIENCE: f64 = 30.0;
@@ -68,6 +69,9 @@ pub struct Engine {
     healthy_at: f64,
     outcome: Option<Outcome>,
     orders: Vec<Order>,
+    /// What a robot at the far end of a link saw, for the next tick.
+    seen: Option<Seen>,
+    patience: f64,
     /// What a person driving by hand last asked for, and when.
     manual: Option<(Twist, f64)>,
 }
@@ -92,6 +96,8 @@ impl Engine {
             healthy_at: 0.0,
             outcome: None,
             orders: Vec::new(),
+            seen: None,
+            patience: FAULT_PATIENCE,
             manual: None,
         }
     }
@@ -99,6 +105,16 @@ impl Engine {
     /// Adds an order to the inputs of the next tick.
     pub fn order(&mut self, order: Order) {
         self.orders.push(order);
+    }
+
+    /// Adds to the inputs of the next tick what vision found elsewhere, in place of a frame.
+    pub fn see(&mut self, seen: Seen) {
+        self.seen = Some(seen);
+    }
+
+    /// Keeps the mission through a fault of any length, as a base station must when its robot is out of reach.
+    pub fn wait_out_faults(&mut self) {
+        self.patience = f64::INFINITY;
     }
 
     /// Runs one tick.
@@ -188,6 +204,11 @@ impl Engine {
                 Ok(seen) => sight = seen,
                 Err(trouble) => camera_trouble = Some(trouble),
             }
+            if let Some(seen) = self.seen.take() {
+                let odometry = self.navigator.odometry_at(seen.exposed_at);
+                self.last_exposure = Some(odometry * self.mount.panned_by(seen.pan));
+                sight = Some(self.take_in(time, odometry, seen.pan, seen.sight, None));
+            }
         }
         self.guard.watch(time, base, sight.as_deref(), camera_trouble);
         if let Some(sight) = sight {
@@ -212,11 +233,16 @@ impl Engine {
         let viewpoint = odometry * self.mount.panned_by(frame.pan);
         let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
         self.vision.believe(self.navigator.believed_position());
-        let sight = Arc::new(self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?);
+        let sight = self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?;
+        Ok(self.take_in(time, odometry, frame.pan, sight, Some(&frame.picture)))
+    }
+
+    fn take_in(&mut self, time: f64, odometry: Pose, pan: f64, sight: Sight, picture: Option<&Picture>) -> Arc<Sight> {
+        let sight = Arc::new(sight);
         if !sight.blind && !self.guard.has_seen(&sight) {
-            self.navigator.see(time, odometry, frame.pan, &sight, Some(&frame.picture));
+            self.navigator.see(time, odometry, pan, &sight, picture);
         }
-        Ok(sight)
+        sight
     }
 
     /// The speeds that the behaviour, or a person driving by hand, wants.
@@ -230,7 +256,7 @@ impl Engine {
                 Order::Place(_) | Order::Spoken(_) => {}
             }
         }
-        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > FAULT_PATIENCE)
+        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > self.patience)
             && self.outcome.is_none()
         {
             self.outcome = Some(Outcome::RobotFault(fault));

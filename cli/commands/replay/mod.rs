@@ -25,6 +25,9 @@ pub struct Arguments {
     /// Print a line of JSON for each tick, or each line of odometry
     #[arg(long)]
     json: bool,
+    /// Scrub through the recording in a browser, served at this address or else on this computer alone
+    #[arg(long, value_name = "ADDRESS:PORT", conflicts_with_all = ["json", "out"])]
+    console: Option<Option<std::net::SocketAddr>>,
     /// Where the pictures of stops go; by default a new temporary folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,

@@ -1,6 +1,7 @@
 //! Repeats a recording: lists each stop with its reason and picture, and finds where the commands first differ.
 
 use std::io::{self, Cursor, Write};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -14,9 +15,11 @@ use serde_json::json;
 use super::Arguments;
 use super::log::Record;
 use crate::commentary::{clock, plain, whereabouts};
+use crate::console::{Console, Reel, Subject};
 use crate::disk::{self, Existing};
 use crate::failure::Failure;
 use crate::replayer::{Replayer, Variation};
+use crate::signals::Interrupt;
 use crate::why;
 
 /// Standing still for fewer seconds than this is only a change of motion, unless the guard did it.
@@ -36,11 +39,27 @@ struct Report<'a> {
     stops: usize,
 }
 
+/// Serves the recording until the user interrupts.
+fn scrub(mut replayer: Replayer, address: Option<SocketAddr>) -> Result<(), Failure> {
+    eprintln!("Replaying it first.");
+    let reel = Reel::of(&mut replayer).map_err(|error| Failure::Failed(format!("Cannot keep the replay: {error}.")))?;
+    replayer.cut.iter().for_each(|why| eprintln!("It ends early: {why}."));
+    let (interrupt, console) = (Interrupt::listen()?, Console::open(address, Subject::Recording(reel))?);
+    println!("Console: {}", console.address);
+    while !interrupt.is_raised() {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    Ok(())
+}
+
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let variation = Variation { world: arguments.world.clone(), behaviour: arguments.behaviour.clone() };
     let is_varied = variation.world.is_some() || variation.behaviour.is_some();
     let (mut replayer, mut report) =
         (Replayer::open(&arguments.log, variation)?, Report { arguments, folder: arguments.out.clone(), stops: 0 });
+    if let Some(address) = arguments.console {
+        return scrub(replayer, address);
+    }
     let (mut ticks, mut time, mut picture, mut stop, mut is_moving, mut difference) =
         (0, 0.0, None, None::<Stop>, false, None);
     while let Some((tick, outputs)) = replayer.next() {

@@ -1,5 +1,6 @@
 //! What `run` and `learn` are told on the command line.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use docent_engine::geometry::{Pose, pose};
@@ -40,9 +41,15 @@ pub struct Driving {
     /// Where the robot stands, in metres and degrees from east; without it, the robot finds out
     #[arg(long, value_name = "X,Y,HEADING", value_parser = parse_pose, allow_hyphen_values = true)]
     pub start: Option<Pose>,
-    /// Show no live display: only a line for each thing that happens
+    /// Serve no console and show no live display: only a line for each thing that happens
     #[arg(long)]
     pub headless: bool,
+    /// Serve the console here, such as 0.0.0.0:7878 for a phone; by default, on this computer alone
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    pub console: Option<SocketAddr>,
+    /// When the mission ends, wait for another from the console, even with no page open
+    #[arg(long)]
+    pub stay: bool,
     /// Record the run in this MCAP file, for `docent replay` and other tools
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
@@ -58,9 +65,11 @@ pub struct Driving {
     /// Run the simulator as fast as it will go
     #[arg(long)]
     pub fast: bool,
+    #[command(flatten)]
+    pub link: super::Linking,
 }
 
-fn parse_pose(text: &str) -> Result<Pose, String> {
+pub fn parse_pose(text: &str) -> Result<Pose, String> {
     let numbers: Option<Vec<f64>> =
         text.split(',').map(|part| part.trim().parse().ok().filter(|n: &f64| n.abs() < 1e6)).collect();
     match numbers.as_deref() {

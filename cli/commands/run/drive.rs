@@ -11,6 +11,7 @@ use docent_engine::speech::Utterance;
 use docent_engine::{Engine, Event, Inputs, Order, Outcome};
 use docent_grammar::Diagnostic;
 
+use super::attend::Attendant;
 use super::driven::Driven;
 use crate::commentary::Commentary;
 use crate::failure::Failure;
@@ -19,6 +20,7 @@ use crate::project::Ready;
 use crate::signals::Interrupt;
 use crate::teaching::Teacher;
 use crate::watcher::Watcher;
+use crate::why;
 
 /// The shares of its top speed and turn at which the keys drive the robot.
 const BY_HAND: (f64, f64) = (0.7, 0.5);
@@ -36,6 +38,9 @@ pub struct Drive {
     pub recorder: Option<Recorder>,
     pub teacher: Option<Teacher>,
     pub keys: Option<Keys>,
+    pub attendant: Option<Attendant>,
+    /// Whether to wait for another mission even with no page open.
+    pub stays: bool,
     /// For the next tick.
     pub orders: Vec<Order>,
     /// Whether a simulator is held to real time.
@@ -49,30 +54,45 @@ pub struct Drive {
 
 impl Drive {
     pub fn until_the_end(&mut self, interrupt: &Interrupt) -> Result<Outcome, Failure> {
-        let began = Instant::now();
+        let (mut began, mut ended) = (Instant::now(), None);
         loop {
             let senses = self.driven.robot().sense();
             self.time = senses.time;
-            if self.is_paced {
+            if self.is_paced || ended.is_some() {
+                // A fast simulator that waits for a page runs on from now, in real time.
+                if Duration::from_secs_f64(self.time) > began.elapsed() + Duration::from_millis(200) {
+                    began = Instant::now().checked_sub(Duration::from_secs_f64(self.time)).unwrap_or(began);
+                }
                 thread::sleep(Duration::from_secs_f64(self.time).saturating_sub(began.elapsed()));
             }
             if interrupt.is_raised() {
-                return Err(Failure::Interrupted);
+                return ended.ok_or(Failure::Interrupted);
             }
             if self.read_keys() {
                 return Ok(Outcome::Done);
             }
             self.listen_to_voice();
+            self.attend();
             let reload = self.watcher.poll().and_then(|(loaded, files)| {
                 files.into_iter().for_each(|files| self.record(Entry::Save(super::record::with_standard(files))));
+                if let Some(attendant) = &mut self.attendant {
+                    attendant
+                        .narrator
+                        .saved(loaded.is_ok(), loaded.as_ref().map_or_else(|errors| errors, |ready| &ready.warnings));
+                }
                 self.commentary.saved(self.time, loaded)
             });
             let orders = std::mem::take(&mut self.orders);
             orders.iter().for_each(|order| self.engine.order(order.clone()));
+            if let Driven::Linked(remote) = &mut self.driven {
+                remote.take_seen().into_iter().for_each(|seen| self.engine.see(seen));
+                remote.wants_tags = self.engine.world().landmarks.iter().any(|it| it.kind.keyword() == "tag");
+            }
             let outputs = self.engine.tick(Inputs { senses: senses.clone(), reload });
             self.driven.robot().drive(outputs.twist);
             self.driven.robot().pan(outputs.pan);
 
+            self.show(&senses, &outputs);
             if self.recorder.is_some() {
                 let events = outputs.events.iter().map(Event::to_string).collect();
                 self.record(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events }));
@@ -85,37 +105,52 @@ impl Drive {
             if outputs.reloaded() && self.builds_world {
                 self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
             }
-            if let Some(outcome) = outputs.outcome {
-                return Ok(outcome);
+            let is_awaited = self.attendant.as_ref().is_some_and(|it| self.stays || it.console.is_watched());
+            match (&outputs.outcome, &ended) {
+                (Some(outcome), _) if !is_awaited => return Ok(outcome.clone()),
+                (Some(outcome), None) => {
+                    self.tell(&format!("{}. The console can start another.", why::ending(outcome)))
+                }
+                _ => {}
             }
+            ended = outputs.outcome;
         }
     }
 
     /// Says whether the user asked to end the run.
     fn read_keys(&mut self) -> bool {
-        for key in self.keys.iter().flat_map(Keys::pressed) {
-            self.orders.push(match key {
-                Key::Drive(ahead, left) => Order::Drive([
-                    f64::from(ahead) * BY_HAND.0 * self.body.max_speed,
-                    f64::from(left) * BY_HAND.1 * self.body.max_turn,
-                ]),
-                Key::Pause => Order::Pause,
-                Key::Resume => Order::Resume,
-                Key::Cancel => Order::Cancel,
-                Key::Mark(name) => {
-                    self.commentary.line(self.time, &format!("Marked {name}."));
-                    self.engine.mark(name);
-                    continue;
-                }
+        for key in self.keys.iter().flat_map(Keys::pressed).collect::<Vec<_>>() {
+            match key {
+                Key::Drive(ahead, left) => self.drive_by_hand(ahead.into(), left.into()),
+                Key::Pause => self.orders.push(Order::Pause),
+                Key::Resume => self.orders.push(Order::Resume),
+                Key::Cancel => self.orders.push(Order::Cancel),
+                Key::Mark(name) => self.mark(name),
                 Key::Quit => return true,
-            });
+            }
         }
         false
     }
 
+    pub(super) fn drive_by_hand(&mut self, ahead: f64, left: f64) {
+        self.orders
+            .push(Order::Drive([ahead * BY_HAND.0 * self.body.max_speed, left * BY_HAND.1 * self.body.max_turn]));
+    }
+
+    pub(super) fn mark(&mut self, name: String) {
+        self.tell(&format!("Marked {name}."));
+        self.engine.mark(name);
+    }
+
+    /// A line for the terminal and the console.
+    pub(super) fn tell(&mut self, text: &str) {
+        self.commentary.line(self.time, text);
+        self.attendant.iter_mut().for_each(|attendant| attendant.narrator.note(text.to_owned()));
+    }
+
     fn record(&mut self, entry: Entry) {
         if let Some(Err(why)) = self.recorder.as_mut().map(|recorder| recorder.add(entry)) {
-            self.commentary.line(self.time, &format!("The recording has ended: {why}. The robot goes on."));
+            self.tell(&format!("The recording has ended: {why}. The robot goes on."));
         }
     }
 
@@ -126,7 +161,7 @@ impl Drive {
             self.orders.push(Order::Spoken(finished));
         }
         if let Some(trouble) = voice.take_trouble() {
-            self.commentary.line(self.time, &format!("That could not be heard: {trouble}."));
+            self.tell(&format!("That could not be heard: {trouble}."));
         }
     }
 
@@ -143,11 +178,11 @@ impl Drive {
     }
 
     /// Changes the simulated building, if that is what the robot is in.
-    fn intervene(&mut self, intervention: Intervention) {
+    pub(super) fn intervene(&mut self, intervention: Intervention) {
         if let Driven::Simulated(simulator) = &mut self.driven
             && let Err(error) = simulator.intervene(intervention)
         {
-            self.commentary.line(self.time, &format!("The simulated building stays as it was: {error}"));
+            self.tell(&format!("The simulated building stays as it was: {error}"));
         }
     }
 }

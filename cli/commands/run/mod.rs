@@ -1,14 +1,17 @@
 //! `docent run`: drives a real or simulated robot, and reloads the project whenever it is saved.
 
 mod arguments;
+mod attend;
 mod drive;
 mod driven;
 mod ending;
+mod linking;
 mod record;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
 use docent_drivers::robot_file::{self, BaseChoice, RobotFile};
 use docent_drivers::voice::Voice;
@@ -16,9 +19,13 @@ use docent_engine::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
 use docent_grammar::files::Files;
 
-pub use self::arguments::{Arguments, Driving};
+pub use self::arguments::{Arguments, Driving, parse_pose};
+use self::attend::Attendant;
 use self::drive::Drive;
+pub use self::driven::{Driven, Stage};
+pub use self::linking::Linking;
 use crate::commentary::Commentary;
+use crate::console::{Abilities, Console, Narrator, Subject};
 use crate::disk::{Copying, Disk, Existing};
 use crate::failure::Failure;
 use crate::keys::{self, Keys};
@@ -44,17 +51,24 @@ struct Plan {
 struct LoadedRobot {
     file: Option<RobotFile>,
     files: FileSet,
+    /// Where it is, if it is at the far end of a link.
+    link: Option<Address>,
     is_real: bool,
 }
 
 pub fn run(Arguments { world, goal, tour, behaviour, teach, mut driving }: Arguments) -> Result<(), Failure> {
     let robot = load_robot(&driving)?;
+    if robot.link.is_some() && teach.is_some() {
+        return Err(Failure::Usage(
+            "a lesson needs pictures, which a link lacks; teach on the robot itself".to_owned(),
+        ));
+    }
     let is_told_what_to_do = goal.is_some() || tour.is_some() || behaviour.is_some();
     driving.keys |= teach.is_some() && !is_told_what_to_do;
     // A second lesson starts from what the first one taught.
     let world = world
         .or_else(|| teach.clone().filter(|taught| taught.exists() && (robot.is_real || driving.building.is_some())));
-    if robot.is_real && world.is_none() && behaviour.is_none() && !driving.keys {
+    if robot.is_real && world.is_none() && behaviour.is_none() && !driving.keys && !driving.stay {
         let message = "a real robot is not in the built-in office; give it a world, or a --behaviour that needs none";
         return Err(Failure::Usage(message.to_owned()));
     }
@@ -62,7 +76,7 @@ pub fn run(Arguments { world, goal, tour, behaviour, teach, mut driving }: Argum
         (Some(point), ..) => Task::Mission(Mission::Goal(point)),
         (_, Some(tour), _) => Task::Mission(Mission::Tour(tour)),
         (.., Some(behaviour)) => task_of(behaviour),
-        _ if driving.keys => Task::Mission(Mission::Behaviour("stand_by".to_owned())),
+        _ if driving.keys || driving.stay => Task::Mission(Mission::Behaviour("stand_by".to_owned())),
         _ => Task::FirstTour,
     };
     let world = world.or_else(|| (!robot.is_real && driving.building.is_none()).then(|| built_in::OFFICE.into()));
@@ -92,19 +106,27 @@ fn task_of(behaviour: PathBuf) -> Task {
 fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
     let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
     let file = driving.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
-    let is_real = file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
+    let link = driving.link.address()?;
+    if link.is_some() && (file.is_some() || driving.record.is_some()) {
+        let message = "over a link the robot file goes to `docent serve`, and there are no pictures to record";
+        return Err(Failure::Usage(message.to_owned()));
+    }
+    if driving.stay && driving.headless && driving.console.is_none() {
+        return Err(Failure::Usage("--stay waits for the console; with --headless, add --console".to_owned()));
+    }
+    let is_real = link.is_some() || file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
     if is_real && (driving.fast || driving.building.is_some()) {
         let flag = if driving.fast { "--fast" } else { "a building" };
         return Err(Failure::Usage(format!(
             "{flag} is for the simulator; a real robot runs in real time, in a real building"
         )));
     }
-    Ok(LoadedRobot { file, files: disk.copies, is_real })
+    Ok(LoadedRobot { file, files: disk.copies, link, is_real })
 }
 
 fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> {
     let (interrupt, is_fast) = (Interrupt::listen()?, plan.driving.fast);
-    let mut drive = begin(plan)?;
+    let mut drive = begin(plan, &interrupt)?;
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt);
     let Drive { mut engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
@@ -132,7 +154,7 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
 }
 
 /// Loads the project, and opens the robot and all that listens to it.
-fn begin(Plan { project, driving, start, teach, robot }: Plan) -> Result<Drive, Failure> {
+fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Interrupt) -> Result<Drive, Failure> {
     driving.record.iter().try_for_each(|path| Existing::from_force(driving.force).allows(path))?;
     let (watched, is_recorded) = (project.clone(), driving.record.is_some());
     let load = move |files: &mut dyn Files| {
@@ -145,7 +167,20 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan) -> Result<Drive, 
 
     let commentary = Commentary::new(driving.headless);
     commentary.diagnostics(&ready.warnings);
-    let (driven, model) = driven::open(&driving, robot.file.as_ref(), ready.program.world())?;
+    let is_served = !driving.headless || driving.console.is_some();
+    let console = is_served.then(|| Console::open(driving.console, Subject::Run(project.clone()))).transpose()?;
+    let (world, stage) = (
+        ready.program.world(),
+        Stage { building: driving.building.as_deref(), start: driving.start, seed: driving.seed },
+    );
+    let (driven, model) = match &robot.link {
+        Some(address) => Driven::meet(address, interrupt)?,
+        None => Driven::open(&stage, robot.file.as_ref(), world)?,
+    };
+    if robot.link.is_some() && !(world.viewpaths.is_empty() && world.place_pictures.is_empty()) {
+        commentary.note("Places and viewpaths need pictures, so they are not recognised over a link.");
+    }
+    console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));
     commentary.begin(ready.program.world(), &ready.mission, robot.is_real, is_built_in);
     let begin_recording = |path: &Path| {
@@ -158,6 +193,9 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan) -> Result<Drive, 
     let recorder = driving.record.as_deref().map(begin_recording).transpose()?;
     let mut engine = Engine::new(&model, ready.program, ready.mission.clone(), start);
     teacher.iter().for_each(|_| engine.begin_lesson());
+    robot.link.iter().for_each(|_| engine.wait_out_faults());
+    let narrator = || Narrator::new(project.clone(), Abilities::of(&model, robot.link.is_none()), &engine);
+    let attendant = console.map(|console| Attendant::new(console, narrator()));
 
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
     let voice = robot.file.and_then(|file| file.voice.or_else(|| robot.is_real.then(Default::default)));
@@ -170,6 +208,8 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan) -> Result<Drive, 
         orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),
         body: model.body,
         spoken: None,
+        stays: driving.stay,
+        attendant,
         time: 0.0,
         engine,
         driven,

@@ -41,5 +41,15 @@ mod tests {
             let read: Vec<String> = bytes.chunks(size).flat_map(|piece| lines.feed(piece)).collect();
             prop_assert_eq!(read.last().map(String::as_str), Some("12 -34"));
         }
+
+        #[test]
+        fn any_reply_is_refused_or_read_as_sane_numbers(line in "(OK)?( ?(-?[0-9]{1,12}(\\.[0-9])?|nan|inf|1e999|é|\\+|\t)){0,5}") {
+            if let Some(counts) = crate::base::arduino::counts_in(&line) {
+                prop_assert_eq!(line.split_whitespace().map(|word| word.parse().unwrap()).collect::<Vec<i32>>(), counts);
+            }
+            if let Some(pose) = crate::base::er1::position_in(&line) {
+                prop_assert!(pose.to_homogeneous().iter().all(|number| number.is_finite()));
+            }
+        }
     }
 }

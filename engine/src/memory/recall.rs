@@ -22,8 +22,11 @@ const SHARPNESS: f64 = 14.0;
 /// Scores: a fit that a search takes up, and one that speaks neither for a pose nor against it.
 const FOUND: f64 = 0.56;
 const NEUTRAL: f64 = 0.42;
-/// Sums of scores above neutral that make a pose trusted, and below it that unsettle it and that lose it.
-const TRUSTED: f64 = 0.9;
+/// One bare corner fits another well, so only a better score than this is proof: on the move, and standing, when each
+/// picture only repeats the last.
+const CONVINCING: (f64, f64) = (0.68, 0.76);
+/// Sums of scores above that which make a pose trusted, and below neutral that unsettle it and that lose it.
+const TRUSTED: f64 = 0.3;
 const UNSETTLED: f64 = 0.6;
 const LOST: f64 = 2.0;
 /// Views that a search tries in one tick, and the best of them that it then looks at closely.
@@ -108,8 +111,10 @@ impl Recall {
     }
 
     pub fn see(&mut self, memory: &Memory, odometry: Pose, outlook: &Outlook) {
+        let step = self.odometry.inv_mul(&odometry);
+        let has_moved = step.translation.vector.norm() > STEP.0 / 2.0 || step.rotation.angle().abs() > STEP.1 / 2.0;
         self.advance(odometry);
-        self.weigh(memory, outlook);
+        self.weigh(memory, outlook, if has_moved { CONVINCING.0 } else { CONVINCING.1 });
         if self.doubt > LOST || self.mean.2 > SPREAD.1 {
             self.particles.clear();
         }
@@ -136,7 +141,7 @@ impl Recall {
         (self.mean.0, self.waited) = (self.mean.0 * step, 0);
     }
 
-    fn weigh(&mut self, memory: &Memory, outlook: &Outlook) {
+    fn weigh(&mut self, memory: &Memory, outlook: &Outlook, convincing: f64) {
         let fits: Vec<_> = self.particles.iter().map(|particle| fit_at(memory, outlook, &particle.pose)).collect();
         let scored = || self.particles.iter().zip(&fits).filter_map(|(particle, fit)| Some((particle.weight, (*fit)?)));
         // A pose with no view near it is neither better nor worse than the others are on average.
@@ -151,6 +156,7 @@ impl Recall {
                 (sum.0 + share * fit.score, sum.1 + share * fit.worth * nearness)
             });
             let verdict = (score - NEUTRAL) * worth * weight;
+            let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
             tracing::debug!(
                 "recall: score {score:.2}, worth {worth:.2}, support {:.1}, doubt {:.1}, spread {:.2}",
                 self.support,
@@ -158,7 +164,7 @@ impl Recall {
                 self.mean.2
             );
             (self.likeness, self.doubt, self.support) =
-                (score, (self.doubt - verdict).max(0.0), (self.support + verdict).clamp(0.0, TRUSTED + LOST));
+                (score, (self.doubt - verdict).max(0.0), (self.support + proof).clamp(0.0, TRUSTED + LOST));
             for (particle, fit) in self.particles.iter_mut().zip(&fits) {
                 particle.weight *= fit.map_or(1.0, |(fit, _)| (SHARPNESS * fit.score).exp() * weight / likelihood);
             }

@@ -9,6 +9,7 @@ pub mod floor;
 mod jpeg;
 pub mod lens;
 mod motion;
+pub mod packed;
 pub mod picture;
 mod pipeline;
 mod pitch;

@@ -23,7 +23,7 @@ const WASHED_OUT_LEVEL: u8 = 250;
 /// A picture is blind when less than this share lies between those levels. A lamp in a dark room is not sight.
 const LEAST_EXPOSED_SHARE: f64 = 0.05;
 /// The ground's tables are made again when the pitch has changed by this much: a twentieth of a degree.
-const PITCH_STEP: f64 = 0.001;
+pub(super) const PITCH_STEP: f64 = 0.001;
 
 /// The robot's sight.
 #[derive(Debug)]

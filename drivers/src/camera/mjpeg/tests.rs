@@ -144,6 +144,27 @@ proptest! {
     }
 
     #[test]
+    fn a_damaged_stream_gives_only_what_looks_like_pictures(
+        is_chunked in any::<bool>(),
+        edits in vec((any::<prop::sample::Index>(), prop::sample::select(&b"\r\n\xFF\xD8\xD9\0:; -0Ff"[..])), 1..8),
+        piece in 1..900usize,
+    ) {
+        let body = part(&jpeg(16)).repeat(2);
+        let mut stream = match is_chunked {
+            true => [CHUNKED, format!("{:X}\r\n", body.len()).as_bytes(), &body].concat(),
+            false => [MULTIPART, &body].concat(),
+        };
+        // Every other edit falls in the head, where most of the parsing is.
+        for (number, (place, byte)) in edits.into_iter().enumerate() {
+            let at = place.index(if number % 2 == 0 { stream.len() } else { CHUNKED.len() + 8 });
+            stream[at] = byte;
+        }
+        for picture in parse(&stream, piece).into_iter().flatten().flatten() {
+            prop_assert!(picture.starts_with(&[0xFF, 0xD8]) && picture.ends_with(&[0xFF, 0xD9]));
+        }
+    }
+
+    #[test]
     fn noise_never_hides_the_pictures_after_it(
         noise in vec(prop::sample::select(vec![0xFF, 0xFF, 0xD8, 0xD9, 0xE0, 0, 1, b'\n']), 0..60),
         piece in 1..900usize,

@@ -29,6 +29,11 @@ impl BodyMask {
         }
     }
 
+    /// A body that fills each column below so many rows.
+    pub(in crate::vision) fn below(rows: [u8; COLUMNS]) -> Self {
+        Self { hidden: (0..COLUMNS * ROWS).map(|cell| cell / COLUMNS >= rows[cell % COLUMNS].into()).collect() }
+    }
+
     /// How many rows of a column lie above the body that stands on the bottom edge.
     pub(in crate::vision) fn rows_above(&self, column: usize) -> usize {
         (0..ROWS).rev().find(|row| !self.hidden[row * COLUMNS + column]).map_or(0, |row| row + 1)

@@ -1,0 +1,132 @@
+//! Orders as clients give them, in metres and degrees, checked against the present world before the run sees them.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
+
+use docent_drivers::render::{Thing, ThingKind};
+use docent_engine::geometry::{Pose, pose};
+use docent_engine::{Mission, Order};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::http::{Refusal, refuse};
+use super::scene::Scene;
+use super::{Shared, edits, files, routes};
+use crate::project;
+use crate::teaching::Teacher;
+
+/// What a client sends.
+#[derive(Deserialize)]
+#[serde(tag = "do", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Asked {
+    Stop,
+    Pause,
+    Resume,
+    Goal {
+        name: String,
+    },
+    Tour {
+        name: String,
+    },
+    Behaviour {
+        name: String,
+        #[serde(default)]
+        settings: BTreeMap<String, Value>,
+    },
+    Place {
+        x: f64,
+        y: f64,
+        heading: f64,
+    },
+    /// Shares of the speeds for driving by hand, from -1 to 1.
+    Drive {
+        ahead: f64,
+        left: f64,
+    },
+    Teach,
+    Mark {
+        name: String,
+    },
+    EndLesson,
+    DropBox {
+        x: f64,
+        y: f64,
+    },
+    DropPerson {
+        x: f64,
+        y: f64,
+    },
+    Clear,
+    Carry {
+        x: f64,
+        y: f64,
+        heading: f64,
+    },
+    Picture,
+}
+
+/// What the run is to do.
+pub enum Request {
+    Order(Order),
+    /// Ahead and to the left, each from -1 to 1.
+    Drive(f64, f64),
+    Teach(Box<Teacher>),
+    Mark(String),
+    EndLesson,
+    Drop(Thing),
+    /// Take away what was dropped.
+    Clear,
+    Carry(Pose),
+}
+
+pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
+    let project = routes::project(shared)?;
+    if matches!(asked, Asked::Stop) {
+        shared.stop.store(true, Ordering::SeqCst);
+        return Ok(());
+    }
+    shared.gate.count()?;
+    let scene = routes::scene(shared)?;
+    let at = |x, y, heading: f64| edits::position(x, y).map(|at| pose(at.x, at.y, heading.to_radians()));
+    let thing = |kind: ThingKind, pose| Request::Drop(Thing { kind, pose, size: kind.usual_size(), seed: 1 });
+    let request = match asked {
+        Asked::Pause => Request::Order(Order::Pause),
+        Asked::Resume => Request::Order(Order::Resume),
+        Asked::Goal { name } => start(&scene, Mission::Goal(name), BTreeMap::new())?,
+        Asked::Tour { name } => start(&scene, Mission::Tour(name), BTreeMap::new())?,
+        Asked::Behaviour { name, settings } => start(&scene, Mission::Behaviour(name), settings)?,
+        Asked::Place { x, y, heading } => Request::Order(Order::Place([x, y, at(x, y, heading)?.rotation.angle()])),
+        Asked::Drive { ahead, left } => Request::Drive(ahead.clamp(-1.0, 1.0), left.clamp(-1.0, 1.0)),
+        Asked::Teach if !scene.abilities.can_teach => {
+            return refuse(409, "a lesson needs pictures, which a link lacks");
+        }
+        Asked::Teach if scene.lesson.is_some() => return refuse(409, "a lesson is under way"),
+        Asked::Teach => match Teacher::new(files::world_of(project)?) {
+            Ok(teacher) => Request::Teach(Box::new(teacher)),
+            Err(_) => return refuse(409, "the world has errors; mend them first"),
+        },
+        Asked::Mark { .. } | Asked::EndLesson if scene.lesson.is_none() => {
+            return refuse(409, "no lesson is under way");
+        }
+        Asked::Mark { name } => Request::Mark(edits::name(name)?),
+        Asked::EndLesson => Request::EndLesson,
+        Asked::Stop | Asked::Picture => return refuse(400, "a picture is asked for on the WebSocket"),
+        _ if scene.truth.is_none() => return refuse(409, "only the simulator can do that"),
+        Asked::DropBox { x, y } => thing(ThingKind::Box, at(x, y, 0.0)?),
+        Asked::DropPerson { x, y } => thing(ThingKind::Person { stride: 0.0 }, at(x, y, 0.0)?),
+        Asked::Clear => Request::Clear,
+        Asked::Carry { x, y, heading } => Request::Carry(at(x, y, heading)?),
+    };
+    shared.requests.try_send(request).or_else(|_| refuse(429, "too many orders are waiting"))
+}
+
+fn start(scene: &Scene, mission: Mission, settings: BTreeMap<String, Value>) -> Result<Request, Refusal> {
+    let (world, behaviours) = (&scene.edition.world, &scene.edition.behaviours);
+    let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), |text| format!("\"{text}\""));
+    let settings: Vec<_> = settings.into_iter().map(|(name, value)| (name, text(value))).collect();
+    if let Err(error) = project::check_mission("", world, behaviours, &mission) {
+        return refuse(404, format!("{}; {}", error.message, error.hint.unwrap_or_default()));
+    }
+    project::check_settings(behaviours, &mission, &settings).or_else(|why| refuse(400, why))?;
+    Ok(Request::Order(Order::Start(mission, settings)))
+}

@@ -1,0 +1,116 @@
+//! A language server for worlds and behaviours. It finds what `docent check` would, in text that is not saved yet.
+
+mod documents;
+mod keywords;
+mod symbols;
+
+use std::error::Error;
+use std::path::PathBuf;
+use std::thread;
+
+use docent_grammar::Diagnostic;
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use serde_json::{Value, json};
+
+use self::documents::{Documents, is_world, offset_at, path_of, range_of, uri_of};
+use crate::checks;
+
+/// Compiling a deeply nested script recurses.
+const STACK_SIZE: usize = 16 << 20;
+
+type Trouble = Box<dyn Error + Send + Sync>;
+
+pub fn serve() -> Result<(), Trouble> {
+    let (connection, threads) = Connection::stdio();
+    let server = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || converse(&connection))?;
+    server.join().map_err(|_| "it met a fault of its own")??;
+    Ok(threads.join()?)
+}
+
+fn converse(connection: &Connection) -> Result<(), Trouble> {
+    connection.initialize(json!({
+        "textDocumentSync": { "openClose": true, "change": 1, "save": true },
+        "completionProvider": { "triggerCharacters": [".", "\""] },
+        "hoverProvider": true,
+        "definitionProvider": true,
+    }))?;
+    let (mut documents, mut is_stale) = (Documents::default(), false);
+    let publish = |uri: &str, found: Vec<Value>| {
+        let news =
+            Notification::new("textDocument/publishDiagnostics".into(), json!({ "uri": uri, "diagnostics": found }));
+        connection.sender.send(news.into())
+    };
+    for message in &connection.receiver {
+        match message {
+            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) => connection.sender.send(answer(&mut documents, request).into())?,
+            Message::Notification(Notification { method, params }) => {
+                let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
+                let changed = params["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str());
+                if let Some(text) = changed.or(params["textDocument"]["text"].as_str()) {
+                    documents.open(uri, text);
+                } else if method == "textDocument/didClose" {
+                    documents.close(uri);
+                    publish(uri, Vec::new())?;
+                }
+                is_stale |= method.starts_with("textDocument/");
+            }
+            Message::Response(_) => {}
+        }
+        // Quick typing is checked once. A change to one file can mend or break another.
+        if connection.receiver.is_empty() && std::mem::take(&mut is_stale) {
+            for (path, uri) in documents.opened() {
+                publish(&uri, diagnose(&mut documents, path))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn diagnose(documents: &mut Documents, path: PathBuf) -> Vec<Value> {
+    let found = if is_world(&path) { checks::world(documents, &path) } else { checks::script(documents, &path, &[]) };
+    let is_here = |found: &Diagnostic| path == std::path::Path::new(&*found.source.name);
+    // A world answers for the files that only it names, such as its floor plan.
+    let shown =
+        found.iter().filter(|found| is_here(found) || (is_world(&path) && !found.source.name.ends_with(".rhai")));
+    let describe = |found: &Diagnostic| {
+        let span = found.span.clone().filter(|_| is_here(found)).unwrap_or(0..0);
+        let place = if is_here(found) { String::new() } else { format!("{}: ", found.source.name) };
+        let hint = found.hint.as_ref().map(|hint| format!("\nhint: {hint}")).unwrap_or_default();
+        json!({
+            "range": range_of(&found.source.text, span),
+            "severity": if found.is_error() { 1 } else { 2 },
+            "source": "docent",
+            "message": format!("{place}{}{hint}", found.message),
+        })
+    };
+    shown.map(describe).collect()
+}
+
+fn answer(documents: &mut Documents, Request { id, method, params }: Request) -> Response {
+    let path = path_of(params["textDocument"]["uri"].as_str().unwrap_or_default());
+    let text = documents.text(&path).unwrap_or_default();
+    let at = offset_at(&text, &params["position"]);
+    let result = match method.as_str() {
+        "textDocument/completion" => {
+            let (typed, offered) = symbols::completions(documents, &path, &text, at);
+            let item = |symbol: &symbols::Symbol| json!({
+                "label": symbol.name,
+                "kind": symbol.kind as u8,
+                "detail": symbol.detail,
+                "documentation": symbol.doc,
+                "textEdit": { "range": range_of(&text, typed..at), "newText": symbol.name },
+            });
+            offered.iter().map(item).collect()
+        }
+        "textDocument/hover" => json!(symbols::under(documents, &path, &text, at).map(|symbol| {
+            json!({ "contents": { "kind": "plaintext", "value": format!("{}\n\n{}", symbol.detail, symbol.doc).trim() } })
+        })),
+        "textDocument/definition" => json!(symbols::under(documents, &path, &text, at).and_then(|symbol| {
+            let (path, span) = symbol.home?;
+            Some(json!({ "uri": uri_of(&path), "range": range_of(&documents.text(&path)?, span) }))
+        })),
+        _ => return Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not offered")),
+    };
+    Response::new_ok(id, result)
+}

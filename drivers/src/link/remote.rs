@@ -1,0 +1,175 @@
+//! The robot as its station drives it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use docent_engine::geometry::Pose;
+use docent_engine::link::{BadMessage, Command, Report, SILENCE, Seen};
+use docent_engine::robot::{RobotModel, Senses, Twist};
+use docent_engine::vision::Picture;
+use docent_engine::vision::packed::Packer;
+
+use super::{Channel, Topic};
+use crate::Robot;
+
+/// Seconds between ticks while nothing is heard.
+const IDLE: f64 = 0.1;
+/// With each report the two clocks may have drifted this many seconds further apart.
+const DRIFT: f64 = 1e-4;
+
+/// A robot at the far end of a channel. What it saw comes by [`Remote::take_seen`], and not as a frame.
+pub struct Remote {
+    channel: Channel,
+    model: RobotModel,
+    packer: Packer,
+    began: Instant,
+    /// The last report that was taken, and when.
+    answers: (u64, u64),
+    heard_at: f64,
+    /// The station's clock less the robot's, by the quickest report so far.
+    lag: f64,
+    /// Takes the robot's odometry to the station's, which goes on unbroken when the robot starts again.
+    rebase: Option<Pose>,
+    odometry: Pose,
+    time: f64,
+    seen: Option<Seen>,
+    picture: Option<Arc<Picture>>,
+    trouble: Option<BadMessage>,
+    pan: f64,
+    /// Whether the robot is to look for tags.
+    pub wants_tags: bool,
+    /// Whether to ask for a picture with the next command.
+    pub wants_picture: bool,
+}
+
+impl Remote {
+    /// What a station receives.
+    pub const TOPICS: &[Topic] = &[Topic::Report, Topic::Picture];
+
+    /// Waits for a robot to say what it is like; `None` if `gives_up` says so first.
+    pub fn meet(channel: Channel, gives_up: impl Fn() -> bool) -> Result<Option<Self>, BadMessage> {
+        while !gives_up() {
+            let Ok((Topic::Report, bytes)) = channel.inbox.recv_timeout(Duration::from_secs_f64(IDLE)) else {
+                continue;
+            };
+            let model = match Report::decode(&bytes) {
+                Err(other @ BadMessage::Version(_)) => return Err(other),
+                report => report.ok().and_then(|report| report.description?.model()),
+            };
+            if let Some(model) = model {
+                return Ok(Some(Self::new(channel, model)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn new(channel: Channel, model: RobotModel) -> Self {
+        Self {
+            channel,
+            packer: Packer::new(&model),
+            model,
+            began: Instant::now(),
+            answers: (0, 0),
+            heard_at: 0.0,
+            lag: f64::INFINITY,
+            rebase: None,
+            odometry: Pose::identity(),
+            time: 0.0,
+            seen: None,
+            picture: None,
+            trouble: None,
+            pan: 0.0,
+            wants_tags: false,
+            wants_picture: false,
+        }
+    }
+
+    /// What the robot said that it is like.
+    pub fn model(&self) -> &RobotModel {
+        &self.model
+    }
+
+    /// What the last tick's picture showed.
+    pub fn take_seen(&mut self) -> Option<Seen> {
+        self.seen.take()
+    }
+
+    /// A picture that was asked for.
+    pub fn take_picture(&mut self) -> Option<Arc<Picture>> {
+        self.picture.take()
+    }
+
+    fn now(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    /// The report in a message, unless it was held up on the way.
+    fn fresh_report(&mut self, (topic, bytes): (Topic, Vec<u8>)) -> Option<Report> {
+        if topic == Topic::Picture {
+            self.picture = Picture::decode(&bytes).ok().map(Arc::new);
+            return None;
+        }
+        let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(*error)).ok()?;
+        if report.session != self.answers.0 {
+            (self.answers.0, self.lag, self.rebase) = (report.session, f64::INFINITY, None);
+        }
+        let lag = self.now() - report.time as f64 / 1000.0;
+        self.lag = lag.min(self.lag + DRIFT);
+        // While every report is late, it is the clocks that have moved: a computer slept, or a simulator fell behind.
+        self.lag += (lag - self.lag) * if lag - self.lag > SILENCE / 2.0 { 0.1 } else { 0.01 };
+        (lag - self.lag < SILENCE).then_some(report)
+    }
+
+    fn senses(&mut self, report: Report) -> Senses {
+        (self.answers.1, self.heard_at, self.trouble) = (report.time, self.now(), None);
+        self.time = (report.time as f64 / 1000.0 + self.lag).max(self.time + 0.001);
+        let base = report.base.map(|mut reading| {
+            self.odometry = *self.rebase.get_or_insert(self.odometry * reading.odometry.inverse()) * reading.odometry;
+            reading.odometry = self.odometry;
+            reading
+        });
+        self.seen = report.view.map(|view| Seen {
+            exposed_at: self.time - view.age.clamp(0.0, 10.0),
+            pan: view.pan,
+            sight: self.packer.unpack(view.sight),
+        });
+        Senses { time: self.time, base, frame: None, camera_trouble: report.camera_trouble }
+    }
+}
+
+impl Robot for Remote {
+    /// Waits for the next report, or until the link counts as silent.
+    fn sense(&mut self) -> Senses {
+        let (deadline, mut newest) = ((self.heard_at + SILENCE).max(self.now() + IDLE), None);
+        loop {
+            let wait = if newest.is_some() { 0.0 } else { (deadline - self.now()).max(0.0) };
+            let Ok(message) = self.channel.inbox.recv_timeout(Duration::from_secs_f64(wait)) else { break };
+            newest = self.fresh_report(message).or(newest);
+            if self.now() > deadline + IDLE {
+                break;
+            }
+        }
+        if let Some(report) = newest {
+            return self.senses(report);
+        }
+        self.time = (self.now() - SILENCE).max(self.time + 0.001);
+        let why = self.trouble.map_or_else(|| "the link to the robot is silent".to_owned(), |error| error.to_string());
+        Senses { time: self.time, base: Err(why), frame: None, camera_trouble: None }
+    }
+
+    fn drive(&mut self, twist: Twist) {
+        let (wants_tags, wants_picture) = (self.wants_tags, std::mem::take(&mut self.wants_picture));
+        let command = Command { answers: self.answers, twist, pan: self.pan, wants_tags, wants_picture };
+        self.channel.send(Topic::Command, command.encode());
+    }
+
+    fn pan(&mut self, angle: f64) {
+        self.pan = angle;
+    }
+}
+
+impl Drop for Remote {
+    fn drop(&mut self) {
+        self.drive(Twist::STOP);
+    }
+}

@@ -1,0 +1,137 @@
+//! What stays aboard: vision, and the guard with a local map of its own.
+
+use super::{Command, Description, Report, View};
+use crate::geometry::{Point, Pose};
+use crate::guard::{Guard, HORIZON, Hazards, Restraint};
+use crate::local::OccupancyMap;
+use crate::odometry::OdometryHistory;
+use crate::robot::{Frame, RobotModel, Senses, Twist};
+use crate::vision::packed::Packer;
+use crate::vision::{Sight, Targets, Vision};
+
+/// A command lapses this many seconds after the report that it answers. With one more tick, that is under half a second.
+pub const SILENCE: f64 = 0.38;
+/// Seconds between reports: at least, at most, and while no station answers.
+const PACE: (f64, f64, f64) = (0.08, 0.15, 0.25);
+
+/// The robot's half of the engine. Like the whole, it has no clock or socket of its own.
+pub struct Reflexes {
+    session: u64,
+    description: Description,
+    vision: Vision,
+    packer: Packer,
+    guard: Guard,
+    map: OccupancyMap,
+    odometry: OdometryHistory,
+    last_exposure: Option<Pose>,
+    is_bumped: bool,
+    /// The exposure and view of the newest picture that has not been reported.
+    unsent: Option<(f64, View)>,
+    command: Option<Command>,
+    time: f64,
+    reported_at: f64,
+}
+
+impl Reflexes {
+    /// `session` should differ at each start.
+    pub fn new(robot: &RobotModel, session: u64) -> Self {
+        Self {
+            session,
+            description: Description {
+                body: robot.body,
+                camera: robot.camera.clone(),
+                mask: robot.vision.body.clone(),
+            },
+            vision: Vision::for_robot(robot),
+            packer: Packer::new(robot),
+            guard: Guard::new(robot.body),
+            map: OccupancyMap::new(robot.body.radius),
+            odometry: OdometryHistory::default(),
+            last_exposure: None,
+            is_bumped: false,
+            unsent: None,
+            command: None,
+            time: 0.0,
+            reported_at: f64::NEG_INFINITY,
+        }
+    }
+
+    /// Takes a command from the station.
+    pub fn hear(&mut self, command: Command) {
+        let is_newer = self.command.is_none_or(|last| command.answers.1 >= last.answers.1);
+        if command.answers.0 == self.session && command.answers.1 <= milliseconds(self.time) && is_newer {
+            self.vision.look_for(Targets { tags: command.wants_tags, ..Targets::default() });
+            self.command = Some(command);
+        }
+    }
+
+    /// The command in force; `None` when the link is silent.
+    pub fn command(&self) -> Option<Command> {
+        self.command.filter(|command| self.time - command.answers.1 as f64 / 1000.0 < SILENCE)
+    }
+
+    /// Takes in the senses, and gives a report if one is due.
+    pub fn sense(&mut self, senses: Senses) -> Option<Report> {
+        let Senses { time, base, frame, mut camera_trouble } = senses;
+        let mut sight = None;
+        self.time = time;
+        if let Ok(reading) = &base {
+            self.odometry.push(time, reading.odometry);
+            if let (Some(bearing), false) =
+                (reading.bump, std::mem::replace(&mut self.is_bumped, reading.bump.is_some()))
+            {
+                self.map.feel(time, &reading.odometry, bearing);
+            }
+            match frame.map(|frame| self.look(&frame)).transpose() {
+                Ok(seen) => sight = seen,
+                Err(trouble) => camera_trouble = Some(trouble),
+            }
+        }
+        self.guard.watch(time, base.clone(), sight.as_ref(), camera_trouble.clone());
+
+        let is_answered = self.command().is_some();
+        let pace = if !is_answered {
+            PACE.2
+        } else if self.unsent.is_some() {
+            PACE.0
+        } else {
+            PACE.1
+        };
+        (time - self.reported_at >= pace).then(|| {
+            self.reported_at = time;
+            Report {
+                session: self.session,
+                time: milliseconds(time),
+                base,
+                camera_trouble,
+                description: (!is_answered).then(|| self.description.clone()),
+                view: self.unsent.take().map(|(exposed_at, view)| View { age: time - exposed_at, ..view }),
+            }
+        })
+    }
+
+    /// The speeds for the wheels, and why they are less than the station asked.
+    pub fn act(&mut self) -> (Twist, Option<Restraint>) {
+        let (wanted, here) = (self.command().map_or(Twist::STOP, |command| command.twist), self.odometry.latest());
+        let reach = HORIZON + self.description.body.radius;
+        let around = self.map.obstacles().iter().map(|point| here.inverse_transform_point(point));
+        let obstacles: Vec<Point> = around.filter(|point| point.coords.norm() < reach).collect();
+        self.guard.filter(wanted, &Hazards { obstacles: &obstacles, zone_speed: f64::INFINITY })
+    }
+
+    fn look(&mut self, frame: &Frame) -> Result<Sight, String> {
+        let viewpoint = self.odometry.at(frame.exposed_at) * self.description.camera.mount.panned_by(frame.pan);
+        let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
+        let sight = self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?;
+        if !sight.blind && !self.guard.has_seen(&sight) {
+            self.map.see(self.time, &viewpoint, &sight.rays);
+        }
+        let packed = self.packer.pack(&sight, frame.picture.size());
+        self.unsent = Some((frame.exposed_at, View { age: 0.0, pan: frame.pan, sight: packed }));
+        Ok(sight)
+    }
+}
+
+fn milliseconds(time: f64) -> u64 {
+    (time * 1000.0) as u64
+}
