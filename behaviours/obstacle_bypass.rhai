@@ -8,6 +8,8 @@ const MARGIN = 0.13;            // wanted on each side of the robot
 const STAND_OFF = 0.8;          // from here the camera sees both sides
 const DEEPEST = 4;              // an obstacle longer than this is a wall
 
+remember tries = 0;             // a reflection or a stain may look different from another spot
+remember trouble = "";
 remember ahead = 0;             // to the obstacle, from `origin`
 remember origin = [0, 0];       // where the robot stood, and a spot a metre on along its line
 remember onward = [0, 0];
@@ -21,17 +23,19 @@ fn on_line(origin, onward, along, left) {
     [origin[0] + along * dx - left * dy, origin[1] + along * dy + left * dx]
 }
 
-// The width of the first open floor to one side of the obstacle, and the offset of a lane through it.
+// The widest open floor to one side of the obstacle, and the offset of a lane through it.
 fn room(ahead, side) {
+    let best = #{ width: 0, lane: 0 };
     let start = ();
-    let end = ();
     for step in 0..to_int((widest + 1.2) / 0.05) {
-        let y = side * step * 0.05;
-        let open = floor_at(ahead + 0.1, y) == "free" && gap_at(ahead + 0.1, y) > 0.06;
-        if open { start = start ?? abs(y); end = abs(y); } else if start != () { break; }
+        let y = step * 0.05;
+        let open = floor_at(ahead + 0.1, side * y) == "free" && gap_at(ahead + 0.1, side * y) > 0.06;
+        start = if open { start ?? y } else { () };
+        if open && start + robot.radius <= widest && y - start + 0.12 > best.width {
+            best = #{ width: y - start + 0.12, lane: side * min((start + y) / 2, start + robot.radius + 0.3) };
+        }
     }
-    if start == () || start + robot.radius > widest { return #{ width: 0, lane: 0 }; }
-    #{ width: end - start + 0.12, lane: side * min((start + end) / 2, start + robot.radius + 0.3) }
+    best
 }
 
 state closing_in {
@@ -57,11 +61,13 @@ state measuring {
 
 state choosing {
     when sight.ahead > 2.4 => done;
+    trouble = "too_big";
+    when sight.ahead < STAND_OFF / 2 && tries == 0 => thinking_again;
     ahead = sight.ahead + robot.radius;
     let left = room(ahead, 1);
     let right = room(ahead, -1);
     let best = if left.width >= right.width { left } else { right };
-    when best.width < 2 * (robot.radius + MARGIN) => failed("too_big");
+    when best.width < 2 * (robot.radius + MARGIN) => thinking_again;
     origin = spot(0, 0);
     onward = spot(1, 0);
     aside = best.lane;
@@ -73,6 +79,8 @@ state choosing {
 state passing {
     limit_speed(speed);
     let step = pass_through(on_line(origin, onward, along, aside));
+    trouble = "blocked";
+    when step.failed && along < ahead + 0.5 => squaring_up;
     when step.failed => failed("blocked");
     if step.done {
         let back_on = way_to(on_line(origin, onward, along + 0.9, 0));
@@ -80,6 +88,17 @@ state passing {
         when along > ahead + DEEPEST => failed("too_big");
         along += 0.4;
     }
+}
+
+state squaring_up {
+    on_enter { aside = way_to(on_line(origin, onward, 100, 0)).bearing; }
+    when !turn(aside).running => thinking_again;
+}
+
+state thinking_again {
+    on_enter { tries += 1; }
+    when tries > 1 => failed(trouble);
+    when !move(-0.3).running => closing_in;
 }
 
 state returning {

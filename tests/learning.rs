@@ -4,7 +4,7 @@ use std::path::Path;
 
 use docent::disk::Disk;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::geometry::{Point, Vector};
+use docent_engine::geometry::Point;
 use docent_grammar::model::LandmarkKind;
 use docent_grammar::{World, load_world};
 
@@ -12,9 +12,8 @@ use crate::program::{Finished, Folder};
 
 const CROSSING: &str = include_str!("../worlds/qualnav/floor.world");
 const FLOOR: &str = include_str!("../worlds/guan/floor.world");
-/// Where that floor's robot starts, and where its side passages leave the loop.
-const START: Vector = Vector::new(1.0, 1.0);
-const JUNCTIONS: [Point; 2] = [Point::new(1.0, 7.0), Point::new(7.2, 10.0)];
+/// Where that floor's side passages leave the loop.
+const JUNCTIONS: [Point; 2] = [Point::new(0.0, 6.0), Point::new(6.2, 9.0)];
 
 fn run(folder: &Folder, line: &str) -> Finished {
     folder.run(&line.split(' ').chain(["--fast", "--headless"]).collect::<Vec<_>>())
@@ -100,28 +99,28 @@ fn a_floor_is_learned_and_a_goal_is_then_reached_from_an_unknown_start() {
         run(&folder, &format!("learn site.world --out learned.world --seed {seed}"))
             .expect(0, &["Wrote learned.world"]);
         let (site, learned) = (world_at(&folder.path("site.world")), world_at(&folder.path("learned.world")));
-        let doors_of = |world: &World, shift| {
+        let doors_of = |world: &World| {
             world
                 .landmarks
                 .iter()
                 .filter(|it| matches!(it.kind, LandmarkKind::Doorway { .. }))
-                .map(|it| it.at + shift)
+                .map(|it| it.at)
                 .collect::<Vec<_>>()
         };
         let simulator = Simulator::new(&site, &default_robot(), Setup { seed, ..Setup::default() }).unwrap();
         let painted = simulator.painted_doors().iter().map(|[one, other]| one.lerp(other, 0.5));
-        let (doors, found) = (doors_of(&site, Vector::zeros()), doors_of(&learned, START));
+        let (doors, found) = (doors_of(&site), doors_of(&learned));
         let every_door: Vec<_> = doors.iter().copied().chain(painted).collect();
         let junctions: Vec<_> =
-            learned.points.iter().filter(|it| it.name.starts_with("junction")).map(|it| it.at + START).collect();
+            learned.points.iter().filter(|it| it.name.starts_with("junction")).map(|it| it.at).collect();
         let scores =
             [[score(&found, &every_door, 0.7)[0], score(&found, &doors, 0.7)[1]], score(&junctions, &JUNCTIONS, 1.2)];
         println!("seed {seed}: precision and recall of doors, then junctions: {scores:.2?}");
         assert!(scores.as_flattened().iter().all(|&score| score >= 0.9), "{}", folder.read("learned.world"));
 
         let goal = learned.points.iter().find(|it| it.name.starts_with("dead_end") && it.at.x < -3.0).unwrap();
-        let at = goal.at + START;
-        folder.write("errand.scenario.toml", format!("world = \"learned.world\"\nbuilding = \"site.world\"\ngoal = \"{}\"\nstart = [13, 5, 100]\nseconds = 300\n[expect]\nends_at = [{}, {}]\n", goal.name, at.x, at.y));
+        let at = goal.at;
+        folder.write("errand.scenario.toml", format!("world = \"learned.world\"\nbuilding = \"site.world\"\ngoal = \"{}\"\nstart = [12, 4, 100]\nseconds = 300\n[expect]\nends_at = [{}, {}]\n", goal.name, at.x, at.y));
         folder.run(&["test", "--seed", &seed.to_string(), "--out", "paths"]).expect(0, &[]);
     }
 }
@@ -131,7 +130,7 @@ fn fmt_lays_a_world_out_and_leaves_one_with_errors_alone() {
     let folder = Folder::with(&[("a.world", "point   a at(1,2)# here\r\n"), ("bad.world", "point  a at (1,")]);
     folder.run(&["fmt", "--check", "a.world"]).expect(1, &["a.world"]);
     folder.run(&["fmt", "a.world"]).expect(0, &[]);
-    assert_eq!(folder.read("a.world"), "point a at (1, 2)  # here\r\n");
+    assert_eq!(folder.read("a.world"), "point a at (1, 2) # here\r\n");
     folder.run(&["fmt", "bad.world"]).expect(2, &["bad.world:1"]);
     assert_eq!(folder.read("bad.world"), "point  a at (1,");
 }

@@ -118,11 +118,21 @@ impl Diagnostic {
             )),
             None => report.with_message(format!("{}: {}", self.source.name, self.message)),
         };
-        report = report.with_notes_iter(self.hint.iter().map(|hint| format!("hint: {hint}")));
+        report = report.with_notes_iter(self.pasting_hint().into_iter().chain(self.hint.as_deref()).map(|hint| format!("hint: {hint}")));
         let file = SimpleFile::new(&*self.source.name, &*self.source.text);
         let text = term::emit_into_string(&term::Config::default(), &file, &report);
         // A control character from the file would be a command to the terminal.
         text.unwrap_or_else(|_| format!("{self}\n")).replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+    }
+
+    /// What pasting has left on the line at fault, in any kind of file.
+    fn pasting_hint(&self) -> Option<&'static str> {
+        let line = self.source.text.lines().nth(self.line()? - 1)?;
+        let causes = [
+            (line.trim_start().starts_with("```"), "this line is a Markdown code fence; delete it"),
+            (line.contains('\u{1B}'), "this line holds a terminal's colour codes; delete them"),
+        ];
+        causes.into_iter().find_map(|(is_there, hint)| is_there.then_some(hint))
     }
 
     fn is_quotable(&self, span: &Range<usize>) -> bool {

@@ -62,6 +62,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let (mut ticks, mut time, mut picture, mut stop, mut is_moving, mut difference) =
         (0, 0.0, None, None::<Stop>, false, None);
+    let mut has_ended = false;
     while let Some((tick, outputs)) = replayer.next() {
         (ticks, time) = (ticks + 1, tick.senses.time);
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
@@ -74,7 +75,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             break;
         }
         let is_sudden = outputs.events.iter().any(|event| matches!(event, Event::Stopped(_)))
-            || (outputs.outcome.is_some() && (is_moving || stop.is_some()));
+            || (outputs.outcome.is_some() && !std::mem::replace(&mut has_ended, true));
+        has_ended &= outputs.outcome.is_some();
         let has_stopped = std::mem::replace(&mut is_moving, outputs.twist != Twist::STOP) && !is_moving;
         if let Some(why) = why::held_back(&status, &outputs).filter(|_| has_stopped || is_sudden) {
             let site = status.asked_at.as_ref().map(|site| format!(", asked for at {site}")).unwrap_or_default();

@@ -194,8 +194,10 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     let mut engine = Engine::new(&model, ready.program, ready.mission.clone(), start);
     teacher.iter().for_each(|_| engine.begin_lesson());
     robot.link.iter().for_each(|_| engine.wait_out_faults());
-    let narrator = || Narrator::new(project.clone(), Abilities::of(&model, robot.link.is_none()), &engine);
-    let attendant = console.map(|console| Attendant::new(console, narrator()));
+    let mut attendant = console.map(|console| {
+        Attendant::new(console, Narrator::new(project.clone(), Abilities::of(&model, robot.link.is_none()), &engine))
+    });
+    attendant.iter_mut().for_each(|attendant| attendant.narrator.saved(true, &ready.warnings));
 
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
     let voice = robot.file.and_then(|file| file.voice.or_else(|| robot.is_real.then(Default::default)));

@@ -40,7 +40,7 @@ async function show(state, picture) {
 /** @param {State} state */
 function showHeadline({ mission, why, speed, trip, belief }) {
   const bound = trip.goal && trip.remaining ? `, ${trip.remaining.toFixed(1)} m from ${trip.goal}` : "";
-  write("mission", `${mission.kind} ${mission.name} · ${mission.progress}`);
+  write("mission", `${mission.progress}: ${mission.name}`);
   write("why", why ?? (speed === 0 ? "Turning on the spot" : `Driving at ${Math.abs(speed).toFixed(2)} m/s${bound}`));
   part("why").className = why ? "held" : "";
   const where = belief.pose ? ` at (${belief.pose[0].toFixed(1)}, ${belief.pose[1].toFixed(1)})` : "";

@@ -2,10 +2,10 @@
 
 import { find, part, radians } from "./page.js";
 
-/** With more points than this in view, their names are left out. */
-const MOST_LABELS = 80;
-/** And with more than this, so are they. */
+/** No more points or landmarks than this are drawn at once. */
 const MOST_MARKS = 1500;
+/** In pixels: a letter's width, a label's height, where a label may go, and the room kept for the zoom buttons. */
+const [LETTER, LINE, LABEL_ROWS, BUTTONS] = [7, 14, [-12, 21], 40];
 
 export const svg = find("map", SVGSVGElement);
 const [ground, marks, moving] = [shape("g"), shape("g"), shape("g")];
@@ -61,19 +61,34 @@ function look() {
   if (!world || !width || !height) return;
   if (view.isFitted) {
     const [[left, low], [right, high]] = world.bounds ?? [[-4, -4], [4, 4]];
-    Object.assign(view, { x: (left + right) / 2, y: (low + high) / 2, scale: Math.max((right - left + 1) / (width - 20), (high - low + 1) / (height - 20), 0.008) });
+    const scale = Math.max((right - left + 1) / width, (high - low + 1) / (height - BUTTONS), 0.008);
+    Object.assign(view, { x: (left + right) / 2, y: (low + high + BUTTONS * scale) / 2, scale });
   }
   const [across, down] = [width * view.scale, height * view.scale];
   svg.setAttribute("viewBox", `${view.x - across / 2} ${-view.y - down / 2} ${across} ${down}`);
   const isInView = (/** @type {Named} */ { at }) => Math.abs(at[0] - view.x) < across / 2 && Math.abs(at[1] - view.y) < down / 2;
   const points = world.points.filter(isInView).slice(0, MOST_MARKS);
-  /** @param {string} kind @param {Named} it @param {Element} symbol @param {boolean} isLabelled */
-  const mark = (kind, it, symbol, isLabelled) =>
-    shape("g", { class: kind, "data-name": it.name, transform: placed(it.at, view.scale) }, symbol, isLabelled ? shape("text", { y: -12 }, it.name) : "");
+  /** @param {string} kind @param {Named} it @param {Element} symbol @param {number | undefined} row */
+  const mark = (kind, it, symbol, row) =>
+    shape("g", { class: kind, "data-name": it.name, transform: placed(it.at, view.scale) }, symbol, row ? shape("text", { y: row }, it.name) : "");
+  const square = () => shape("rect", { x: -4, y: -4, width: 8, height: 8, rx: 2 });
+  const rowFor = labeller();
   marks.replaceChildren(
-    ...world.landmarks.filter(isInView).slice(0, MOST_MARKS).map((it) => mark(`landmark ${it.kind}`, it, shape("rect", { x: -4, y: -4, width: 8, height: 8, rx: 2 }), true)),
-    ...points.map((it) => mark(it.name === goal ? "point goal" : "point", it, shape("circle", { r: 5.5 }), points.length <= MOST_LABELS)),
+    ...world.landmarks.filter(isInView).slice(0, MOST_MARKS).map((it) => mark(`landmark ${it.kind}`, it, square(), LABEL_ROWS[0])),
+    ...points.map((it) => mark(it.name === goal ? "point goal" : "point", it, shape("circle", { r: 5.5 }), rowFor(it))),
   );
+}
+
+/** Puts each name above its point, or else below, or leaves it out where neither has room. */
+function labeller() {
+  /** @type {{ x: number, y: number, half: number }[]} */
+  const taken = [];
+  return (/** @type {Named} */ { name, at }) => {
+    const [x, y, half] = [at[0] / view.scale, -at[1] / view.scale, (name.length * LETTER) / 2];
+    const row = LABEL_ROWS.find((row) => taken.every((it) => Math.abs(it.x - x) > it.half + half || Math.abs(it.y - y - row) > LINE));
+    if (row) taken.push({ x, y: y + row, half });
+    return row;
+  };
 }
 
 /** @param {State} state */

@@ -93,7 +93,7 @@ fn parse_yaml(source: &Source) -> Result<Vec<Entry<'_>>, Diagnostic> {
         Mapping(Option<String>),
     }
     // OpenCV's first line is not valid YAML.
-    let text = source.text.replacen("%YAML:", "#YAML:", 1);
+    let text = source.text.replacen("%YAML:", "#YAML:", 1).replace('\u{A0}', " ");
     let mut parser = Parser::new_from_str(&text);
     let (mut entries, mut open) = (Vec::<Entry<'_>>::new(), Vec::new());
     loop {

@@ -11,7 +11,8 @@ use super::{COLUMNS, Mask, ROWS};
 const EDGE: (f32, f32) = (0.05, 1.5);
 /// Lamps and the lens shade a floor by this share at most over the rows in doubt.
 const SHADING: f32 = 0.15;
-/// Where the network is on average surer than this that there is no floor, it is believed with no edge.
+/// Where the network is on average surer than this that there is no floor, it is believed with no edge, unless
+/// the same surface goes on above as floor.
 const SURE: f32 = 0.06;
 /// A shorter stretch is left to the refinement in the full picture.
 const LEAST_ROWS: usize = 3;
@@ -24,7 +25,7 @@ pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
             let three = &small.as_raw()[(row.min(ROWS - 1) * COLUMNS + left) * 3..][..9];
             Vector3::from_fn(|c, _| (f32::from(three[c]) + f32::from(three[c + 3]) + f32::from(three[c + 6])) / 3.0)
         };
-        while let Some(foot) = mask.foot(column).filter(|&foot| foot + 1 < ROWS) {
+        while let Some(foot) = mask.foot(column) {
             let floor = colour(foot + 3);
             let is_seamless = |row: usize| {
                 let (here, below) = (colour(row), colour(row + 2));
@@ -33,11 +34,9 @@ pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
             let in_doubt = |row: &usize| mask.at(column, *row) < THRESHOLD && is_seamless(*row);
             let rows = foot + 1 - (0..=foot).rev().take_while(in_doubt).count()..foot + 1;
             let belief = rows.clone().map(|row| mask.at(column, row)).sum::<f32>() / rows.len().max(1) as f32;
-            let floor_above = rows.start > 0 && mask.at(column, rows.start - 1) >= THRESHOLD;
-            if belief < SURE
-                || (rows.len() < LEAST_ROWS && !floor_above)
-                || !(is_seamless(foot + 1) && is_seamless(foot + 2))
-            {
+            let has_floor_above = rows.start > 0 && mask.at(column, rows.start - 1) >= THRESHOLD && is_seamless(rows.start - 1);
+            let is_doubtful = foot + 1 < ROWS && belief >= SURE && rows.len() >= LEAST_ROWS;
+            if rows.is_empty() || !(has_floor_above || is_doubtful) || !(is_seamless(foot + 1) && is_seamless(foot + 2)) {
                 break;
             }
             rows.for_each(|row| mask.set(column, row, THRESHOLD));
@@ -73,6 +72,17 @@ mod tests {
         let mut mask = Mask::new((0..ROWS).map(belief).collect(), (1, ROWS as u32));
         extend(&mut mask, &small);
         mask.foot(40)
+    }
+
+    #[test]
+    fn the_bottom_edge_is_floor_only_if_it_runs_on_into_floor() {
+        for (floor_rows, foot) in [(40..80, Some(39)), (0..0, Some(ROWS - 1))] {
+            let belief = |row| if floor_rows.contains(&row) { 1.0 } else { f32::from(row >= 40) * 0.3 };
+            let mut mask = Mask::new((0..ROWS).map(belief).collect(), (1, ROWS as u32));
+            let level = |row| if row < 40 { 200 } else { 80 };
+            extend(&mut mask, &RgbImage::from_fn(COLUMNS as u32, ROWS as u32, |_, row| image::Rgb([level(row); 3])));
+            assert_eq!(mask.foot(40), foot);
+        }
     }
 
     #[test]
