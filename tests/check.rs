@@ -40,6 +40,7 @@ fn a_plan_is_found_from_the_file_that_names_it() {
 #[test]
 fn what_pasting_leaves_behind_is_named_or_read_through() {
     let lens = "image_width:\u{A0}640\nimage_height: 480\ncamera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, 1]\ndistortion_coefficients: [0, 0, 0, 0, 0]";
-    let folder = Folder::with(&[("a.toml", "```toml\n[base]\n"), ("a.world", "\u{1B}[0mpoint a at (1, 1)"), ("a.yaml", lens)]);
+    let folder =
+        Folder::with(&[("a.toml", "```toml\n[base]\n"), ("a.world", "\u{1B}[0mpoint a at (1, 1)"), ("a.yaml", lens)]);
     folder.run(&["check", "a.toml", "a.world", "a.yaml"]).expect(1, &["code fence", "colour codes", "a.yaml: ok"]);
 }

@@ -28,8 +28,10 @@ const POLL: Duration = Duration::from_millis(500);
 const QUIET: Duration = Duration::from_millis(100);
 /// A file that is suddenly missing or empty is probably halfway through being saved.
 const QUIET_WHEN_HOLLOW: Duration = Duration::from_millis(500);
-/// The least time between two looks, since a recording beside the world makes events without end.
+/// The time between two looks at a file that is being saved.
 const GLANCE: Duration = Duration::from_millis(25);
+/// The least time between any other two, since a recording beside the world makes events without end.
+const REST: Duration = Duration::from_millis(250);
 
 /// The results of later loads. Dropping it ends the watch.
 pub struct Watcher<T> {
@@ -95,7 +97,7 @@ fn keep_loading<T>(
         if unsent.take().is_some_and(|result| results.send(result).is_err()) {
             return;
         }
-        thread::sleep(GLANCE);
+        thread::sleep(REST);
         alarm.wait(POLL);
     }
 }

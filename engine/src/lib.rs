@@ -5,6 +5,7 @@
 
 pub mod actions;
 pub mod atlas;
+mod attention;
 pub mod belief;
 pub mod geometry;
 pub mod grid;

@@ -6,6 +6,7 @@ use docent_grammar::{Diagnostic, World};
 
 use crate::actions::{Situation, TripReport};
 use crate::atlas::Atlas;
+use crate::attention::Attention;
 use crate::belief::{Belief, Certainty, Estimate, Measure, OdometryNoise, Scan, Sighting};
 use crate::geometry::{Point, Pose, pose, position, unit};
 use crate::guard::{HORIZON, Restraint, free_distance};
@@ -52,6 +53,7 @@ pub(crate) struct Navigator {
     pan: f64,
     is_bumped: bool,
     templates: Templates,
+    attention: Attention,
     pub recollection: Recollection,
     pub survey: Option<Survey>,
 }
@@ -71,6 +73,7 @@ impl Navigator {
             lens: camera.lens.clone(),
             recollection: Recollection::new(&program.scripts),
             survey: None,
+            attention: Attention::default(),
             performer: Performer::new(program.scripts, mission),
             templates: Templates::of(&program.atlas.world),
             atlas: program.atlas,
@@ -139,6 +142,14 @@ impl Navigator {
         self.recollection.recall.place(at, self.odometry.latest());
     }
 
+    /// Whether the next picture, taken so far from the last, need not be searched for the layout.
+    pub fn passes_over_layout(&mut self, motion: Option<Pose>) -> bool {
+        let is_driving = motion.is_some_and(|motion| motion.translation.vector.norm() > 0.005);
+        let goes_by_walls = self.atlas.walls.is_some() && self.estimate.is_sure();
+        let is_learning = self.survey.is_some() || self.recollection.is_kept(&self.atlas);
+        self.attention.passes_over(is_learning || !is_driving || !goes_by_walls)
+    }
+
     pub fn odometry_at(&self, time: f64) -> Pose {
         self.odometry.at(time)
     }
@@ -169,7 +180,7 @@ impl Navigator {
         }
         self.belief.see_floor(odometry, || Scan::new(&sight.rays, &self.mount).through(&head));
 
-        let vanishing = sight.vanishing_point.filter(|point| point.is_sure());
+        let vanishing = sight.vanishing_point.filter(|point| point.is_sure() && !self.attention.is_stale());
         let vanishing = vanishing.map(|point| Measure { value: point.bearing(&mount), sigma: point.sigma });
         let feet = || wall_lines::axis(&sight.rays).map(|axis| Measure { value: axis.value + pan, ..axis });
         if let Some(survey) = &mut self.survey {
@@ -273,6 +284,7 @@ impl Navigator {
             likeness: self.recollection.recall.likeness,
             doors_surveyed: self.survey.as_ref().map_or(0, Survey::doors_seen),
             driven: self.driven,
+            layout_was_read: self.attention.was_read.clone(),
             proximity: self.proximity.clone(),
             nearby: self.nearby.clone(),
             is_speaking: self.performer.speech.is_speaking(),

@@ -233,7 +233,8 @@ impl Engine {
         let viewpoint = odometry * self.mount.panned_by(frame.pan);
         let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
         self.vision.believe(self.navigator.believed_position());
-        let sight = self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?;
+        let layout = self.navigator.passes_over_layout(motion).then_some(&*self.sight);
+        let sight = self.vision.look(&frame.picture, motion, layout).map_err(|error| error.to_string())?;
         Ok(self.take_in(time, odometry, frame.pan, sight, Some(&frame.picture)))
     }
 

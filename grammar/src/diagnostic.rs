@@ -118,7 +118,9 @@ impl Diagnostic {
             )),
             None => report.with_message(format!("{}: {}", self.source.name, self.message)),
         };
-        report = report.with_notes_iter(self.pasting_hint().into_iter().chain(self.hint.as_deref()).map(|hint| format!("hint: {hint}")));
+        report = report.with_notes_iter(
+            self.pasting_hint().into_iter().chain(self.hint.as_deref()).map(|hint| format!("hint: {hint}")),
+        );
         let file = SimpleFile::new(&*self.source.name, &*self.source.text);
         let text = term::emit_into_string(&term::Config::default(), &file, &report);
         // A control character from the file would be a command to the terminal.

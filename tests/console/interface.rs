@@ -74,3 +74,18 @@ fn a_recording_is_served_tick_by_tick_and_takes_no_orders() {
     assert!(served.get("editions/0/graphs/roll").as_str().unwrap().contains("data-state=\"rolling\""));
     assert_eq!(served.ask("POST", "order", &json!({ "do": "pause" })).0, 409);
 }
+
+#[test]
+fn the_graph_is_always_that_of_the_running_version() {
+    let (folder, served) = office(&["--stay"]);
+    for state in ["first", "second", "first"] {
+        folder.write(
+            "site/behaviours/stand_by.rhai",
+            format!("state waiting {{ when clock < 0 => {state}; }}\nstate {state} {{ }}"),
+        );
+        served.until("the save is shown", |now| {
+            let graph = served.get(&format!("editions/{}/graphs/stand_by", now["edition"]));
+            graph.as_str().unwrap().contains(&format!("data-state=\"{state}\""))
+        });
+    }
+}

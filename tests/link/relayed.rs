@@ -87,7 +87,10 @@ fn a_tour_is_finished_over_a_slow_link_that_is_cut_for_five_seconds() {
 fn robots_share_a_router_by_name_and_a_wrong_secret_is_turned_away() {
     let (folder, address) = (folder(), free_address());
     folder.write("size.rhai", "state telling { say(`My radius is ${robot.radius}`); when true => done; }");
-    folder.write("wide.toml", "[base]\ndriver = \"simulator\"\nradius = 0.25\n[camera]\nfov = 80\nheight = 0.5\npitch = 20\n");
+    folder.write(
+        "wide.toml",
+        "[base]\ndriver = \"simulator\"\nradius = 0.25\n[camera]\nfov = 80\nheight = 0.5\npitch = 20\n",
+    );
     let mut router = start(&folder, &format!("serve --name ada --listen {address} --secret-file secret"));
     router.after("Serving");
     let _second =

@@ -10,7 +10,7 @@ use rand_pcg::Pcg32;
 use super::outlook::Fit;
 use super::{Memory, Outlook, View};
 use crate::belief::{Certainty, Estimate};
-use crate::geometry::{Pose, Vector, angle_of, least_by, pose, position, unit};
+use crate::geometry::{Point, Pose, Vector, angle_of, least_by, pose, position, unit};
 
 const PARTICLES: usize = 600;
 /// The distance or turn between pictures that are weighed, or the number of pictures if it stands and is not yet sure.
@@ -29,6 +29,9 @@ const CONVINCING: (f64, f64) = (0.68, 0.76);
 const TRUSTED: f64 = 0.3;
 const UNSETTLED: f64 = 0.6;
 const LOST: f64 = 2.0;
+/// Even that may be one lookalike. The proof must hold over this distance, or sum to so much above a striking score.
+const PROVING: f64 = 1.5;
+const STRIKING: (f64, f64) = (0.79, 0.06);
 /// Views that a search tries in one tick, and the best of them that it then looks at closely.
 const SEARCHED: usize = 48;
 const SHORTLIST: usize = 16;
@@ -56,6 +59,8 @@ pub(crate) struct Recall {
     mean: (Pose, f64, f64),
     support: f64,
     doubt: f64,
+    /// Where the pose was first supposed to be, and how far it is from being proved: from 0 to 1 and more.
+    trial: (Point, f64),
     /// The next view to search, and the best poses so far as changes of frame from the odometry's.
     search: (usize, Vec<(f64, Pose)>),
     /// How well the last picture fitted.
@@ -73,6 +78,7 @@ impl Recall {
             mean: (odometry, 0.0, 0.0),
             support: 0.0,
             doubt: 0.0,
+            trial: (Point::origin(), 0.0),
             search,
             likeness: 0.0,
         }
@@ -81,7 +87,7 @@ impl Recall {
     /// Takes a person's word for the pose.
     pub fn place(&mut self, at: Pose, odometry: Pose) {
         self.scatter(&[at], odometry, (0.12, 0.06));
-        self.support = TRUSTED;
+        (self.support, self.trial.1) = (TRUSTED, 1.0);
     }
 
     pub fn estimate(&self, odometry: Pose) -> Estimate {
@@ -89,8 +95,11 @@ impl Recall {
         if self.particles.is_empty() {
             return Estimate { pose: None, certainty: Certainty::Lost, spread: f64::INFINITY, settled: false };
         }
-        let certainty =
-            if self.support >= TRUSTED && share > 0.9 { Certainty::Localised } else { Certainty::Ambiguous };
+        let certainty = if self.support >= TRUSTED && self.trial.1 >= 1.0 && share > 0.9 {
+            Certainty::Localised
+        } else {
+            Certainty::Ambiguous
+        };
         let settled = self.doubt < UNSETTLED && spread < SPREAD.0;
         Estimate {
             pose: Some(mean * self.odometry.inv_mul(&odometry)),
@@ -157,6 +166,9 @@ impl Recall {
             });
             let verdict = (score - NEUTRAL) * worth * weight;
             let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
+            let gone = (position(&self.mean.0) - self.trial.0).norm();
+            self.trial.1 +=
+                (score - STRIKING.0).max(0.0) * worth / STRIKING.1 + f64::from(gone > PROVING && proof > 0.0);
             tracing::debug!(
                 "recall: score {score:.2}, worth {worth:.2}, support {:.1}, doubt {:.1}, spread {:.2}",
                 self.support,
@@ -216,6 +228,7 @@ impl Recall {
         self.particles = poses.iter().cycle().take(PARTICLES).map(&mut particle).collect();
         (self.odometry, self.mean.0, self.support, self.doubt) = (odometry, poses[0], 0.0, 0.0);
         self.summarise();
+        self.trial = (position(&self.mean.0), 0.0);
     }
 
     /// Tries some more views. After the last, it starts afresh from the best if they are good, and better than it has.

@@ -7,7 +7,7 @@ use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, Netwo
 use super::motion::Motion;
 use super::pitch::PitchEstimate;
 use super::signals::{Boundary, Signals};
-use super::vanishing_point::{self, Known};
+use super::vanishing_point::{self, Known, VanishingPoint};
 use super::{Camera, Lens, Mount, Picture, Sight, Targets, corridor, rings, segments, tags};
 use crate::geometry::{Point, Pose};
 use crate::robot::RobotModel;
@@ -129,6 +129,17 @@ impl Vision {
 
     /// Finds what the next picture of a sequence shows. `motion` is the robot's odometry since the last, if known.
     pub fn see(&mut self, picture: &Picture, motion: Option<Pose>) -> Result<Sight, VisionError> {
+        self.look(picture, motion, None)
+    }
+
+    /// The same, but with the layout (the vanishing point, walls and doors) copied from an earlier sight if one is given.
+    /// That saves a fifth of the work.
+    pub(crate) fn look(
+        &mut self,
+        picture: &Picture,
+        motion: Option<Pose>,
+        layout: Option<&Sight>,
+    ) -> Result<Sight, VisionError> {
         let fitted = match self.fitted.take() {
             Some(fitted) if fitted.lens.size == picture.size() => fitted,
             _ => self.fit(picture.size())?,
@@ -149,11 +160,15 @@ impl Vision {
 
         let known = mount
             .map_or(if matches!(self.optics, Optics::Unknown) { Known::Nothing } else { Known::Lens }, Known::Mount);
-        let segments = if blind { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
-        let vanishing_point = vanishing_point::find(&segments, lens, known);
-        let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
-        let doors = doors::find(picture.rgb(), &floor, &corridor, lens);
-        self.door_tracker.update(&doors, motion);
+        let find_layout = || {
+            let segments = if blind { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
+            let vanishing_point = vanishing_point::find(&segments, lens, known);
+            let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
+            (vanishing_point, doors::find(picture.rgb(), &floor, &corridor, lens), corridor)
+        };
+        let (vanishing_point, doors, corridor) =
+            layout.map_or_else(find_layout, |last| (last.vanishing_point, last.doors.clone(), last.corridor.clone()));
+        self.door_tracker.update(if layout.is_some() { &[] } else { &doors }, motion);
 
         let ends = if mount.is_some() { Boundary::Rays(&rays) } else { Boundary::Rows(&floor, lens.size.1) };
         let axis =
@@ -176,16 +191,16 @@ impl Vision {
             pitch_error: self.pitch.error(),
             fingerprint: picture.fingerprint(),
         };
-        motion.iter().for_each(|motion| self.follow_pitch(motion, &sight));
+        motion.iter().for_each(|motion| self.follow_pitch(motion, sight.vanishing_point.filter(|_| layout.is_none())));
         Ok(sight)
     }
 
     /// Corrects the mount for the pictures to come.
-    fn follow_pitch(&mut self, motion: &Pose, sight: &Sight) {
+    fn follow_pitch(&mut self, motion: &Pose, point: Option<VanishingPoint>) {
         let (Optics::Mounted(Camera { mount: stated, .. }), Some(fitted)) = (&self.optics, &mut self.fitted) else {
             return;
         };
-        let measured = sight.vanishing_point.and_then(|point| point.pitch);
+        let measured = point.and_then(|point| point.pitch);
         self.pitch.update(motion, measured.map(|pitch| pitch.angle - stated.pitch));
         let mount = Mount { pitch: stated.pitch + self.pitch.error(), ..*stated };
         if fitted.mount().is_some_and(|used| (used.pitch - mount.pitch).abs() > PITCH_STEP) {

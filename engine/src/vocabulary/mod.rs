@@ -4,6 +4,7 @@ mod memory;
 mod nearby;
 mod sight;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
 use docent_grammar::diagnostic::nearest_name;
@@ -33,6 +34,7 @@ pub struct Facts {
     pub(crate) odometry: Pose,
     /// The distance that the wheels have driven, either way.
     pub(crate) driven: f64,
+    pub(crate) layout_was_read: Arc<AtomicBool>,
     pub(crate) estimate: Estimate,
     pub(crate) proximity: Arc<Proximity>,
     /// The obstacles within the guard's horizon, in the robot's frame.
@@ -50,6 +52,14 @@ pub struct Facts {
     pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
     pub(crate) restraint: Option<Restraint>,
+}
+
+impl Facts {
+    /// The sight, for a word that reads its vanishing point, walls or doors.
+    fn layout(&self) -> &Sight {
+        self.layout_was_read.store(true, Ordering::Relaxed);
+        &self.sight
+    }
 }
 
 type Words = Vocabulary<Facts, Request>;

@@ -29,18 +29,18 @@ pub(super) fn add(words: &mut Words) {
         facts.sight.pitch_error.to_degrees()
     });
     number("axis.bearing", "The corridor's direction, by its vanishing point; 0 if none is seen.", |facts| {
-        facts.sight.vanishing_point.map_or(0.0, |point| point.bearing(&facts.mount).to_degrees())
+        facts.layout().vanishing_point.map_or(0.0, |point| point.bearing(&facts.mount).to_degrees())
     });
     number("axis.confidence", "How sure that is, from 0 to 1.", |facts| {
-        facts.sight.vanishing_point.map_or(0.0, |point| point.confidence)
+        facts.layout().vanishing_point.map_or(0.0, |point| point.confidence)
     });
     number("walls.left", "The distance to the wall on the left; infinite if none is seen.", |facts| {
-        distance(facts.sight.corridor.left)
+        distance(facts.layout().corridor.left)
     });
-    number("walls.right", "The same on the right.", |facts| distance(facts.sight.corridor.right));
-    number("walls.end", "The same for a wall across the way.", |facts| distance(facts.sight.corridor.end));
+    number("walls.right", "The same on the right.", |facts| distance(facts.layout().corridor.right));
+    number("walls.end", "The same for a wall across the way.", |facts| distance(facts.layout().corridor.end));
     number("walls.bearing", "The direction that those walls run in; 0 if none is seen.", |facts| {
-        facts.sight.corridor.bearing.unwrap_or_default().to_degrees()
+        facts.layout().corridor.bearing.unwrap_or_default().to_degrees()
     });
     number("mover.range", "The distance to the nearest moving obstacle; infinite if there is none.", |facts| {
         mover(facts).map_or(f64::INFINITY, |ray| ray.far.coords.norm())
@@ -56,22 +56,22 @@ pub(super) fn add(words: &mut Words) {
     flag("sight.open_right", "The same on the right.", |facts| facts.sight.signals.open_right);
     flag("sight.open_region", "It is open on both sides.", |facts| facts.sight.signals.open_region);
     flag("sight.left_turn", "It is open on the left of a corridor that the robot is aligned with.", |facts| {
-        facts.sight.signals.left_turn
+        facts.layout().signals.left_turn
     });
-    flag("sight.right_turn", "The same on the right.", |facts| facts.sight.signals.right_turn);
+    flag("sight.right_turn", "The same on the right.", |facts| facts.layout().signals.right_turn);
     flag("sight.dark_floor", "The floor just ahead is dark.", |facts| facts.sight.signals.dark_floor);
     flag("sight.light_floor", "The floor just ahead is light.", |facts| facts.sight.signals.light_floor);
     flag("sight.blind", "The picture has hardly an edge, as when facing a bare wall.", |facts| {
         facts.sight.signals.blind
     });
     flag("sight.aligned", "The robot is not turning, and points along any corridor that it sees.", |facts| {
-        facts.sight.signals.aligned
+        facts.layout().signals.aligned
     });
     flag("sight.aligned_long_time", "It has been so for several pictures.", |facts| {
-        facts.sight.signals.aligned_long_time
+        facts.layout().signals.aligned_long_time
     });
     flag("axis.seen", "The vanishing point is sure enough to steer by.", |facts| {
-        facts.sight.vanishing_point.is_some_and(VanishingPoint::is_sure)
+        facts.layout().vanishing_point.is_some_and(VanishingPoint::is_sure)
     });
     flag("mover.seen", "An obstacle in view is moving.", |facts| mover(facts).is_some());
 
@@ -79,7 +79,7 @@ pub(super) fn add(words: &mut Words) {
     text(
         "walls.too_close",
         "The side on which a wall is near enough to scrape: \"left\", \"right\" or \"\".",
-        |facts| facts.sight.corridor.close_to_wall.map_or("", Side::name),
+        |facts| facts.layout().corridor.close_to_wall.map_or("", Side::name),
     );
     text("sight.place", "The `place` landmark that the view is recognised as, or \"\".", |facts| {
         facts.sight.place.as_ref().map_or("", |place| &place.name)
@@ -96,7 +96,7 @@ fn lists(words: &mut Words) {
     words.reading(
         "sight.doors",
         "The doors ahead and up to 2 m behind: `id`, `side`, `open`, `width`, the threshold's `x` (ahead) and `y` (to the left), and the heading `through` it.",
-        |facts| facts.sight.tracked_doors.iter().map(door).collect(),
+        |facts| facts.layout().tracked_doors.iter().map(door).collect(),
     );
     words.reading("sight.rings", "The rings in view: `ratio`, `bearing`, and `range` in diameters.", |facts| {
         let rings = facts.sight.rings.iter();

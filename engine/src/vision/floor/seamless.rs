@@ -34,9 +34,11 @@ pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
             let in_doubt = |row: &usize| mask.at(column, *row) < THRESHOLD && is_seamless(*row);
             let rows = foot + 1 - (0..=foot).rev().take_while(in_doubt).count()..foot + 1;
             let belief = rows.clone().map(|row| mask.at(column, row)).sum::<f32>() / rows.len().max(1) as f32;
-            let has_floor_above = rows.start > 0 && mask.at(column, rows.start - 1) >= THRESHOLD && is_seamless(rows.start - 1);
+            let has_floor_above =
+                rows.start > 0 && mask.at(column, rows.start - 1) >= THRESHOLD && is_seamless(rows.start - 1);
             let is_doubtful = foot + 1 < ROWS && belief >= SURE && rows.len() >= LEAST_ROWS;
-            if rows.is_empty() || !(has_floor_above || is_doubtful) || !(is_seamless(foot + 1) && is_seamless(foot + 2)) {
+            if rows.is_empty() || !(has_floor_above || is_doubtful) || !(is_seamless(foot + 1) && is_seamless(foot + 2))
+            {
                 break;
             }
             rows.for_each(|row| mask.set(column, row, THRESHOLD));
