@@ -7,10 +7,12 @@ setting shortcuts = true;       // whether it looks aside for them; one that com
 
 const CLOSE_ENOUGH = 0.15;
 const MOST_SEARCHES = 4;
-const HUNCH = 2.5;              // metres that it follows a view which it is not sure of
+const HUNCH = 2.5;              // metres that it goes on with no familiar view, before it looks round
+const FAMILIAR = 0.7;
 
 remember searches = 0;          // looks round since it last got anywhere
 remember searched_at = 0;
+remember hunches = 0;           // how often that has happened since it was last localised
 remember sure_at = odometry.distance;
 remember looks = 0;             // second looks at a way that is shut
 remember held_at = 0;
@@ -32,6 +34,7 @@ state looking_round {
         if odometry.distance - searched_at > 4 { searches = 0; }
         searches += 1;
         searched_at = odometry.distance;
+        sure_at = searched_at;
     }
     when searches > MOST_SEARCHES => giving_up;
     drive(0, 30);
@@ -48,8 +51,10 @@ state giving_up {
 
 state following {
     let trip = retrace(goal);
-    if pose.localised { sure_at = odometry.distance; }
-    when odometry.distance - sure_at > HUNCH && searches > 0 && odometry.distance - searched_at < 1 => giving_up;
+    if pose.localised { hunches = 0; }
+    if pose.localised || memory.likeness > FAMILIAR { sure_at = odometry.distance; }
+    if odometry.distance - sure_at > HUNCH { hunches += 1; }
+    when hunches > 1 => giving_up;
     when pose.lost || odometry.distance - sure_at > HUNCH => looking_round;
     when trip.done => facing;
     if route.strategy != strategy { strategy = route.strategy; print(`By ${strategy}`); }

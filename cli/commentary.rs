@@ -73,6 +73,7 @@ impl Commentary {
         self.send(Output::Result(format!("{mission}{place}{robot}. Ctrl-C stops.")));
         self.send(Output::Result(match is_built_in {
             true => "For a copy to edit while it drives: docent new my-office\n".to_owned(),
+            false if world.name.is_empty() => "Save a behaviour, and the robot follows.\n".to_owned(),
             false => "Save the world or a behaviour, and the robot follows.\n".to_owned(),
         }));
     }

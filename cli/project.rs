@@ -138,11 +138,27 @@ pub fn check_mission(file: &str, world: &World, behaviours: &Behaviours, mission
     Err(error.hint(listing(kind, &known)).suggest(name, known))
 }
 
-/// Checks that each of some settings is one that the mission's behaviour has.
+/// Checks that each of some settings is one that the mission's behaviour has, and is of its default's kind.
 pub fn check_settings(behaviours: &Behaviours, mission: &Mission, given: &[(String, String)]) -> Result<(), String> {
     let (behaviour, known) = (mission.behaviour_name(), behaviours.settings(mission.behaviour_name()));
-    given.iter().find(|(name, _)| !known.contains(&name.as_str())).map_or(Ok(()), |(name, _)| {
-        Err(format!("`{behaviour}` has no setting `{name}`; {}", listing("setting", &known)))
+    let text = behaviours.library().get(behaviour).map_or("", |source| &source.text);
+    let kind_of = |value: &str| match value.trim() {
+        "true" | "false" => Some("`true` or `false`"),
+        value => value.parse::<f64>().is_ok_and(f64::is_finite).then_some("a number"),
+    };
+    given.iter().try_for_each(|(name, value)| {
+        if !known.contains(&name.as_str()) {
+            return Err(format!("`{behaviour}` has no setting `{name}`; {}", listing("setting", &known)));
+        }
+        let declared = text.lines().filter_map(|line| line.trim().strip_prefix("setting ")?.split_once('='));
+        let default =
+            declared.filter(|(declared, _)| declared.trim() == name).find_map(|(_, rest)| rest.split(';').next());
+        match default.and_then(kind_of) {
+            Some(kind) if kind_of(value) != Some(kind) => {
+                Err(format!("expected {kind} for the setting `{name}`, found `{value}`"))
+            }
+            _ => Ok(()),
+        }
     })
 }
 

@@ -1,13 +1,14 @@
 //! Adds a lesson to a world: its viewpath and points to the text, and its pictures to a file beside that.
 
-use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
 use docent_engine::memory::Lesson;
+use docent_engine::viewframe;
 use docent_grammar::files::{Files, encode_like, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;
+use docent_grammar::model::{Landmark, LandmarkKind};
 use docent_grammar::{Diagnostic, Source, World, edit, load_world, printer, view_pictures};
 
 use crate::disk::{self, Disk, Existing};
@@ -17,6 +18,9 @@ const HEADING: &str =
     "# Taught routes. Rename the points as you like. A view's place is only what the lesson reckoned.\n";
 /// Seconds between saves while a lesson goes on, which is all that a power loss can cost.
 const SAVE_EVERY: f64 = 10.0;
+
+/// A marker that is seen within so many metres of its position is where it should be.
+const SAME_PLACE: f64 = 0.5;
 
 /// The world that a lesson joins.
 #[derive(Clone)]
@@ -53,16 +57,17 @@ impl Pupil {
     /// The lesson so far, in the file as it now is. Markers that it saw are copied from the world that it was given in.
     pub fn learn(&self, files: &mut dyn Files, lesson: &Lesson, given_in: &World) -> Result<Written, Diagnostic> {
         let (viewpath, points) = lesson.joining(&self.before);
-        let seen: BTreeSet<&str> = viewpath.views.iter().flatten().map(|glimpse| &*glimpse.landmark).collect();
-        let is_marker = |kind: &_| {
-            matches!(
-                kind,
-                docent_grammar::model::LandmarkKind::Ring { .. } | docent_grammar::model::LandmarkKind::Tag { .. }
-            )
+        // A lesson that never knew its place has a frame of its own, in which a marker's position would be wrong.
+        let is_seen_in_place = |landmark: &Landmark| {
+            viewpath.views.iter().zip(&viewpath.stations).any(|(glimpses, station)| {
+                let seen =
+                    glimpses.iter().find(|glimpse| glimpse.landmark == landmark.name).and_then(viewframe::spot_of);
+                seen.zip(station.pose).is_some_and(|(spot, from)| (from * spot - landmark.at).norm() < SAME_PLACE)
+            })
         };
         let markers = given_in.landmarks.iter().filter(|landmark| {
-            is_marker(&landmark.kind)
-                && seen.contains(&*landmark.name)
+            matches!(landmark.kind, LandmarkKind::Ring { .. } | LandmarkKind::Tag { .. })
+                && is_seen_in_place(landmark)
                 && self.before.landmark_named(&landmark.name).is_none()
         });
         let statements: Vec<String> = points

@@ -34,6 +34,7 @@ fn lessons_add_to_a_world_that_is_then_driven_without_a_map() {
     assert_eq!((world.viewpaths.len(), world.points.len(), world.walls.len()), (2, 4, 0));
     assert!(folder.read("taught.world").starts_with("# My notes.\nworld   \"Mine\"\n"));
 
+    run(&folder, "run taught.world --goal end").expect(2, &["--building"]);
     let repeat = "run taught.world --building site.world --goal end";
     folder.write("site.world", CROSSING.replace("point hall at (4.5, 3)", "point hall at (4.7, 3.2) facing 10"));
     run(&folder, repeat).expect(0, &["Arrived at end."]);
@@ -133,4 +134,13 @@ fn fmt_lays_a_world_out_and_leaves_one_with_errors_alone() {
     assert_eq!(folder.read("a.world"), "point a at (1, 2) # here\r\n");
     folder.run(&["fmt", "bad.world"]).expect(2, &["bad.world:1"]);
     assert_eq!(folder.read("bad.world"), "point  a at (1,");
+}
+
+#[test]
+fn a_lesson_that_never_knew_its_place_copies_no_marker_into_its_own_frame() {
+    let folder = Folder::with(&[("lead.rhai", "state out { drive(0.3, 0); when odometry.distance > 0.7 => done; }")]);
+    run(&folder, "run --behaviour lead.rhai --teach taught.world").expect(0, &["Taught"]);
+    let world = world_at(&folder.path("taught.world"));
+    assert!(folder.read("taught.world").contains("lobby_ring bearing"));
+    assert!(world.landmarks.iter().all(|ring| (ring.at - world.points[0].at).norm() < 2.2), "{:?}", world.landmarks);
 }

@@ -4,7 +4,8 @@ use std::process::Command;
 
 use crate::program::{Folder, if_installed};
 
-const WORLD: &str = "point lobby at (1, 1)\npoint lab at (4, 1)\nconnect lobby <-> lab\n";
+const WORLD: &str =
+    "point lobby at (1, 1)\npoint lab at (4, 1)\nconnect lobby <-> lab\nlandmark post beacon at (2, 2)\n";
 const SCRIPT: &str =
     "state going {\n    when go_to(\"lab\").done => resting;\n}\nstate resting { when true => done; }\n";
 
@@ -31,6 +32,7 @@ end
 vim.o.hidden = true
 open("behaviours/visit.rhai")
 tell("states", labels(ask("completion", 1, 30)))
+tell("goals", labels(ask("completion", 1, 16)))
 tell("hover", ask("hover", 1, 11).contents.value)
 local home = ask("definition", 1, 17)
 tell("definition", home.uri:match("[^/]*$"), home.range.start.line, ask("definition", 1, 32).range.start.line)
@@ -53,6 +55,7 @@ fn an_editor_gets_diagnostics_completions_hovers_and_definitions() {
     let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     for phrase in [
         "states going,resting,done,failed\n",
+        "goals lobby,lab\n",
         "hover go_to(",
         "definition site.world 1 3\n",
         "diagnostic 1 30 ",

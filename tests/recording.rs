@@ -78,3 +78,11 @@ fn a_full_disk_ends_the_recording_and_not_the_run() {
         .run(&[&RUN[..8], &["/dev/full", "--force"]].concat())
         .expect(0, &["The recording has ended: No space", "main is done"]);
 }
+
+#[test]
+fn a_run_that_was_also_a_lesson_repeats() {
+    let folder = Folder::with(&[("site.world", &format!("{WORLD}\npoint onward at (3, 2)"))]);
+    let run = "run site.world --goal onward --start=1,1.5,0 --fast --headless --record run.mcap --teach taught.world";
+    folder.run(&run.split(' ').collect::<Vec<_>>()).expect(0, &["Taught"]);
+    folder.run(&["replay", "run.mcap", "--out", "stops"]).expect(0, &["identical"]);
+}

@@ -84,7 +84,14 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
             channel.send(Topic::Picture, thumbnail(&frame.picture));
         }
         if std::mem::replace(&mut was_heard, command.is_some()) != was_heard {
-            commentary.line(time, if was_heard { "The station is driving." } else { "Stopped: the link is silent." });
+            commentary.line(
+                time,
+                if was_heard {
+                    "The station is driving."
+                } else {
+                    "Stopped: the link is silent. Waiting for a station."
+                },
+            );
         }
         let stop = restraint.filter(|_| twist.speed == 0.0 && was_heard);
         if std::mem::replace(&mut last_stop, stop.as_ref().map(|stop| stop.name())) != last_stop {

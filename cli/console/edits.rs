@@ -18,7 +18,7 @@ pub enum Edit {
     MovePoint { name: String, x: f64, y: f64 },
     MoveLandmark { name: String, x: f64, y: f64 },
     AddPoint { name: String, x: f64, y: f64 },
-    AddLandmark { name: String, kind: String, x: f64, y: f64, facing: f64 },
+    AddLandmark { name: String, kind: String, x: f64, y: f64, facing: f64, id: Option<u32> },
     Connect { from: String, to: String },
 }
 
@@ -51,11 +51,26 @@ fn edited(source: &Source, edit: Edit) -> Result<String, Refusal> {
         Edit::MovePoint { name, x, y } => moved("point", &name, x, y),
         Edit::MoveLandmark { name, x, y } => moved("landmark", &name, x, y),
         Edit::AddPoint { name, x, y } => added("point", name, format!("at {}", at(x, y)?)),
-        Edit::AddLandmark { name, kind, x, y, facing } => {
+        Edit::AddLandmark { name, kind, x, y, facing, id } => {
             let facing = printer::direction((facing % 360.0).to_radians());
-            added("landmark", name, format!("{} at {} facing {facing}", self::name(kind)?, at(x, y)?))
+            let id = id.map(|id| format!(" id {id}")).unwrap_or_default();
+            added("landmark", name, format!("{}{id} at {} facing {facing}", self::name(kind)?, at(x, y)?))
         }
-        Edit::Connect { from, to } => Ok(edit::put(source, &[printer::connection(&name(from)?, &name(to)?, true)])),
+        Edit::Connect { from, to } => {
+            let joins = |statement: &syntax::Statement| match statement
+                .terms
+                .iter()
+                .map(|term| term.text(source))
+                .collect::<Vec<_>>()[..]
+            {
+                [_, one, "<->", other, ..] => [one, other] == [&from, &to] || [other, one] == [&from, &to],
+                _ => false,
+            };
+            if from == to || syntax::parse(source).0.statements.iter().any(joins) {
+                return refuse(409, format!("`{from}` is already joined to `{to}`"));
+            }
+            Ok(edit::put(source, &[printer::connection(&name(from)?, &name(to)?, true)]))
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 
 use docent_drivers::render::{Thing, ThingKind};
-use docent_engine::geometry::{Pose, pose};
+use docent_engine::geometry::{Point, Pose, pose};
 use docent_engine::{Mission, Order};
 use serde::Deserialize;
 use serde_json::Value;
@@ -14,6 +14,9 @@ use super::scene::Scene;
 use super::{Shared, edits, files, routes};
 use crate::project;
 use crate::teaching::Teacher;
+
+/// Metres beyond all that a world mentions, in which a place may still be.
+const BEYOND_THE_MAP: f64 = 20.0;
 
 /// What a client sends.
 #[derive(Deserialize)]
@@ -87,16 +90,24 @@ pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
     }
     shared.gate.count()?;
     let scene = routes::scene(shared)?;
-    let at = |x, y, heading: f64| edits::position(x, y).map(|at| pose(at.x, at.y, heading.to_radians()));
+    let is_on_the_map = |at: Point| {
+        scene.edition.world.bounds().is_none_or(|[low, high]| (at - at.sup(&low).inf(&high)).norm() < BEYOND_THE_MAP)
+    };
+    let at = |x, y, heading: f64| match edits::position(x, y)? {
+        at if is_on_the_map(at) => Ok(pose(x, y, heading.to_radians())),
+        _ => refuse(400, "that place is far off the map"),
+    };
     let thing = |kind: ThingKind, pose| Request::Drop(Thing { kind, pose, size: kind.usual_size(), seed: 1 });
     let request = match asked {
+        Asked::Pause | Asked::Resume if scene.outcome.is_some() => return refuse(409, "the mission has ended"),
         Asked::Pause => Request::Order(Order::Pause),
         Asked::Resume => Request::Order(Order::Resume),
         Asked::Goal { name } => start(&scene, Mission::Goal(name), BTreeMap::new())?,
         Asked::Tour { name } => start(&scene, Mission::Tour(name), BTreeMap::new())?,
         Asked::Behaviour { name, settings } => start(&scene, Mission::Behaviour(name), settings)?,
         Asked::Place { x, y, heading } => Request::Order(Order::Place([x, y, at(x, y, heading)?.rotation.angle()])),
-        Asked::Drive { ahead, left } => Request::Drive(ahead.clamp(-1.0, 1.0), left.clamp(-1.0, 1.0)),
+        Asked::Drive { ahead, left } if ahead.abs().max(left.abs()) <= 1.0 => Request::Drive(ahead, left),
+        Asked::Drive { .. } => return refuse(400, "`ahead` and `left` run from -1 to 1"),
         Asked::Teach if !scene.abilities.can_teach => {
             return refuse(409, "a lesson needs pictures, which a link lacks");
         }
@@ -107,6 +118,9 @@ pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
         },
         Asked::Mark { .. } | Asked::EndLesson if scene.lesson.is_none() => {
             return refuse(409, "no lesson is under way");
+        }
+        Asked::Mark { name } if scene.edition.world.point_named(&name).is_some() => {
+            return refuse(409, format!("there is already a point named `{name}`"));
         }
         Asked::Mark { name } => Request::Mark(edits::name(name)?),
         Asked::EndLesson => Request::EndLesson,

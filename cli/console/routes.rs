@@ -66,6 +66,7 @@ fn answer(stream: &mut TcpStream, head: &Head, path: &str, shared: &Shared) -> R
             let _alone = locked(&shared.writing);
             json(json!({ "version": edits::make(project(shared)?, edit)? }))
         }
+        (_, ["api", "order" | "edit"]) => refuse(405, "this route takes a POST with a JSON body"),
         _ => refuse(404, "there is no such route"),
     }
 }

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::thread;
 
 use docent_grammar::Diagnostic;
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{Connection, ErrorCode, Message, Notification, ProtocolError, Request, Response};
 use serde_json::{Value, json};
 
 use self::documents::{Documents, is_world, offset_at, path_of, range_of, uri_of};
@@ -23,8 +23,11 @@ type Trouble = Box<dyn Error + Send + Sync>;
 pub fn serve() -> Result<(), Trouble> {
     let (connection, threads) = Connection::stdio();
     let server = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || converse(&connection))?;
-    server.join().map_err(|_| "it met a fault of its own")??;
-    Ok(threads.join()?)
+    match server.join().map_err(|_| "it met a fault of its own")? {
+        // When the input has ended, its reader knows why.
+        Err(error) if !error.downcast_ref().is_some_and(ProtocolError::channel_is_disconnected) => Err(error),
+        ended => threads.join().map_err(Trouble::from).and(ended),
+    }
 }
 
 fn converse(connection: &Connection) -> Result<(), Trouble> {

@@ -106,10 +106,15 @@ fn in_script(documents: &mut Documents, path: &Path, text: &str, line: &str) -> 
     }
     if line.matches('"').count() % 2 == 1 {
         let worlds = project::worlds_beside(documents, path);
-        return worlds
-            .iter()
-            .flat_map(|world| defined_in_world(world, &documents.text(world).unwrap_or_default()))
-            .collect();
+        let named = worlds.iter().flat_map(|world| defined_in_world(world, &documents.text(world).unwrap_or_default()));
+        let called = line.rsplit_once('(').map_or("", |(before, _)| &before[word_start(before, before.len(), false)..]);
+        let takes = |parameter: &str| {
+            vocabulary().entries().iter().any(|entry| entry.signature.starts_with(&format!("{called}({parameter}")))
+        };
+        let wanted = [("point", Kind::Point), ("goal", Kind::Point), ("landmark", Kind::Landmark), ("tour", Kind::Other)]
+            .into_iter()
+            .find(|(parameter, _)| takes(parameter));
+        return named.filter(|symbol| wanted.is_none_or(|(_, kind)| symbol.kind == kind)).collect();
     }
     let words = vocabulary().entries().into_iter().map(|entry| {
         let kind = match entry.kind {

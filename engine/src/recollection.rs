@@ -41,14 +41,14 @@ impl Recollection {
         self.is_read = reads_viewframe(scripts);
     }
 
-    /// Whether anything wants the viewframe.
-    pub fn is_kept(&self, atlas: &Atlas) -> bool {
-        self.is_read || self.lesson.is_some() || atlas.goes_by_memory()
+    /// Whether the driving depends on the viewframe. A lesson only watches.
+    pub fn is_consulted(&self, atlas: &Atlas) -> bool {
+        self.is_read || atlas.goes_by_memory()
     }
 
     pub fn see(&mut self, atlas: &Atlas, exposure: &Exposure) {
         let &Exposure { picture, camera, sight, sightings, odometry, believed } = exposure;
-        if !self.is_kept(atlas) {
+        if !self.is_consulted(atlas) && self.lesson.is_none() {
             return;
         }
         let outlook = Outlook::of(picture, camera, &sight.rays);

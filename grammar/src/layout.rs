@@ -16,10 +16,12 @@ pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
         let piece = match &token {
             Token::Term(term) => match &term.kind {
                 TermKind::BadText | TermKind::BadPosition | TermKind::Stray => {
-                    errors.push(
-                        Diagnostic::error(source, span.clone(), "this is no part of the language")
-                            .hint("`docent check` says more"),
-                    );
+                    let message = match term.kind {
+                        TermKind::BadText => "expected a closing quote",
+                        TermKind::BadPosition => "expected two numbers in brackets, such as (1, 2)",
+                        _ => "this is no part of the language",
+                    };
+                    errors.push(Diagnostic::error(source, span.clone(), message).hint("`docent check` says more"));
                     return if errors.len() > crate::limits::MAX_DIAGNOSTICS { Err(errors[0].clone()) } else { Ok(()) };
                 }
                 TermKind::Position(pair) => {

@@ -16,6 +16,14 @@ fn a_kiosk_sends_goals_and_teaches_and_the_run_waits_for_more() {
     assert_eq!(edit(json!({ "edit": "add_point", "name": "bench", "x": 1, "y": 1 })), 409);
     assert_eq!(edit(json!({ "edit": "connect", "from": "bench", "to": "nowhere" })), 422);
     assert_eq!(edit(json!({ "edit": "connect", "from": "bench", "to": "lobby" })), 200);
+    assert_eq!(edit(json!({ "edit": "connect", "from": "lobby", "to": "bench" })), 409);
+    for order in [
+        json!({ "do": "place", "x": 100, "y": 100, "heading": 0 }),
+        json!({ "do": "drive", "ahead": 5, "left": 0 }),
+        json!({ "do": "behaviour", "name": "wander", "settings": { "speed": "brisk" } }),
+    ] {
+        assert_eq!(served.ask("POST", "order", &order).0, 400, "{order}");
+    }
     assert_eq!(
         edit(json!({ "edit": "add_landmark", "name": "nook", "kind": "corner", "x": 0, "y": 0, "facing": 45 })),
         200
@@ -32,6 +40,7 @@ fn a_kiosk_sends_goals_and_teaches_and_the_run_waits_for_more() {
     served.order(json!({ "do": "end_lesson" }));
     served.until("the lesson is written", |state| state["log"].to_string().contains("Taught"));
     assert!(folder.read("site/office.world").contains("\nviewpath "));
+    folder.run(&["check", "site/office.world"]).expect(0, &["office.world: ok\n"]);
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     /// Scrub through the recording in a browser, served at this address or else on this computer alone
-    #[arg(long, value_name = "ADDRESS:PORT", conflicts_with_all = ["json", "out"])]
+    #[arg(long, value_name = "ADDRESS:PORT", value_parser = super::run::parse_address, conflicts_with_all = ["json", "out"])]
     console: Option<Option<std::net::SocketAddr>>,
     /// Where the pictures of stops go; by default a new temporary folder
     #[arg(long, value_name = "DIR")]

@@ -95,6 +95,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         eprintln!("warning: after {}, {cut}", clock(time).trim());
     }
     match difference {
+        None if ticks == 0 => return Err(Failure::Usage("the recording ends before its first tick".to_owned())),
         None => report
             .line(&format!("The commands are identical in all {ticks} ticks ({time:.1} s). Stops: {}.", report.stops)),
         Some(difference) => {

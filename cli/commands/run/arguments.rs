@@ -45,7 +45,7 @@ pub struct Driving {
     #[arg(long)]
     pub headless: bool,
     /// Serve the console here, such as 0.0.0.0:7878 for a phone; by default, on this computer alone
-    #[arg(long, value_name = "ADDRESS:PORT")]
+    #[arg(long, value_name = "ADDRESS:PORT", value_parser = parse_address)]
     pub console: Option<SocketAddr>,
     /// When the mission ends, wait for another from the console, even with no page open
     #[arg(long)]
@@ -76,6 +76,12 @@ pub fn parse_pose(text: &str) -> Result<Pose, String> {
         Some(&[x, y, heading]) => Ok(pose(x, y, heading.to_radians())),
         _ => Err("expected three numbers with decimal points, such as 1.5,2,90".to_owned()),
     }
+}
+
+pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let text =
+        if text.parse::<u16>().is_ok() { format!("127.0.0.1:{text}") } else { text.replace("localhost", "127.0.0.1") };
+    text.parse().map_err(|_| "expected a port, or an address and a port, such as 0.0.0.0:7878".to_owned())
 }
 
 fn parse_setting(text: &str) -> Result<(String, String), String> {

@@ -28,6 +28,14 @@ const BY_HAND: (f64, f64) = (0.7, 0.5);
 /// What a save loaded as, and its files if they are being recorded.
 pub type Saved = (Result<Ready, Vec<Diagnostic>>, Option<FileSet>);
 
+/// When the run ends, once its mission has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    AtOnce,
+    WhenUnwatched,
+    WhenInterrupted,
+}
+
 pub struct Drive {
     pub engine: Engine,
     pub driven: Driven,
@@ -39,8 +47,7 @@ pub struct Drive {
     pub teacher: Option<Teacher>,
     pub keys: Option<Keys>,
     pub attendant: Option<Attendant>,
-    /// Whether to wait for another mission even with no page open.
-    pub stays: bool,
+    pub ending: Ending,
     /// For the next tick.
     pub orders: Vec<Order>,
     /// Whether a simulator is held to real time.
@@ -105,7 +112,10 @@ impl Drive {
             if outputs.reloaded() && self.builds_world {
                 self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
             }
-            let is_awaited = self.attendant.as_ref().is_some_and(|it| self.stays || it.console.is_watched());
+            let is_awaited = match self.ending {
+                Ending::WhenUnwatched => self.attendant.as_ref().is_some_and(|it| it.console.is_watched()),
+                ending => ending == Ending::WhenInterrupted,
+            };
             match (&outputs.outcome, &ended) {
                 (Some(outcome), _) if !is_awaited => return Ok(outcome.clone()),
                 (Some(outcome), None) => {

@@ -19,9 +19,9 @@ use docent_engine::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
 use docent_grammar::files::Files;
 
-pub use self::arguments::{Arguments, Driving, parse_pose};
+pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
 use self::attend::Attendant;
-use self::drive::Drive;
+use self::drive::{Drive, Ending};
 pub use self::driven::{Driven, Stage};
 pub use self::linking::Linking;
 use crate::commentary::Commentary;
@@ -108,7 +108,10 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
     let file = driving.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
     let link = driving.link.address()?;
     if link.is_some() && (file.is_some() || driving.record.is_some()) {
-        let message = "over a link the robot file goes to `docent serve`, and there are no pictures to record";
+        let message = match file {
+            Some(_) => "over a link, the robot file goes to `docent serve`",
+            None => "a recording needs pictures, which a link lacks; record on the robot itself",
+        };
         return Err(Failure::Usage(message.to_owned()));
     }
     if driving.stay && driving.headless && driving.console.is_none() {
@@ -127,6 +130,10 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
 fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> {
     let (interrupt, is_fast) = (Interrupt::listen()?, plan.driving.fast);
     let mut drive = begin(plan, &interrupt)?;
+    // What comes afterwards should not wait for a page to be closed.
+    if afterwards.is_some() && drive.ending == Ending::WhenUnwatched {
+        drive.ending = Ending::AtOnce;
+    }
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt);
     let Drive { mut engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
@@ -180,6 +187,13 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     if robot.link.is_some() && !(world.viewpaths.is_empty() && world.place_pictures.is_empty()) {
         commentary.note("Places and viewpaths need pictures, so they are not recognised over a link.");
     }
+    let is_bare = world.walls.is_empty()
+        && world.floor_plan.is_none()
+        && world.viewpaths.iter().flat_map(|it| &it.stations).any(|it| it.picture.is_some());
+    if is_bare && !robot.is_real && driving.building.is_none() {
+        let message = "taught routes have no walls for the simulator to build; add --building with the world that they were taught in";
+        return Err(Failure::Usage(format!("{message} (`docent new` writes the built-in office)")));
+    }
     console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));
     commentary.begin(ready.program.world(), &ready.mission, robot.is_real, is_built_in);
@@ -210,7 +224,7 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),
         body: model.body,
         spoken: None,
-        stays: driving.stay,
+        ending: if driving.stay { Ending::WhenInterrupted } else { Ending::WhenUnwatched },
         attendant,
         time: 0.0,
         engine,

@@ -21,7 +21,11 @@ type Message = (Topic, Vec<u8>);
 pub fn open(address: &Address, topics: &'static [Topic]) -> Result<Channel, String> {
     let ((outbox, outgoing), (incoming, inbox)) = (mpsc::sync_channel(4), mpsc::sync_channel(64));
     let address = address.clone();
-    let cannot = |error| format!("cannot listen at {}: {error}", address.endpoint);
+    let cannot = |error: zenoh::Error| format!("cannot listen at {}: {error}", address.endpoint);
+    // The system says more plainly than Zenoh why a port cannot be had.
+    if address.end == End::Listen {
+        std::net::TcpListener::bind(&address.endpoint).map_err(|error| cannot(error.into()))?;
+    }
     let mut session =
         (address.end == End::Listen).then(|| join(&address, topics, &incoming)).transpose().map_err(cannot)?;
     thread::spawn(move || {

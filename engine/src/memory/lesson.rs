@@ -18,6 +18,9 @@ const SAME_LANDMARK: f64 = 0.3;
 /// A lesson that shares nothing with the world is set down this far to one side of it, so that no route joins them.
 const APART: f64 = 20.0;
 
+/// Two fixes this far apart are in different frames.
+const OTHER_FRAME: f64 = 2.0;
+
 /// What has been taught so far. Its clones share their pictures.
 #[derive(Clone, Default)]
 pub struct Lesson {
@@ -155,9 +158,14 @@ fn poses(views: &[&Taught], world: &World, known: &BTreeMap<&str, (Point, f64)>)
             .collect()
     };
     let mut anchors = changes(&|view| view.anchor);
-    if anchors.is_empty() {
-        // Markers fix a heading too roughly to bend a path by, so one view of them places all of it.
-        anchors.extend(changes(&by_markers).pop());
+    // The world that the robot was sure in may have another frame than the one that the lesson joins.
+    let disagrees = |(index, change): &(usize, Pose)| {
+        let Taught { anchor, odometry, .. } = views[*index];
+        anchor.is_some_and(|anchor| (position(&anchor) - position(&(change * odometry))).norm() > OTHER_FRAME)
+    };
+    // Markers fix a heading too roughly to bend a path by, so one view of them places all of it.
+    if let Some(marked) = changes(&by_markers).pop().filter(|marked| anchors.is_empty() || disagrees(marked)) {
+        anchors = vec![marked];
     }
     let west = views.iter().map(|view| view.odometry.translation.x).fold(0.0, f64::min);
     let aside = world.bounds().map_or(Pose::identity(), |[low, high]| pose(high.x + APART - west, low.y, 0.0));

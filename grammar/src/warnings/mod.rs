@@ -44,7 +44,13 @@ pub fn warn(source: &Source, world: &World, spans: &Spans, report: &mut Report) 
         warn_of_stranded_tours(source, world, spans, &routes, report);
         (routes.unreachable_points(), "add a `connect` that leads to it; `->` goes one way and `<->` both")
     };
-    for (point, from) in unreachable {
+    // A taught point is where a view is, and the robot has been there.
+    let centimetres = |x: f64, y: f64| [x, y].map(|metres| (metres * 100.0).round() as i64);
+    let stations = world.viewpaths.iter().flat_map(|viewpath| &viewpath.stations).filter_map(|station| station.pose);
+    let taught: std::collections::HashSet<_> =
+        stations.map(|pose| centimetres(pose.translation.x, pose.translation.y)).collect();
+    let is_taught = |point: usize| taught.contains(&centimetres(world.points[point].at.x, world.points[point].at.y));
+    for (point, from) in unreachable.into_iter().filter(|&(point, _)| !is_taught(point)) {
         let message = format!("`{}` is unreachable from `{}`", world.points[point].name, world.points[from].name);
         report.add(Diagnostic::warning(source, spans.points[point].clone(), message).hint(hint));
     }
