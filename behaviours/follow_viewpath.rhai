@@ -8,7 +8,7 @@ setting shortcuts = true;       // whether it looks aside for them; one that com
 const CLOSE_ENOUGH = 0.15;
 const MOST_SEARCHES = 4;
 const HUNCH = 2.5;              // metres that it goes on with no familiar view, before it looks round
-const FAMILIAR = 0.7;
+const FAMILIAR = 0.65;
 
 remember searches = 0;          // looks round since it last got anywhere
 remember searched_at = 0;

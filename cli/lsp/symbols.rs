@@ -111,9 +111,10 @@ fn in_script(documents: &mut Documents, path: &Path, text: &str, line: &str) -> 
         let takes = |parameter: &str| {
             vocabulary().entries().iter().any(|entry| entry.signature.starts_with(&format!("{called}({parameter}")))
         };
-        let wanted = [("point", Kind::Point), ("goal", Kind::Point), ("landmark", Kind::Landmark), ("tour", Kind::Other)]
-            .into_iter()
-            .find(|(parameter, _)| takes(parameter));
+        let wanted =
+            [("point", Kind::Point), ("goal", Kind::Point), ("landmark", Kind::Landmark), ("tour", Kind::Other)]
+                .into_iter()
+                .find(|(parameter, _)| takes(parameter));
         return named.filter(|symbol| wanted.is_none_or(|(_, kind)| symbol.kind == kind)).collect();
     }
     let words = vocabulary().entries().into_iter().map(|entry| {

@@ -32,6 +32,8 @@ const LOST: f64 = 2.0;
 /// Even that may be one lookalike. The proof must hold over this distance, or sum to so much above a striking score.
 const PROVING: f64 = 1.5;
 const STRIKING: (f64, f64) = (0.79, 0.06);
+/// A lookalike does not go on for long, so this far from where the pose was first supposed, a lower score is proof.
+const SUSTAINED: (f64, f64) = (4.0, 0.52);
 /// Views that a search tries in one tick, and the best of them that it then looks at closely.
 const SEARCHED: usize = 48;
 const SHORTLIST: usize = 16;
@@ -165,8 +167,9 @@ impl Recall {
                 (sum.0 + share * fit.score, sum.1 + share * fit.worth * nearness)
             });
             let verdict = (score - NEUTRAL) * worth * weight;
-            let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
             let gone = (position(&self.mean.0) - self.trial.0).norm();
+            let convincing = if gone > SUSTAINED.0 { SUSTAINED.1 } else { convincing };
+            let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
             self.trial.1 +=
                 (score - STRIKING.0).max(0.0) * worth / STRIKING.1 + f64::from(gone > PROVING && proof > 0.0);
             tracing::debug!(
