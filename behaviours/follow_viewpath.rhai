@@ -8,7 +8,8 @@ setting shortcuts = true;       // whether it looks aside for them; one that com
 const CLOSE_ENOUGH = 0.15;
 const MOST_SEARCHES = 4;
 const HUNCH = 2.5;              // metres that it goes on with no familiar view, before it looks round
-const FAMILIAR = 0.65;
+const FAMILIAR = 0.65;          // likenesses: of a view that is worth following,
+const RECOGNISED = 0.55;        // and of the goal's own
 
 remember searches = 0;          // looks round since it last got anywhere
 remember searched_at = 0;
@@ -104,10 +105,10 @@ state confirming {
     on_enter { checks += 1; }
     if seconds_in_state > 0.5 {
         when distance_to(goal) > CLOSE_ENOUGH && checks < 4 => following;
-        when pose.sure && distance_to(goal) < 2 * CLOSE_ENOUGH => done;
+        when pose.sure && memory.likeness > RECOGNISED && distance_to(goal) < 2 * CLOSE_ENOUGH => done;
     }
     when seconds_in_state > 3 && checks < 4 => glancing;
-    when seconds_in_state > 3 && !pose.localised => giving_up;
+    when seconds_in_state > 3 && (!pose.localised || memory.likeness < RECOGNISED) => giving_up;
     when seconds_in_state > 3 => failed("unsure");
 }
 

@@ -29,9 +29,8 @@ const CONVINCING: (f64, f64) = (0.68, 0.76);
 const TRUSTED: f64 = 0.3;
 const UNSETTLED: f64 = 0.6;
 const LOST: f64 = 2.0;
-/// Even that may be one lookalike. The proof must hold over this distance, or sum to so much above a striking score.
+/// Even that may be one lookalike. The proof must hold over this distance.
 const PROVING: f64 = 1.5;
-const STRIKING: (f64, f64) = (0.79, 0.06);
 /// A lookalike does not go on for long, so this far from where the pose was first supposed, a lower score is proof.
 const SUSTAINED: (f64, f64) = (4.0, 0.52);
 /// Views that a search tries in one tick, and the best of them that it then looks at closely.
@@ -61,8 +60,8 @@ pub(crate) struct Recall {
     mean: (Pose, f64, f64),
     support: f64,
     doubt: f64,
-    /// Where the pose was first supposed to be, and how far it is from being proved: from 0 to 1 and more.
-    trial: (Point, f64),
+    /// Where the pose was first supposed to be, and whether it has been proved since.
+    trial: (Point, bool),
     /// The next view to search, and the best poses so far as changes of frame from the odometry's.
     search: (usize, Vec<(f64, Pose)>),
     /// How well the last picture fitted.
@@ -80,7 +79,7 @@ impl Recall {
             mean: (odometry, 0.0, 0.0),
             support: 0.0,
             doubt: 0.0,
-            trial: (Point::origin(), 0.0),
+            trial: (Point::origin(), false),
             search,
             likeness: 0.0,
         }
@@ -89,7 +88,7 @@ impl Recall {
     /// Takes a person's word for the pose.
     pub fn place(&mut self, at: Pose, odometry: Pose) {
         self.scatter(&[at], odometry, (0.12, 0.06));
-        (self.support, self.trial.1) = (TRUSTED, 1.0);
+        (self.support, self.trial.1) = (TRUSTED, true);
     }
 
     pub fn estimate(&self, odometry: Pose) -> Estimate {
@@ -97,7 +96,7 @@ impl Recall {
         if self.particles.is_empty() {
             return Estimate { pose: None, certainty: Certainty::Lost, spread: f64::INFINITY, settled: false };
         }
-        let certainty = if self.support >= TRUSTED && self.trial.1 >= 1.0 && share > 0.9 {
+        let certainty = if self.support >= TRUSTED && self.trial.1 && share > 0.9 {
             Certainty::Localised
         } else {
             Certainty::Ambiguous
@@ -170,8 +169,7 @@ impl Recall {
             let gone = (position(&self.mean.0) - self.trial.0).norm();
             let convincing = if gone > SUSTAINED.0 { SUSTAINED.1 } else { convincing };
             let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
-            self.trial.1 +=
-                (score - STRIKING.0).max(0.0) * worth / STRIKING.1 + f64::from(gone > PROVING && proof > 0.0);
+            self.trial.1 |= gone > PROVING && proof > 0.0;
             tracing::debug!(
                 "recall: score {score:.2}, worth {worth:.2}, support {:.1}, doubt {:.1}, spread {:.2}",
                 self.support,
@@ -231,7 +229,7 @@ impl Recall {
         self.particles = poses.iter().cycle().take(PARTICLES).map(&mut particle).collect();
         (self.odometry, self.mean.0, self.support, self.doubt) = (odometry, poses[0], 0.0, 0.0);
         self.summarise();
-        self.trial = (position(&self.mean.0), 0.0);
+        self.trial = (position(&self.mean.0), false);
     }
 
     /// Tries some more views. After the last, it starts afresh from the best if they are good, and better than it has.

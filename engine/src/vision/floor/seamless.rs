@@ -16,9 +16,42 @@ const SHADING: f32 = 0.15;
 const SURE: f32 = 0.06;
 /// A shorter stretch is left to the refinement in the full picture.
 const LEAST_ROWS: usize = 3;
+/// Only in so many rows from the bottom edge is the floor extended sideways. Farther off, edges are too faint.
+const NEAR_ROWS: usize = 24;
 
 /// Takes for floor what continues the floor with no edge, in a picture of the mask's size.
 pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
+    (ROWS - NEAR_ROWS..ROWS).for_each(|row| extend_sideways(mask, small, row));
+    extend_upwards(mask, small);
+}
+
+/// Beside a near jamb the network can refuse whole columns, which then have no floor of their own to go on from.
+fn extend_sideways(mask: &mut Mask, small: &RgbImage, row: usize) {
+    let colour = |column: usize| {
+        let at = |row: usize| Vector3::from(small.get_pixel(column as u32, row.min(ROWS - 1) as u32).0.map(f32::from));
+        (at(row - 2) + at(row - 1) + at(row) + at(row + 1)) / 4.0
+    };
+    for backwards in [false, true] {
+        let column_at = |step: usize| if backwards { COLUMNS - 1 - step } else { step };
+        let mut floor = None;
+        for step in 2..COLUMNS {
+            let (column, behind) = (column_at(step), column_at(step - 2));
+            if mask.at(column, row) >= THRESHOLD {
+                floor = Some(column);
+                continue;
+            }
+            floor = floor.filter(|&floor| is_one_surface(colour(column), colour(behind), colour(floor)));
+            floor.iter().for_each(|_| mask.set(column, row, THRESHOLD));
+        }
+    }
+}
+
+/// Whether a colour has no edge between it and the one two pixels back, and is only a shade of the floor's.
+fn is_one_surface(here: Vector3<f32>, back: Vector3<f32>, floor: Vector3<f32>) -> bool {
+    (here - back).amax() < EDGE.0 * back.max() + EDGE.1 && (here - floor).amax() < SHADING * floor.max()
+}
+
+fn extend_upwards(mask: &mut Mask, small: &RgbImage) {
     for column in 0..COLUMNS {
         let left = column.clamp(1, COLUMNS - 2) - 1;
         let colour = |row: usize| {
@@ -27,10 +60,7 @@ pub(super) fn extend(mask: &mut Mask, small: &RgbImage) {
         };
         while let Some(foot) = mask.foot(column) {
             let floor = colour(foot + 3);
-            let is_seamless = |row: usize| {
-                let (here, below) = (colour(row), colour(row + 2));
-                (here - below).amax() < EDGE.0 * below.max() + EDGE.1 && (here - floor).amax() < SHADING * floor.max()
-            };
+            let is_seamless = |row: usize| is_one_surface(colour(row), colour(row + 2), floor);
             let in_doubt = |row: &usize| mask.at(column, *row) < THRESHOLD && is_seamless(*row);
             let rows = foot + 1 - (0..=foot).rev().take_while(in_doubt).count()..foot + 1;
             let belief = rows.clone().map(|row| mask.at(column, row)).sum::<f32>() / rows.len().max(1) as f32;
@@ -74,6 +104,15 @@ mod tests {
         let mut mask = Mask::new((0..ROWS).map(belief).collect(), (1, ROWS as u32));
         extend(&mut mask, &small);
         mask.foot(40)
+    }
+
+    #[test]
+    fn the_near_floor_goes_on_sideways_as_far_as_a_jamb() {
+        let belief = |cell: usize| f32::from(cell % COLUMNS >= 60);
+        let mut mask = Mask::new((0..COLUMNS * ROWS).map(belief).collect(), (COLUMNS as u32, ROWS as u32));
+        let level = |column| if column < 30 { 60 } else { 80 };
+        extend(&mut mask, &RgbImage::from_fn(COLUMNS as u32, ROWS as u32, |column, _| image::Rgb([level(column); 3])));
+        assert_eq!([29, 31].map(|column| mask.foot(column)), [Some(ROWS - 1), Some(ROWS - NEAR_ROWS - 1)]);
     }
 
     #[test]
