@@ -7,6 +7,9 @@ import { ask } from "./server.js";
 let picked = "";
 let [drawn, listed] = ["", ""];
 
+/** @param {string} value */
+const shortened = (value) => value.replace(/\d+\.\d{7,}/g, (number) => String(Number(Number(number).toFixed(3))));
+
 /** @param {State} state */
 export async function showStates({ behaviours, edition }) {
   const shown = behaviours.find((it) => it.name === picked) ?? behaviours.at(0);
@@ -28,5 +31,5 @@ export async function showStates({ behaviours, edition }) {
       }
     }
   }
-  part("remembered").replaceChildren(...(shown?.remembered ?? []).flatMap(([name, value]) => [make("dt", name), make("dd", value)]));
+  part("remembered").replaceChildren(...(shown?.remembered ?? []).flatMap(([name, value]) => [make("dt", name), make("dd", shortened(value))]));
 }
