@@ -107,10 +107,11 @@ fn an_edit_to_the_active_state_runs_with_state_memory_pose_and_goal_kept() {
         let states = |status: &docent_engine::Status| {
             status.behaviours.iter().map(|active| active.state.clone()).collect::<Vec<_>>()
         };
-        assert_eq!(
-            (states(&after), &after.behaviours[0].remembered),
-            (states(&before), &before.behaviours[0].remembered)
-        );
+        // `sure_at` follows the clock.
+        let memory = |status: &docent_engine::Status| {
+            status.behaviours[0].remembered.iter().filter(|(name, _)| name != "sure_at").cloned().collect::<Vec<_>>()
+        };
+        assert_eq!((states(&after), memory(&after)), (states(&before), memory(&before)));
         assert_eq!((after.trip.goal.as_str(), after.estimate.certainty), ("library", Certainty::Localised));
         assert!((position(&after.estimate.pose.unwrap()) - position(&before.estimate.pose.unwrap())).norm() < 0.1);
         assert!(outputs.twist.speed > 0.1);

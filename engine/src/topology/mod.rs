@@ -81,11 +81,19 @@ impl Topology {
                 });
             let mut corners = vec![line[0]];
             straighten(line, &room_at, &mut corners);
-            let bends = corners.windows(3).map(|three| {
-                let turn = wrap(angle_of(three[2] - three[1]) - angle_of(three[1] - three[0])).abs();
-                add(three[1], if turn > CORNER { NodeKind::Corner } else { NodeKind::Bend })
-            });
+            let kind_of = |[before, at, after]: [Point; 3]| {
+                let turn = wrap(angle_of(after - at) - angle_of(at - before)).abs();
+                if turn > CORNER { NodeKind::Corner } else { NodeKind::Bend }
+            };
+            let bends = corners.windows(3).map(|three| add(three[1], kind_of([three[0], three[1], three[2]])));
             let stops: Vec<usize> = [first].into_iter().chain(bends).chain([last]).collect();
+            // A bare loop is cut open anywhere, which need not be at a corner.
+            if let [at, after, .., before, _] = corners[..]
+                && first == last
+                && passages.degree(passage.ends[0]) == 2
+            {
+                topology.nodes[first].kind = kind_of([before, at, after]);
+            }
             topology.edges.extend(
                 stops
                     .windows(2)
