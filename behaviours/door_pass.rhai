@@ -1,6 +1,8 @@
 // Lines up with the nearest open door and drives through its middle. It needs no map.
 // On a connection marked `by door_pass` it takes the door towards the next point. Fails with "no_door" or "blocked".
 
+import "doorways" as doorways;
+
 setting side = "";              // "left", "right" or "ahead"; "" is any
 setting speed = 0.3;
 
@@ -17,7 +19,7 @@ fn nearest_door() {
     for door in sight.doors {
         let range = hypot(door.x, door.y);
         let is_on_route = route.by == "" || abs(door.through - bearing_to(route.next)) < 60;
-        if door.open && (side == "" || door.side == side) && range < 3.5 && is_on_route {
+        if doorways::is_open(door) && (side == "" || door.side == side) && range < 3.5 && is_on_route {
             if best == () || range < hypot(best.x, best.y) { best = door; }
         }
     }

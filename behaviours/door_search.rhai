@@ -1,6 +1,8 @@
 // Follows the corridor to the nth door on one side, and stops abreast of it or goes in. It needs no map.
 // Doors count from the first that the camera sees. Fails with "no_door", or as `door_pass` does.
 
+import "doorways" as doorways;
+
 setting nth = 1;
 setting side = "left";
 setting open_only = false;      // whether closed doors are left out of the count
@@ -13,7 +15,7 @@ remember target = [0, 0];
 
 fn is_wanted(door) {
     if side != "left" && side != "right" { throw "`side` is \"left\" or \"right\""; }
-    door.side == side && (door.open || !open_only)
+    door.side == side && (doorways::is_open(door) || !open_only)
 }
 
 state searching {

@@ -13,7 +13,7 @@ remember shift = 0;             // how far the middle is, to the left
 
 // A wall across the way fills most of the picture.
 fn is_wall_ahead() {
-    let near = sight.floor.filter(|column| column.range * cos(to_radians(column.bearing)) < sight.ahead + 0.8);
+    let near = sight.floor.filter(|column| column.range * cos(to_radians(column.bearing)) < sight.ahead + 1.2);
     let line = sight.ahead + robot.radius;
     let is_solid = [-0.5, -0.25, 0.25, 0.5].all(|left| gap_at(line, left) < 0.2);
     near.len() > sight.floor.len() * if is_solid { 0.6 } else { 0.9 }
