@@ -2,11 +2,11 @@
 
 use std::io;
 use std::net::IpAddr;
-use std::sync::Mutex;
 use std::time::Instant;
 
+use parking_lot::Mutex;
+
 use super::http::{Head, Refusal, refuse};
-use super::locked;
 
 /// Requests and messages in a second, and at once. A page sends about 25 a second while it is driven by hand.
 const RATE: (f64, f64) = (100.0, 200.0);
@@ -49,7 +49,7 @@ impl Gate {
 
     /// Counts a request against the rate.
     pub fn count(&self) -> Result<(), Refusal> {
-        let mut allowance = locked(&self.allowance);
+        let mut allowance = self.allowance.lock();
         let left = (allowance.0 + allowance.1.elapsed().as_secs_f64() * RATE.0).min(RATE.1);
         if left < 1.0 {
             return refuse(429, format!("over the limit of {} requests a second", RATE.0));

@@ -12,11 +12,11 @@ use tungstenite::protocol::frame::coding::CloseCode;
 use tungstenite::protocol::{CloseFrame, Role, WebSocketConfig};
 use tungstenite::{Error, Message, WebSocket};
 
+use super::Shared;
 use super::http::{self, Head};
 use super::orders::{self, Asked};
 use super::routes::{MOST_MESSAGE_BYTES, parse};
 use super::scene::Scene;
-use super::{Shared, locked};
 
 /// How long it listens before it looks for a new state.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -45,7 +45,7 @@ fn converse(socket: &mut WebSocket<&mut TcpStream>, shared: &Shared) -> Result<(
     // A client that asks for pictures is sent a state only with each, so a slow one sees less, and never sees it late.
     let (mut is_paced, mut wants_picture) = (false, false);
     while heard_at.elapsed() < PING.1 {
-        *locked(&shared.watched_at) = Some(Instant::now());
+        *shared.watched_at.lock() = Some(Instant::now());
         match socket.read() {
             Ok(Message::Text(text)) => {
                 heard_at = Instant::now();

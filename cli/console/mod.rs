@@ -16,15 +16,17 @@ mod scene;
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 pub use self::narrator::{Abilities, Narrator};
 pub use self::orders::Request;
 pub use self::reel::Reel;
+use parking_lot::Mutex;
+
 use self::{gate::Gate, scene::Scene};
 use crate::failure::Failure;
 use crate::project::Project;
@@ -96,7 +98,7 @@ impl Console {
     }
 
     pub fn show(&self, scene: Scene) {
-        let earlier = locked(&self.shared.scene).replace(Arc::new(scene));
+        let earlier = self.shared.scene.lock().replace(Arc::new(scene));
         drop(earlier);
     }
 
@@ -109,7 +111,7 @@ impl Console {
 
     /// Whether a page is open.
     pub fn is_watched(&self) -> bool {
-        locked(&self.shared.watched_at).is_some_and(|at| at.elapsed() < ABSENCE)
+        self.shared.watched_at.lock().is_some_and(|at| at.elapsed() < ABSENCE)
     }
 
     /// Whether anyone has asked for a picture since the last call.
@@ -120,7 +122,7 @@ impl Console {
 
 impl Shared {
     fn scene(&self) -> Option<Arc<Scene>> {
-        locked(&self.scene).clone()
+        self.scene.lock().clone()
     }
 }
 
@@ -155,8 +157,4 @@ fn reachable(bound: SocketAddr) -> SocketAddr {
         true => SocketAddr::new(outward().map_or(USUAL.ip(), |address| address.ip()), bound.port()),
         false => bound,
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

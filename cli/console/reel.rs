@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::edition::Edition;
 use super::scene::Scene;
-use super::{Abilities, Narrator, locked};
+use super::{Abilities, Narrator};
 use crate::replayer::Replayer;
 
 pub struct Reel {
@@ -30,7 +32,7 @@ impl Reel {
 
     fn add(&mut self, scene: &Scene) -> io::Result<()> {
         let (state, jpeg) = (scene.json().to_string(), scene.jpeg().unwrap_or_default());
-        let mut file = locked(&self.file);
+        let mut file = self.file.lock();
         self.index.push((file.stream_position()?, state.len(), jpeg.len()));
         self.editions.resize(scene.edition.number + 1, scene.edition.clone());
         file.write_all(&[state.as_bytes(), &jpeg].concat())
@@ -43,7 +45,7 @@ impl Reel {
     /// A tick's state and picture.
     pub(super) fn at(&self, tick: usize) -> Option<(Vec<u8>, Vec<u8>)> {
         let &(start, state, jpeg) = self.index.get(tick)?;
-        let (mut file, mut bytes) = (locked(&self.file), vec![0; state + jpeg]);
+        let (mut file, mut bytes) = (self.file.lock(), vec![0; state + jpeg]);
         file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut bytes)).ok()?;
         let jpeg = bytes.split_off(state);
         Some((bytes, jpeg))

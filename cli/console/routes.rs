@@ -11,7 +11,7 @@ use serde_json::json;
 use super::edition::Edition;
 use super::http::{self, Head, Refusal, Reply, refuse};
 use super::scene::Scene;
-use super::{Shared, Subject, edits, files, live, locked, orders};
+use super::{Shared, Subject, edits, files, live, orders};
 use crate::project::Project;
 
 static PAGE: Dir = include_dir!("$CARGO_MANIFEST_DIR/cli/console/page");
@@ -58,12 +58,12 @@ fn answer(stream: &mut TcpStream, head: &Head, path: &str, shared: &Shared) -> R
         ("GET", ["api", "files", name]) => json(json!(files::read(project(shared)?, name)?)),
         ("PUT", ["api", "files", name]) => {
             let saved = parse(&head.body(stream, MOST_SAVE_BYTES)?)?;
-            let _alone = locked(&shared.writing);
+            let _alone = shared.writing.lock();
             json(json!({ "version": files::write(project(shared)?, name, &saved)? }))
         }
         ("POST", ["api", "edit"]) => {
             let edit = parse(&head.body(stream, MOST_MESSAGE_BYTES)?)?;
-            let _alone = locked(&shared.writing);
+            let _alone = shared.writing.lock();
             json(json!({ "version": edits::make(project(shared)?, edit)? }))
         }
         (_, ["api", "order" | "edit"]) => refuse(405, "this route takes a POST with a JSON body"),

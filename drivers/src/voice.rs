@@ -6,11 +6,12 @@ use std::collections::VecDeque;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use docent_engine::speech::{BACKLOG, Utterance};
+use parking_lot::{Condvar, Mutex};
 
 /// How often a running program is looked at.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -63,7 +64,7 @@ impl Voice {
 
     /// Adds something to be heard after all before it.
     pub fn utter(&self, utterance: Utterance) {
-        let mut queue = lock(&self.shared.0);
+        let mut queue = self.shared.0.lock();
         queue.begun += 1;
         if queue.waiting.len() >= BACKLOG {
             queue.waiting.pop_front();
@@ -75,32 +76,32 @@ impl Voice {
 
     /// Cuts short what is being heard, and drops what is waiting.
     pub fn hush(&self) {
-        let mut queue = lock(&self.shared.0);
+        let mut queue = self.shared.0.lock();
         queue.waiting.clear();
         queue.finished = queue.begun;
     }
 
     /// How many utterances are over.
     pub fn finished(&self) -> u64 {
-        lock(&self.shared.0).finished
+        self.shared.0.lock().finished
     }
 
     /// Whether all of them are.
     pub fn is_quiet(&self) -> bool {
-        let queue = lock(&self.shared.0);
+        let queue = self.shared.0.lock();
         queue.finished == queue.begun
     }
 
     /// Why something could not be heard, once for each new cause.
     pub fn take_trouble(&self) -> Option<String> {
-        lock(&self.shared.0).trouble.take()
+        self.shared.0.lock().trouble.take()
     }
 }
 
 impl Drop for Voice {
     fn drop(&mut self) {
         self.hush();
-        lock(&self.shared.0).closed = true;
+        self.shared.0.lock().closed = true;
         self.shared.1.notify_one();
         drop(self.worker.take().map(JoinHandle::join));
     }
@@ -116,29 +117,28 @@ struct Worker {
 impl Worker {
     fn work(&mut self) {
         loop {
-            let waited =
-                self.shared.1.wait_while(lock(&self.shared.0), |queue| queue.waiting.is_empty() && !queue.closed);
-            let Some((number, utterance)) = waited.unwrap_or_else(PoisonError::into_inner).waiting.pop_front() else {
-                return;
-            };
+            let mut queue = self.shared.0.lock();
+            self.shared.1.wait_while(&mut queue, |queue| queue.waiting.is_empty() && !queue.closed);
+            let Some((number, utterance)) = queue.waiting.pop_front() else { return };
+            drop(queue);
             let began = Instant::now();
             if let Err(trouble) = self.perform(number, &utterance) {
                 if !trouble.is_empty() && trouble != self.last_trouble {
                     self.last_trouble.clone_from(&trouble);
-                    lock(&self.shared.0).trouble = Some(trouble);
+                    self.shared.0.lock().trouble = Some(trouble);
                 }
                 // The terminal has shown the words, and people need time to read them.
                 while began.elapsed().as_secs_f64() < utterance.seconds() && !self.is_hushed(number) {
                     thread::sleep(GLANCE);
                 }
             }
-            let mut queue = lock(&self.shared.0);
+            let mut queue = self.shared.0.lock();
             queue.finished = queue.finished.max(number);
         }
     }
 
     fn is_hushed(&self, number: u64) -> bool {
-        lock(&self.shared.0).finished >= number
+        self.shared.0.lock().finished >= number
     }
 
     /// The error is empty if the user has chosen silence.
@@ -197,10 +197,6 @@ impl Worker {
         }
         Some(child)
     }
-}
-
-fn lock(queue: &Mutex<Queue>) -> MutexGuard<'_, Queue> {
-    queue.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(all(test, unix))]

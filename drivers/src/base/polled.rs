@@ -2,12 +2,13 @@
 //! carries on across links. Metres, radians and seconds.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_engine::geometry::Pose;
 use docent_engine::robot::{BaseReading, Twist};
+use parking_lot::{Mutex, MutexGuard};
 
 use super::throttle::Throttle;
 use super::{Base, BaseError, Brake};
@@ -77,7 +78,7 @@ impl Polled {
 
 impl Shared {
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock()
     }
 
     fn is_wanted(&self) -> bool {

@@ -2,10 +2,11 @@
 //!
 //! Some bases keep their last speed for ever, so a command lapses here, and a brake overrides every command.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use docent_engine::robot::Twist;
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 /// Eight missed ticks: the engine has hung rather than hiccupped.
 const COMMAND_LIFE: Duration = Duration::from_millis(400);
@@ -24,7 +25,11 @@ impl Brake {
         let mut state = self.0.lock();
         state.braked = true;
         self.0.changed().notify_all();
-        drop(self.0.changed().wait_timeout_while(state, BRAKE_PATIENCE, |state| state.may_be_moving));
+        self.0.changed().wait_while_for(&mut state, |state| state.may_be_moving, BRAKE_PATIENCE);
+    }
+
+    pub(crate) fn is_engaged(&self) -> bool {
+        self.0.lock().braked
     }
 }
 
@@ -74,8 +79,8 @@ impl Throttle {
         let mut written = None;
         loop {
             let unchanged = |state: &mut State| state.linked && written == Some(state.wanted());
-            let waited = self.changed().wait_timeout_while(self.lock(), REPEAT, unchanged);
-            let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
+            let mut state = self.lock();
+            self.changed().wait_while_for(&mut state, unchanged, REPEAT);
             let (twist, linked) = (state.wanted(), state.linked);
             state.may_be_moving |= twist != Twist::STOP;
             drop(state);
@@ -93,7 +98,7 @@ impl Throttle {
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.0.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.0.lock()
     }
 
     fn changed(&self) -> &Condvar {

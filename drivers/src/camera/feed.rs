@@ -2,11 +2,12 @@
 //! which is decoded only if it is asked for.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_engine::vision::Picture;
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::{CameraError, CameraFault, CameraSource, Capture};
 
@@ -87,8 +88,10 @@ impl Feed {
 
 impl CameraSource for Feed {
     fn capture(&mut self, patience: Duration) -> Option<Capture> {
-        let waited = self.inbox.filled.wait_timeout_while(self.inbox.state(), patience, |state| state.newest.is_none());
-        let (arrived, develop) = waited.unwrap_or_else(PoisonError::into_inner).0.newest.take()?;
+        let mut state = self.inbox.state();
+        self.inbox.filled.wait_while_for(&mut state, |state| state.newest.is_none(), patience);
+        let (arrived, develop) = state.newest.take()?;
+        drop(state);
         self.last_picture_at = Instant::now();
         let developed = develop();
         self.bad_picture = developed.as_ref().err().cloned().map(CameraFault::BadPicture);
@@ -121,7 +124,7 @@ impl Inbox {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock()
     }
 }
 

@@ -3,9 +3,10 @@
 //! Rhai hands each registered function the frame as its "tag". No lock is held while script code runs.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use docent_grammar::Diagnostic;
+use parking_lot::{Mutex, MutexGuard};
 use rhai::{ASTNode, Caches, Engine, EvalAltResult, EvalContext, Expr, Map, Scope};
 
 use super::fault::{Outcome, from_run_error, pass_up, with_suggestion};
@@ -39,7 +40,7 @@ pub(super) struct Output<R> {
 impl<F, R> Tick<F, R> {
     /// The output so far, with printed lines in their place among the events.
     pub fn output(&self) -> MutexGuard<'_, Output<R>> {
-        let mut output = lock(&self.output);
+        let mut output = self.output.lock();
         output.step.events.extend(take_printed().into_iter().map(ScriptEvent::Printed));
         output
     }
@@ -201,7 +202,7 @@ impl<F: Facts, R: Request> Frame<F, R> {
     }
 
     fn asking(&self, word: &str) -> Outcome<MutexGuard<'_, Asking<R>>> {
-        self.asking.as_ref().map(lock).ok_or_else(|| misplaced_action(word).into())
+        self.asking.as_ref().map(Mutex::lock).ok_or_else(|| misplaced_action(word).into())
     }
 
     fn known_fields(&self, program: &Program) -> Vec<String> {
@@ -238,10 +239,6 @@ impl<R> Asking<R> {
 
 pub(super) fn misplaced_action(word: &str) -> String {
     format!("`{word}` lasts only while it is asked for, so it belongs in the body of a state, which runs every tick")
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn too_many(things: &str) -> Box<EvalAltResult> {

@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::mem::take;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use docent_grammar::Diagnostic;
+use parking_lot::Mutex;
 use rhai::{Expr, ImmutableString, Map, Scope};
 
 use super::fault::too_large;
-use super::frame::{Asking, Flow, Frame, Tick, lock};
+use super::frame::{Asking, Flow, Frame, Tick};
 use super::limits::MAX_HOPS;
 use super::outline::condition_at;
 use super::program::{Declaration, Kind, Program, State};
@@ -222,10 +223,11 @@ impl<R: Request> Instance<R> {
         let asking = Asking { before: take(&mut self.stay), now: Stay::default(), failure: None };
         let frame = self.frame(tick, Some(asking));
         let flow = self.evaluate(&frame, tick, program, &state.body)?;
-        let (mut dropped, failure) = frame.asking.as_ref().map(lock).map_or_else(Default::default, |mut asking| {
-            self.stay = take(&mut asking.now);
-            (take(&mut asking.before.children), asking.failure.take())
-        });
+        let (mut dropped, failure) =
+            frame.asking.as_ref().map(Mutex::lock).map_or_else(Default::default, |mut asking| {
+                self.stay = take(&mut asking.now);
+                (take(&mut asking.before.children), asking.failure.take())
+            });
         match flow {
             Flow::Jump(jump) => {
                 self.stay.children.append(&mut dropped);

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::{replace, take};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use docent_grammar::Diagnostic;
+use parking_lot::Mutex;
 use rhai::Map;
 
 use super::frame::{Output, Tick};

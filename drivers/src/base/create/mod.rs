@@ -13,11 +13,12 @@ mod tests;
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_engine::robot::{BaseReading, Twist};
+use parking_lot::{Mutex, MutexGuard};
 
 use super::throttle::Throttle;
 use super::wheels::Axle;
@@ -88,7 +89,7 @@ impl Drop for Create {
 
 impl Shared {
     fn status(&self) -> MutexGuard<'_, Status> {
-        self.status.lock().unwrap_or_else(PoisonError::into_inner)
+        self.status.lock()
     }
 
     fn is_wanted(&self) -> bool {
