@@ -59,8 +59,6 @@ pub struct Engine {
     guard: Guard,
     sight: Arc<Sight>,
     has_warned_of_mount: bool,
-    /// The odometry at the last picture's exposure.
-    last_exposure: Option<Pose>,
     restraint: Option<Restraint>,
     is_stopped: bool,
     time: f64,
@@ -88,7 +86,6 @@ impl Engine {
             guard: Guard::new(robot.body),
             sight: Arc::default(),
             has_warned_of_mount: false,
-            last_exposure: None,
             restraint: None,
             is_stopped: false,
             time: 0.0,
@@ -205,9 +202,8 @@ impl Engine {
                 Err(trouble) => camera_trouble = Some(trouble),
             }
             if let Some(seen) = self.seen.take() {
-                let odometry = self.navigator.odometry_at(seen.exposed_at);
-                self.last_exposure = Some(odometry * self.mount.panned_by(seen.pan));
-                sight = Some(self.take_in(time, odometry, seen.pan, seen.sight, None));
+                let shot = self.navigator.vicinity.shoot(seen.exposed_at, self.mount.panned_by(seen.pan));
+                sight = Some(self.take_in(time, shot.odometry, seen.pan, seen.sight, None));
             }
         }
         self.guard.watch(time, base, sight.as_deref(), camera_trouble);
@@ -229,13 +225,11 @@ impl Engine {
     }
 
     fn look(&mut self, time: f64, frame: &Frame) -> Result<Arc<Sight>, String> {
-        let odometry = self.navigator.odometry_at(frame.exposed_at);
-        let viewpoint = odometry * self.mount.panned_by(frame.pan);
-        let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
+        let shot = self.navigator.vicinity.shoot(frame.exposed_at, self.mount.panned_by(frame.pan));
         self.vision.believe(self.navigator.believed_position());
-        let layout = self.navigator.passes_over_layout(motion).then_some(&*self.sight);
-        let sight = self.vision.look(&frame.picture, motion, layout).map_err(|error| error.to_string())?;
-        Ok(self.take_in(time, odometry, frame.pan, sight, Some(&frame.picture)))
+        let layout = self.navigator.passes_over_layout(shot.motion).then_some(&*self.sight);
+        let sight = self.vision.look(&frame.picture, shot.motion, layout).map_err(|error| error.to_string())?;
+        Ok(self.take_in(time, shot.odometry, frame.pan, sight, Some(&frame.picture)))
     }
 
     fn take_in(&mut self, time: f64, odometry: Pose, pan: f64, sight: Sight, picture: Option<&Picture>) -> Arc<Sight> {
@@ -264,7 +258,7 @@ impl Engine {
             orders.push(Order::Cancel);
         }
         // Behaviours begin once there is something to act on. From then on they run through any fault.
-        if self.last_exposure.is_none() && !orders.contains(&Order::Cancel) {
+        if !self.navigator.vicinity.has_had_a_picture() && !orders.contains(&Order::Cancel) {
             self.orders = orders;
             self.orders.retain(|order| !matches!(order, Order::Drive(_)));
             return Twist::STOP;
@@ -284,7 +278,7 @@ impl Engine {
             zone_speed: self.navigator.zone_speed(wanted.speed.signum()),
         };
         let (twist, restraint) = self.guard.filter(wanted, &hazards);
-        let stop = restraint.clone().filter(|_| twist.speed == 0.0 && self.last_exposure.is_some());
+        let stop = restraint.clone().filter(|_| twist.speed == 0.0 && self.navigator.vicinity.has_had_a_picture());
         let is_new =
             |stop: &Restraint| !self.is_stopped || self.restraint.as_ref().map(Restraint::name) != Some(stop.name());
         match &stop {

@@ -1,10 +1,9 @@
 //! What stays aboard: vision, and the guard with a local map of its own.
 
 use super::{Command, Description, Report, View};
-use crate::geometry::{Point, Pose};
-use crate::guard::{Guard, HORIZON, Hazards, Restraint};
-use crate::local::OccupancyMap;
-use crate::odometry::OdometryHistory;
+use crate::geometry::Point;
+use crate::guard::{Guard, Hazards, Restraint};
+use crate::local::Vicinity;
 use crate::robot::{Frame, RobotModel, Senses, Twist};
 use crate::vision::packed::Packer;
 use crate::vision::{Sight, Targets, Vision};
@@ -21,10 +20,8 @@ pub struct Reflexes {
     vision: Vision,
     packer: Packer,
     guard: Guard,
-    map: OccupancyMap,
-    odometry: OdometryHistory,
-    last_exposure: Option<Pose>,
-    is_bumped: bool,
+    vicinity: Vicinity,
+    nearby: Vec<Point>,
     /// The exposure and view of the newest picture that has not been reported.
     unsent: Option<(f64, View)>,
     command: Option<Command>,
@@ -45,10 +42,8 @@ impl Reflexes {
             vision: Vision::for_robot(robot),
             packer: Packer::new(robot),
             guard: Guard::new(robot.body),
-            map: OccupancyMap::new(robot.body.radius),
-            odometry: OdometryHistory::default(),
-            last_exposure: None,
-            is_bumped: false,
+            vicinity: Vicinity::new(robot.body.radius),
+            nearby: Vec::new(),
             unsent: None,
             command: None,
             time: 0.0,
@@ -76,12 +71,7 @@ impl Reflexes {
         let mut sight = None;
         self.time = time;
         if let Ok(reading) = &base {
-            self.odometry.push(time, reading.odometry);
-            if let (Some(bearing), false) =
-                (reading.bump, std::mem::replace(&mut self.is_bumped, reading.bump.is_some()))
-            {
-                self.map.feel(time, &reading.odometry, bearing);
-            }
+            self.vicinity.feel(time, reading);
             match frame.map(|frame| self.look(&frame)).transpose() {
                 Ok(seen) => sight = seen,
                 Err(trouble) => camera_trouble = Some(trouble),
@@ -112,19 +102,16 @@ impl Reflexes {
 
     /// The speeds for the wheels, and why they are less than the station asked.
     pub fn act(&mut self) -> (Twist, Option<Restraint>) {
-        let (wanted, here) = (self.command().map_or(Twist::STOP, |command| command.twist), self.odometry.latest());
-        let reach = HORIZON + self.description.body.radius;
-        let around = self.map.obstacles().iter().map(|point| here.inverse_transform_point(point));
-        let obstacles: Vec<Point> = around.filter(|point| point.coords.norm() < reach).collect();
-        self.guard.filter(wanted, &Hazards { obstacles: &obstacles, zone_speed: f64::INFINITY })
+        let wanted = self.command().map_or(Twist::STOP, |command| command.twist);
+        self.vicinity.list_nearby(&mut self.nearby);
+        self.guard.filter(wanted, &Hazards { obstacles: &self.nearby, zone_speed: f64::INFINITY })
     }
 
     fn look(&mut self, frame: &Frame) -> Result<Sight, String> {
-        let viewpoint = self.odometry.at(frame.exposed_at) * self.description.camera.mount.panned_by(frame.pan);
-        let motion = self.last_exposure.replace(viewpoint).map(|last| last.inv_mul(&viewpoint));
-        let sight = self.vision.see(&frame.picture, motion).map_err(|error| error.to_string())?;
+        let shot = self.vicinity.shoot(frame.exposed_at, self.description.camera.mount.panned_by(frame.pan));
+        let sight = self.vision.see(&frame.picture, shot.motion).map_err(|error| error.to_string())?;
         if !sight.blind && !self.guard.has_seen(&sight) {
-            self.map.see(self.time, &viewpoint, &sight.rays);
+            self.vicinity.map.see(self.time, &shot.viewpoint, &sight.rays);
         }
         let packed = self.packer.pack(&sight, frame.picture.size());
         self.unsent = Some((frame.exposed_at, View { age: 0.0, pan: frame.pan, sight: packed }));

@@ -6,10 +6,12 @@ pub mod planner;
 pub mod proximity;
 pub mod steering;
 pub mod unseen;
+mod vicinity;
 pub mod wall_lines;
 
 pub use occupancy::{Occupancy, OccupancyMap};
 pub use proximity::Proximity;
+pub(crate) use vicinity::Vicinity;
 
 use crate::atlas::Field;
 use crate::geometry::{Point, Pose};

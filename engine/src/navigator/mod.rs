@@ -11,10 +11,9 @@ use crate::atlas::Atlas;
 use crate::attention::Attention;
 use crate::belief::{Belief, Certainty, Estimate, OdometryNoise, Sighting};
 use crate::geometry::{Point, Pose, pose, position, unit};
-use crate::guard::{HORIZON, Restraint, free_distance};
+use crate::guard::{Restraint, free_distance};
 use crate::local::planner::Caution;
-use crate::local::{OccupancyMap, Proximity, unseen};
-use crate::odometry::OdometryHistory;
+use crate::local::{OccupancyMap, Proximity, Vicinity, unseen};
 use crate::order::Order;
 use crate::performer::Performer;
 use crate::program::{Behaviours, Mission, Program};
@@ -37,10 +36,9 @@ pub(crate) struct Navigator {
     performer: Performer,
     /// A pose that the user gave, until there is odometry to pin it to.
     start: Option<Pose>,
-    odometry: OdometryHistory,
+    pub vicinity: Vicinity,
     has_felt: bool,
     driven: f64,
-    map: OccupancyMap,
     proximity: Arc<Proximity>,
     /// The map's obstacles that are within the guard's horizon, in the robot's frame.
     nearby: Arc<Vec<Point>>,
@@ -52,7 +50,6 @@ pub(crate) struct Navigator {
     sight: Arc<Sight>,
     /// Where the pan head was for it.
     pan: f64,
-    is_bumped: bool,
     templates: Templates,
     attention: Attention,
     pub recollection: Recollection,
@@ -66,8 +63,8 @@ struct News {
 
 impl Navigator {
     pub fn new(body: Body, camera: &Camera, program: Program, mission: Mission, start: Option<Pose>) -> Self {
-        let (map, belief) =
-            (OccupancyMap::new(body.radius), Belief::new(program.atlas.clone(), OdometryNoise::ENCODERS));
+        let (vicinity, belief) =
+            (Vicinity::new(body.radius), Belief::new(program.atlas.clone(), OdometryNoise::ENCODERS));
         Self {
             body,
             mount: camera.mount,
@@ -81,16 +78,14 @@ impl Navigator {
             has_felt: false,
             driven: 0.0,
             start,
-            odometry: OdometryHistory::default(),
-            proximity: Arc::new(Proximity::of(&map)),
-            map,
+            proximity: Arc::new(Proximity::of(&vicinity.map)),
+            vicinity,
             nearby: Arc::default(),
             estimate: belief.estimate(Pose::identity()),
             belief,
             news: None,
             sight: Arc::default(),
             pan: 0.0,
-            is_bumped: false,
         }
     }
 
@@ -130,12 +125,9 @@ impl Navigator {
         orders: Vec<Order>,
         events: &mut Vec<Event>,
     ) -> Result<Twist, Outcome> {
-        let odometry = self.odometry.latest();
+        let odometry = self.vicinity.odometry.latest();
         self.update_belief(odometry, events);
-        let in_robot_frame = self.map.obstacles().iter().map(|point| odometry.inverse_transform_point(point));
-        let nearby = Arc::make_mut(&mut self.nearby);
-        nearby.clear();
-        nearby.extend(in_robot_frame.filter(|point| point.coords.norm() < HORIZON + self.body.radius));
+        self.vicinity.list_nearby(Arc::make_mut(&mut self.nearby));
         self.performer.speech.advance(time);
         for order in orders {
             self.obey(time, order, events);
@@ -196,7 +188,7 @@ impl Navigator {
             Order::Place([x, y, heading]) => {
                 if [x, y, heading].iter().all(|number| number.abs() < 1e6) {
                     self.place(pose(x, y, heading));
-                    self.update_belief(self.odometry.latest(), events);
+                    self.update_belief(self.vicinity.odometry.latest(), events);
                 }
             }
             Order::Spoken(count) => self.performer.speech.hear(count),
@@ -204,7 +196,7 @@ impl Navigator {
     }
 
     fn facts(&self, time: f64, restraint: Option<Restraint>) -> Arc<Facts> {
-        let odometry = self.odometry.latest();
+        let odometry = self.vicinity.odometry.latest();
         Arc::new(Facts {
             time: time - self.performer.runner.rested(),
             has_news: self.news.is_some(),
@@ -223,7 +215,7 @@ impl Navigator {
             odometry,
             estimate: self.estimate,
             free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
-            unseen_floor: unseen::best_bearing(&self.map, &odometry, self.blind_reach()),
+            unseen_floor: unseen::best_bearing(&self.vicinity.map, &odometry, self.blind_reach()),
             unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.trip().clone(),
             restraint,
@@ -243,7 +235,7 @@ impl Navigator {
             events.push(Event::Certainty(self.estimate.certainty));
             // The robot may have been carried, and the map would then be of somewhere else.
             if before.certainty == Certainty::Localised {
-                self.map.forget_distant(position(&odometry));
+                self.vicinity.map.forget_distant(position(&odometry));
             }
         }
     }
@@ -287,7 +279,7 @@ impl Navigator {
     }
 
     pub fn local_map(&self) -> &OccupancyMap {
-        &self.map
+        &self.vicinity.map
     }
 
     pub fn trip(&self) -> &TripReport {

@@ -14,8 +14,8 @@ use crate::vision::{Camera, Mount, Picture, Sight};
 impl Navigator {
     /// Takes in the base's report.
     pub fn feel(&mut self, time: f64, reading: &BaseReading) {
-        let last = self.odometry.at(time);
-        self.odometry.push(time, reading.odometry);
+        let last = self.vicinity.odometry.at(time);
+        self.vicinity.feel(time, reading);
         if self.has_felt {
             self.driven += (position(&reading.odometry) - position(&last)).norm();
         }
@@ -23,27 +23,18 @@ impl Navigator {
         if let Some(start) = self.start.take() {
             self.place(start);
         }
-        // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
-        if let (Some(bearing), false) = (reading.bump, std::mem::replace(&mut self.is_bumped, reading.bump.is_some())) {
-            self.map.feel(time, &reading.odometry, bearing);
-        }
     }
 
     pub(super) fn place(&mut self, at: Pose) {
-        self.belief.place(at, self.odometry.latest());
-        self.recollection.recall.place(at, self.odometry.latest());
+        self.belief.place(at, self.vicinity.odometry.latest());
+        self.recollection.recall.place(at, self.vicinity.odometry.latest());
     }
 
     /// Whether the next picture, taken so far from the last, need not be searched for the layout.
     pub fn passes_over_layout(&mut self, motion: Option<Pose>) -> bool {
         let is_driving = motion.is_some_and(|motion| motion.translation.vector.norm() > 0.005);
-        let goes_by_walls = self.atlas.walls.is_some() && self.estimate.is_sure();
         let is_learning = self.survey.is_some() || self.recollection.is_consulted(&self.atlas);
-        self.attention.passes_over(is_learning || !is_driving || !goes_by_walls)
-    }
-
-    pub fn odometry_at(&self, time: f64) -> Pose {
-        self.odometry.at(time)
+        self.attention.passes_over(is_learning || !is_driving || self.atlas.walls.is_none())
     }
 
     /// Takes in what a picture showed, from the odometry and the pan of its exposure.
@@ -51,8 +42,8 @@ impl Navigator {
     pub fn see(&mut self, time: f64, odometry: Pose, pan: f64, sight: &Arc<Sight>, picture: Option<&Picture>) {
         let head = self.mount.panned_by(pan);
         (self.sight, self.pan) = (sight.clone(), pan);
-        self.map.see(time, &(odometry * head), &sight.rays);
-        self.proximity = Arc::new(Proximity::of(&self.map));
+        self.vicinity.map.see(time, &(odometry * head), &sight.rays);
+        self.proximity = Arc::new(Proximity::of(&self.vicinity.map));
 
         let mount = Mount { pitch: self.mount.pitch + sight.pitch_error, yaw: self.mount.yaw + pan, ..self.mount };
         let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: self.lens.clone(), mount }, sight);
@@ -64,7 +55,7 @@ impl Navigator {
             let believed = self.belief.estimate(odometry);
             self.recollection.see(&self.atlas, &Exposure { picture, camera, sight, sightings, odometry, believed });
         }
-        for found in self.templates.update(&self.proximity, self.map.obstacles(), &odometry) {
+        for found in self.templates.update(&self.proximity, self.vicinity.map.obstacles(), &odometry) {
             if found.is_news {
                 self.belief.see_landmark(odometry, found.sighting.clone());
             }
@@ -76,7 +67,7 @@ impl Navigator {
         let vanishing = vanishing.map(|point| Measure { value: point.bearing(&mount), sigma: point.sigma });
         let feet = || wall_lines::axis(&sight.rays).map(|axis| Measure { value: axis.value + pan, ..axis });
         if let Some(survey) = &mut self.survey {
-            survey.see(odometry, head, vanishing.or_else(feet), &sight.tracked_doors, &self.map);
+            survey.see(odometry, head, vanishing.or_else(feet), &sight.tracked_doors, &self.vicinity.map);
         }
         // Where the world has walls, the floor's boundary has just said all that their feet could.
         if let Some(axis) = vanishing.or_else(|| self.atlas.walls.is_none().then(feet)?) {
