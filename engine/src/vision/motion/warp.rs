@@ -6,7 +6,7 @@ use nalgebra::{Matrix2, Matrix3, Point2, Vector2, Vector3};
 
 use crate::geometry::Pose;
 use crate::vision::floor::{COLUMNS, Mask, ROWS};
-use crate::vision::{Lens, Mount};
+use crate::vision::{Distortion, Lens, Mount};
 
 /// Odometry and timing leave two pictures a pixel or two apart. So many rounds of Lucas and Kanade's method take that out.
 const ALIGNMENT_ROUNDS: usize = 3;
@@ -14,6 +14,9 @@ const ALIGNMENT_ROUNDS: usize = 3;
 const ALIGNMENT_SPACING: usize = 4;
 /// A difference of this many levels is taken to be something else, and not misalignment.
 const OUTLIER: f32 = 12.0;
+/// Entries in the lens's table, which reaches to a ray of this slope: 76 degrees off the axis.
+const GAINS: usize = 512;
+const WIDEST_SLOPE: f64 = 4.0;
 
 /// A small picture's brightness.
 #[derive(Clone, Debug)]
@@ -41,7 +44,7 @@ impl Grey {
         ) / 2.0
     }
 
-    #[inline]
+    #[inline(always)]
     fn between(&self, at: Point2<f32>) -> Option<f32> {
         if !((0.0..(COLUMNS - 1) as f32).contains(&at.x) && (0.0..(ROWS - 1) as f32).contains(&at.y)) {
             return None;
@@ -54,18 +57,47 @@ impl Grey {
     }
 }
 
-/// The lens at the small picture's size, with every pixel's ray.
+/// The lens at the small picture's size, with every pixel's ray. At that size the bend is as good as the same all round,
+/// so it is read from a table, which is much quicker.
 #[derive(Debug)]
 pub(super) struct Optic {
-    lens: Lens,
     rays: Vec<Vector3<f32>>,
+    centre: Point2<f32>,
+    focal: Vector2<f32>,
+    /// How much the lens stretches a ray's slope, at even steps of that slope's square.
+    gains: [f32; GAINS],
+    steps_in_one: f32,
 }
 
 impl Optic {
     pub fn new(lens: &Lens) -> Self {
-        let lens = lens.scaled_to((COLUMNS as u32, ROWS as u32));
-        let ray = |cell: usize| lens.ray(Point2::new((cell % COLUMNS) as f64, (cell / COLUMNS) as f64)).cast();
-        Self { rays: (0..COLUMNS * ROWS).map(ray).collect(), lens }
+        let mut lens = lens.scaled_to((COLUMNS as u32, ROWS as u32));
+        if let Distortion::Radial(k) = &mut lens.distortion {
+            k[2..4].fill(0.0);
+        }
+        let ray = |cell: usize| lens.ray(Point2::new((cell % COLUMNS) as f64, (cell / COLUMNS) as f64));
+        let rays: Vec<Vector3<f64>> = (0..COLUMNS * ROWS).map(ray).collect();
+        let widest = rays.iter().map(|ray| ray.xy().norm_squared() / (ray.z * ray.z)).fold(0.0, f64::max);
+        let step = (1.1 * widest).min(WIDEST_SLOPE.powi(2)) / (GAINS - 1) as f64;
+        let gains = std::array::from_fn(|index| {
+            let slope = (index as f64 * step).sqrt().max(1e-6);
+            let pixel = lens.project(Vector3::new(slope, 0.0, 1.0)).unwrap_or(lens.centre);
+            ((pixel.x - lens.centre.x) / (lens.focal.x * slope)) as f32
+        });
+        let rays = rays.into_iter().map(Vector3::cast).collect();
+        Self { rays, centre: lens.centre.cast(), focal: lens.focal.cast(), gains, steps_in_one: step.recip() as f32 }
+    }
+
+    /// The pixel that a ray falls on; `None` well outside the picture.
+    #[inline(always)]
+    fn project(&self, ray: Vector3<f32>) -> Option<Point2<f32>> {
+        let flat = ray.xy() * ray.z.recip();
+        let at = flat.norm_squared() * self.steps_in_one;
+        (ray.z > 0.0 && at < (GAINS - 1) as f32).then(|| {
+            let index = at as i32;
+            let (inner, outer) = (self.gains[index as usize], self.gains[index as usize + 1]);
+            self.centre + flat.component_mul(&self.focal) * (inner + (outer - inner) * (at - index as f32))
+        })
     }
 }
 
@@ -87,6 +119,7 @@ pub(super) struct Warp<'a> {
     translation: Vector3<f32>,
     /// Straight down in the camera's frame, over the camera's height. Zero if the mount is not known.
     down: Vector3<f32>,
+    height: f32,
     /// What is left over once odometry has done its best, and the change in exposure.
     shift: Vector2<f32>,
     gain: f32,
@@ -104,7 +137,9 @@ impl<'a> Warp<'a> {
             translation = camera_step.translation.vector.cast();
             down = (mount.to_robot().inverse() * -Vector3::z() / mount.height).cast();
         }
-        let mut warp = Self { optic, now, then, rotation, translation, down, shift: Vector2::zeros(), gain: 1.0 };
+        let height = moved.map_or(0.0, |(mount, _)| mount.height as f32);
+        let mut warp =
+            Self { optic, now, then, rotation, translation, down, height, shift: Vector2::zeros(), gain: 1.0 };
         warp.align(mask);
         warp
     }
@@ -121,6 +156,7 @@ impl<'a> Warp<'a> {
     }
 
     /// How much brighter a pixel is than the same spot was; `None` if that was out of view.
+    #[inline]
     pub fn change(&self, column: usize, row: usize, surface: Surface) -> Option<f32> {
         Some(
             self.now.at(column, row)
@@ -129,18 +165,19 @@ impl<'a> Warp<'a> {
     }
 
     /// The share of a unit ray that lies along the ground.
+    #[inline]
     fn level_share(&self, ray: Vector3<f32>) -> f32 {
-        (1.0 - self.down.dot(&ray).powi(2) / self.down.norm_squared().max(1e-9)).max(1e-4).sqrt()
+        (1.0 - (self.down.dot(&ray) * self.height).powi(2)).max(1e-4).sqrt()
     }
 
-    #[inline]
+    #[inline(always)]
     fn earlier_pixel(&self, column: usize, row: usize, surface: Surface) -> Option<Point2<f32>> {
         let ray = self.optic.rays[row * COLUMNS + column];
         let nearness = match surface {
             Surface::Floor => self.down.dot(&ray).max(0.0),
             Surface::Upright(nearness) => nearness * self.level_share(ray),
         };
-        Some(self.optic.lens.project((self.rotation * ray + self.translation * nearness).cast())?.cast())
+        self.optic.project(self.rotation * ray + self.translation * nearness)
     }
 
     /// Finds the shift and gain that best line up the floor, which is all that surely stands still.
@@ -173,6 +210,24 @@ impl<'a> Warp<'a> {
             self.gain = gain;
             self.shift +=
                 normal.try_inverse().map_or_else(Vector2::zeros, |inverse| (inverse * pull).cap_magnitude(1.5));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_takes_each_ray_back_to_its_pixel() {
+        let barrel = Distortion::Radial([-0.15, 0.03, 0.002, -0.001, 0.0, 0.0, 0.0, 0.0]);
+        for (degrees, distortion) in [(80.0_f64, barrel), (90.0, Distortion::Fisheye([0.02, 0.0, 0.0, 0.0]))] {
+            let optic = Optic::new(&Lens { distortion, ..Lens::pinhole((640, 480), degrees.to_radians()) });
+            for (cell, &ray) in optic.rays.iter().enumerate() {
+                let pixel = Point2::new((cell % COLUMNS) as f32, (cell / COLUMNS) as f32);
+                assert!((optic.project(ray).unwrap() - pixel).norm() < 0.02, "{pixel} at {degrees}");
+            }
+            assert_eq!(optic.project(-Vector3::z()), None);
         }
     }
 }
