@@ -1,10 +1,11 @@
 //! The robot as its station drives it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use docent_engine::geometry::Pose;
-use docent_engine::link::{BadMessage, Command, Report, SILENCE, Seen};
+use docent_engine::link::{BadMessage, Command, Description, Report, SILENCE, Seen};
 use docent_engine::robot::{RobotModel, Senses, Twist};
 use docent_engine::vision::Picture;
 use docent_engine::vision::packed::Packer;
@@ -20,12 +21,16 @@ const DRIFT: f64 = 1e-4;
 /// A robot at the far end of a channel. What it saw comes by [`Remote::take_seen`], and not as a frame.
 pub struct Remote {
     channel: Channel,
+    description: Description,
     model: RobotModel,
     packer: Packer,
     began: Instant,
     /// The last report that was taken, and when.
     answers: (u64, u64),
     heard_at: f64,
+    /// The session of a robot that has been heard beside this one, and of those that have proved to be others.
+    newcomer: Option<u64>,
+    namesakes: BTreeSet<u64>,
     /// The station's clock less the robot's, by the quickest report so far.
     lag: f64,
     /// Takes the robot's odometry to the station's, which goes on unbroken when the robot starts again.
@@ -34,7 +39,7 @@ pub struct Remote {
     time: f64,
     seen: Option<Seen>,
     picture: Option<Arc<Picture>>,
-    trouble: Option<BadMessage>,
+    trouble: Option<String>,
     pan: f64,
     /// Whether the robot is to look for tags.
     pub wants_tags: bool,
@@ -52,22 +57,25 @@ impl Remote {
             let Ok((Topic::Report, bytes)) = channel.inbox.recv_timeout(Duration::from_secs_f64(IDLE)) else {
                 continue;
             };
-            let model = match Report::decode(&bytes) {
+            let description = match Report::decode(&bytes) {
                 Err(other @ BadMessage::Version(_)) => return Err(other),
-                report => report.ok().and_then(|report| report.description?.model()),
+                report => report.ok().and_then(|report| report.description),
             };
-            if let Some(model) = model {
-                return Ok(Some(Self::new(channel, model)));
+            if let Some((model, description)) = description.as_ref().and_then(Description::model).zip(description) {
+                return Ok(Some(Self::new(channel, description, model)));
             }
         }
         Ok(None)
     }
 
-    fn new(channel: Channel, model: RobotModel) -> Self {
+    fn new(channel: Channel, description: Description, model: RobotModel) -> Self {
         Self {
             channel,
             packer: Packer::new(&model),
+            description,
             model,
+            newcomer: None,
+            namesakes: BTreeSet::new(),
             began: Instant::now(),
             answers: (0, 0),
             heard_at: 0.0,
@@ -109,15 +117,39 @@ impl Remote {
             self.picture = Picture::decode(&bytes).ok().map(Arc::new);
             return None;
         }
-        let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(*error)).ok()?;
-        if report.session != self.answers.0 {
-            (self.answers.0, self.lag, self.rebase) = (report.session, f64::INFINITY, None);
+        let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(error.to_string())).ok()?;
+        if !self.is_ours(&report) {
+            return None;
         }
         let lag = self.now() - report.time as f64 / 1000.0;
         self.lag = lag.min(self.lag + DRIFT);
         // While every report is late, it is the clocks that have moved: a computer slept, or a simulator fell behind.
         self.lag += (lag - self.lag) * if lag - self.lag > SILENCE / 2.0 { 0.1 } else { 0.01 };
         (lag - self.lag < SILENCE).then_some(report)
+    }
+
+    /// Whether a report is from the robot that was met. That may have started again, but two must never be taken for one.
+    fn is_ours(&mut self, report: &Report) -> bool {
+        if report.session == self.answers.0 {
+            if self.newcomer.take().is_some_and(|session| self.namesakes.insert(session)) {
+                tracing::warn!("another robot has this name, and is left standing; give each its own --name");
+            }
+            return true;
+        }
+        if self.namesakes.contains(&report.session) {
+            return false;
+        }
+        if self.answers.0 != 0 && self.now() - self.heard_at < 2.0 * SILENCE {
+            self.newcomer = Some(report.session);
+            return false;
+        }
+        if report.description.as_ref() != Some(&self.description) {
+            self.trouble = Some("the robot's body or camera has changed; start the station again".to_owned());
+            return false;
+        }
+        (self.answers.0, self.heard_at, self.newcomer) = (report.session, self.now(), None);
+        (self.lag, self.rebase) = (f64::INFINITY, None);
+        true
     }
 
     fn senses(&mut self, report: Report) -> Senses {
@@ -153,7 +185,7 @@ impl Robot for Remote {
             return self.senses(report);
         }
         self.time = (self.now() - SILENCE).max(self.time + 0.001);
-        let why = self.trouble.map_or_else(|| "the link to the robot is silent".to_owned(), |error| error.to_string());
+        let why = self.trouble.clone().unwrap_or_else(|| "the link to the robot is silent".to_owned());
         Senses { time: self.time, base: Err(why), frame: None, camera_trouble: None }
     }
 
@@ -171,5 +203,37 @@ impl Robot for Remote {
 impl Drop for Remote {
     fn drop(&mut self) {
         self.drive(Twist::STOP);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::sync_channel;
+
+    use docent_engine::link::Reflexes;
+
+    use super::*;
+    use crate::simulator::default_robot;
+
+    /// The first report of a robot whose base says only which robot it is.
+    fn greeting(model: &RobotModel, session: u64) -> Report {
+        let senses = Senses { time: 0.0, base: Err(format!("robot {session}")), frame: None, camera_trouble: None };
+        Report::decode(&Reflexes::new(model, session).sense(senses).unwrap().encode()).unwrap()
+    }
+
+    #[test]
+    fn a_restart_is_followed_but_never_a_namesake_or_a_robot_of_another_shape() {
+        let ((outbox, _commands), (reports, inbox)) = (sync_channel(9), sync_channel(9));
+        let (model, mut wider) = (default_robot(), default_robot());
+        wider.body.radius += 0.1;
+        reports.send((Topic::Report, greeting(&model, 1).encode())).unwrap();
+        let mut remote = Remote::meet(Channel { outbox, inbox }, || false).unwrap().unwrap();
+        let mut is_taken = |model: &RobotModel, session: u64, after_silence: bool| {
+            remote.heard_at = if after_silence { f64::NEG_INFINITY } else { f64::INFINITY };
+            remote.is_ours(&greeting(model, session))
+        };
+        assert_eq!([1, 2, 1].map(|session| is_taken(&model, session, false)), [true, false, true]);
+        assert!(!is_taken(&model, 2, true) && !is_taken(&wider, 3, true) && is_taken(&model, 4, true));
+        assert!(remote.sense().base.unwrap_err().contains("start the station again"));
     }
 }
