@@ -124,7 +124,10 @@ impl Robot for Hardware {
             pan + (self.wanted_pan - pan).clamp(-PAN_RATE * (time - then), PAN_RATE * (time - then)),
         ));
         self.head.drain(..self.head.len().saturating_sub(HEAD_MEMORY));
-        let base = self.base.reading().map(|reading| self.scaled(reading));
+        let base = match self.base.brake().is_engaged() {
+            true => Err("Docent has braked for good, after a fault of its own; start it again".to_owned()),
+            false => self.base.reading().map(|reading| self.scaled(reading)),
+        };
         Senses { time, base, frame, camera_trouble: self.camera.trouble() }
     }
 
@@ -172,6 +175,8 @@ mod tests {
             assert!(senses.frame.iter().all(|frame| frame.exposed_at <= senses.time - 0.7));
             senses.frame.is_some() && senses.base.is_ok_and(|base| base.odometry.translation.x > 0.01)
         });
+        hardware.brake().engage();
+        assert!(hardware.sense().base.unwrap_err().contains("braked for good"));
     }
 
     #[test]

@@ -20,8 +20,8 @@ const USUAL_PORT: u16 = 9000;
 const ANSWER_PATIENCE: Duration = Duration::from_millis(100);
 const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(3);
 /// Each move is for this many seconds of motion, and is renewed after the next.
-const MOVE_LIFE: f64 = 0.6;
-const RENEWAL: Duration = Duration::from_millis(250);
+const MOVE_LIFE: f64 = 0.45;
+const RENEWAL: Duration = Duration::from_millis(180);
 /// Asked to turn faster than the first rate, in radians a second, it stops to turn until that is below the second.
 const TURN_INSTEAD: (f64, f64) = (0.35, 0.15);
 /// The speeds that it takes, in centimetres and in degrees a second.
