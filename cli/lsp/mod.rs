@@ -3,8 +3,10 @@
 mod documents;
 mod keywords;
 mod symbols;
+mod transport;
 
 use std::error::Error;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::thread;
 
@@ -21,16 +23,40 @@ const STACK_SIZE: usize = 16 << 20;
 type Trouble = Box<dyn Error + Send + Sync>;
 
 pub fn serve() -> Result<(), Trouble> {
-    let (connection, threads) = Connection::stdio();
-    let server = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || converse(&connection))?;
-    match server.join().map_err(|_| "it met a fault of its own")? {
-        // When the input has ended, its reader knows why.
+    let (server, Connection { sender, receiver }) = Connection::memory();
+    let writer = thread::spawn(move || receiver.iter().try_for_each(|message| message.write(&mut io::stdout().lock())));
+    let reader = thread::spawn(move || {
+        while let Some(message) = transport::read(&mut io::stdin().lock())? {
+            match message {
+                Ok(message) => drop(sender.send(message)),
+                Err(why) => {
+                    let error = json!({ "code": ErrorCode::ParseError as i32, "message": why });
+                    let body = json!({ "jsonrpc": "2.0", "id": null, "error": error }).to_string();
+                    let mut output = io::stdout().lock();
+                    write!(output, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| output.flush())?;
+                }
+            }
+        }
+        io::Result::Ok(())
+    });
+    let crashed = |_| "it met a fault of its own";
+    let ended =
+        thread::Builder::new().stack_size(STACK_SIZE).spawn(move || converse(&server))?.join().map_err(crashed)?;
+    writer.join().map_err(crashed)??;
+    match ended {
+        Ok(Ending::Exited) => Ok(()),
         Err(error) if !error.downcast_ref().is_some_and(ProtocolError::channel_is_disconnected) => Err(error),
-        ended => threads.join().map_err(Trouble::from).and(ended),
+        // When the input has ended, its reader knows why.
+        ended => reader.join().map_err(crashed)?.map_err(Trouble::from).and(ended.map(drop)),
     }
 }
 
-fn converse(connection: &Connection) -> Result<(), Trouble> {
+enum Ending {
+    Exited,
+    InputEnded,
+}
+
+fn converse(connection: &Connection) -> Result<Ending, Trouble> {
     connection.initialize(json!({
         "textDocumentSync": { "openClose": true, "change": 1, "save": true },
         "completionProvider": { "triggerCharacters": [".", "\""] },
@@ -45,7 +71,8 @@ fn converse(connection: &Connection) -> Result<(), Trouble> {
     };
     for message in &connection.receiver {
         match message {
-            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) if connection.handle_shutdown(&request)? => return Ok(Ending::Exited),
+            Message::Notification(notification) if notification.method == "exit" => return Ok(Ending::Exited),
             Message::Request(request) => connection.sender.send(answer(&mut documents, request).into())?,
             Message::Notification(Notification { method, params }) => {
                 let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
@@ -67,7 +94,7 @@ fn converse(connection: &Connection) -> Result<(), Trouble> {
             }
         }
     }
-    Ok(())
+    Ok(Ending::InputEnded)
 }
 
 fn diagnose(documents: &mut Documents, path: PathBuf) -> Vec<Value> {
@@ -97,12 +124,13 @@ fn answer(documents: &mut Documents, Request { id, method, params }: Request) ->
     let result = match method.as_str() {
         "textDocument/completion" => {
             let (typed, offered) = symbols::completions(documents, &path, &text, at);
+            let range = range_of(&text, typed..at);
             let item = |symbol: &symbols::Symbol| json!({
                 "label": symbol.name,
                 "kind": symbol.kind as u8,
                 "detail": symbol.detail,
                 "documentation": symbol.doc,
-                "textEdit": { "range": range_of(&text, typed..at), "newText": symbol.name },
+                "textEdit": { "range": range, "newText": symbol.name },
             });
             offered.iter().map(item).collect()
         }
