@@ -10,7 +10,7 @@ use docent_drivers::{Hardware, Robot};
 use docent_engine::robot::RobotModel;
 use docent_grammar::{Source, load_world_from};
 
-/// A simulated robot stands in a small room, 2 m before a ring.
+/// A simulated robot stands in a corridor, 2 m before a ring on its end wall.
 pub fn open(file: &RobotFile, ring: Target) -> Result<(Box<dyn Robot>, RobotModel), String> {
     if file.base != BaseChoice::Simulator {
         let hardware = open_hardware(file)?;
@@ -18,7 +18,7 @@ pub fn open(file: &RobotFile, ring: Target) -> Result<(Box<dyn Robot>, RobotMode
         return Ok((Box::new(hardware), model));
     }
     let room = format!(
-        "wall (-1, -1.2) (2.2, -1.2) (2.2, 1.2) (-1, 1.2) (-1, -1.2)
+        "wall (-1, -0.6) (2.2, -0.6) (2.2, 0.6) (-1, 0.6) (-1, -0.6)
          point start at (0, 0) facing east
          landmark ring ring at (2.2, 0) facing west height {} diameter {} inner {}",
         ring.height,

@@ -1,5 +1,7 @@
 //! The `docent` command. Results go to standard output, and logs to standard error.
 
+#![deny(clippy::print_stdout)]
+
 mod bench;
 mod built_in;
 mod checks;
@@ -13,6 +15,7 @@ pub mod import;
 mod keys;
 mod learned;
 mod lsp;
+mod output;
 mod percent;
 mod plan_files;
 pub mod project;

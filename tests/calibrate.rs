@@ -62,9 +62,12 @@ fn a_lens_is_recovered_from_pictures_of_a_board_unless_they_all_face_one_way() {
     folder.run(&["calibrate", "tilted/0.png"]).expect(1, &["at least 4"]);
 }
 
-fn before_a_ring(model: &RobotModel, setup: Setup) -> Simulator {
-    let room = "wall (-1, -1.2) (2.2, -1.2) (2.2, 1.2) (-1, 1.2) (-1, -1.2)\npoint start at (0, 0) facing east
-                landmark ring ring at (2.2, 0.1) facing west height 0.5 diameter 18cm inner 8cm";
+fn before_a_ring(model: &RobotModel, setup: Setup, half_width: f64) -> Simulator {
+    let room = &format!(
+        "wall (-1, -{half_width}) (2.2, -{half_width}) (2.2, {half_width}) (-1, {half_width}) (-1, -{half_width})
+         point start at (0, 0) facing east
+         landmark ring ring at (2.2, 0.1) facing west height 0.5 diameter 18cm inner 8cm"
+    );
     let world =
         load_world_from(&mut BTreeMap::new(), Path::new("a.world"), &Source::new("a.world", room)).world.unwrap();
     Simulator::new(&world, model, setup).unwrap()
@@ -72,9 +75,13 @@ fn before_a_ring(model: &RobotModel, setup: Setup) -> Simulator {
 
 #[test]
 fn the_mount_and_the_wheels_are_recovered_from_a_poor_guess() {
-    for (seed, height, pitch, yaw, wheel) in
-        [(1, 0.55, 20.0, 0.0, 0.01), (2, 0.42, 14.0, 3.0, -0.04), (3, 0.63, 24.0, -2.0, 0.05)]
-    {
+    for (seed, height, pitch, yaw, wheel) in [
+        (0, 0.55, 20.0, 0.0, 0.01),
+        (4, 0.5, 18.0, 5.0, 0.0),
+        (1, 0.55, 20.0, 0.0, 0.01),
+        (2, 0.42, 14.0, 3.0, -0.04),
+        (3, 0.63, 24.0, -2.0, 0.05),
+    ] {
         let mut truth = default_robot();
         let mount = &mut truth.camera.mount;
         (mount.height, mount.pitch, mount.yaw) = (height, f64::to_radians(pitch), f64::to_radians(yaw));
@@ -82,7 +89,7 @@ fn the_mount_and_the_wheels_are_recovered_from_a_poor_guess() {
         let setup =
             Setup { seed, wheels, camera: CameraErrors { pitch: 0.0, ..CameraErrors::default() }, ..Setup::default() };
         let ring = Target { diameter: 0.18, height: 0.5 };
-        let fit = measure(&mut before_a_ring(&truth, setup), &default_robot(), ring, &|| true).unwrap();
+        let fit = measure(&mut before_a_ring(&truth, setup, 0.6), &default_robot(), ring, &|| true).unwrap();
         let errors = [
             fit.mount.height - height,
             fit.mount.pitch.to_degrees() - pitch,
@@ -98,6 +105,15 @@ fn the_mount_and_the_wheels_are_recovered_from_a_poor_guess() {
 }
 
 #[test]
+fn a_wide_room_gives_no_yaw_rather_than_a_wrong_one_and_backward_wheels_end_the_drive() {
+    let (model, ring) = (default_robot(), Target { diameter: 0.18, height: 0.5 });
+    let fit = measure(&mut before_a_ring(&model, Setup::default(), 4.0), &model, ring, &|| true).unwrap();
+    assert!(fit.mount.yaw.to_degrees().abs() < 1.5, "{fit:?}");
+    let mut backward = Miswired(before_a_ring(&model, Setup::default(), 1.2), -1.0, 1.0);
+    assert!(measure(&mut backward, &model, ring, &|| true).unwrap_err().contains("moving away"));
+}
+
+#[test]
 fn the_mount_is_written_only_when_asked_and_only_to_its_own_lines() {
     let folder = Folder::with(&[("robot.toml", ROBOT)]);
     let arguments = ["calibrate", "--mount", "--robot", "robot.toml", "--ring-height", "0.5", "--write"];
@@ -109,6 +125,7 @@ fn the_mount_is_written_only_when_asked_and_only_to_its_own_lines() {
         text.contains("fov = 80   # mine\n") && text.contains(" # roughly\n") && (file.wheel_scale - 1.01).abs() < 0.02,
         "{text}"
     );
+    assert!(file.model.camera.mount.yaw.to_degrees().abs() < 1.5, "{text}");
     assert!((file.model.camera.mount.pitch.to_degrees() - 20.3).abs() < 0.2, "{text}");
 }
 
@@ -132,7 +149,7 @@ fn a_nudge_sees_which_way_the_robot_really_goes_and_how_late_its_pictures_are() 
     for (speed, turn) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0)] {
         let (model, camera) = (default_robot(), CameraErrors { latency: 0.3, ..CameraErrors::default() });
         let setup = Setup { camera, difficulty: docent_drivers::simulator::Difficulty::Busy, ..Setup::default() };
-        let found = nudge(&mut Miswired(before_a_ring(&model, setup), speed, turn), &model, &|| true).unwrap();
+        let found = nudge(&mut Miswired(before_a_ring(&model, setup, 1.2), speed, turn), &model, &|| true).unwrap();
         assert!(found.turned.1.unwrap() * turn > 0.2 && found.driven.1.unwrap() * speed > 0.05, "{found:?}");
         assert!((found.extra_latency.unwrap() - 0.2).abs() < 0.04, "{found:?}");
     }

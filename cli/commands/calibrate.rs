@@ -7,13 +7,15 @@ use std::time::{Duration, Instant};
 use docent_drivers::calibration::chessboard::{self, Board};
 use docent_drivers::calibration::lens_fit;
 use docent_drivers::calibration::mount_fit::{self, Target};
+use docent_drivers::recording::FileSet;
 use docent_drivers::robot_file::{self, BaseChoice};
 use docent_engine::vision::{Picture, picture};
 use docent_grammar::files::{encode_like, read_bytes, read_text};
 use docent_grammar::printer::number;
 
-use crate::disk::{self, Disk, Existing};
+use crate::disk::{self, Copying, Disk, Existing};
 use crate::failure::Failure;
+use crate::output::outln;
 use crate::signals::Interrupt;
 use crate::{bench, robot_edit};
 
@@ -69,17 +71,22 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let fit = lens_fit::fit(&boards, size, arguments.fisheye)
         .map_err(|error| Failure::Failed(format!("No calibration: {error}.")))?;
     let (lens, (corners, strays)) = (&fit.lens, fit.corners);
-    println!(
+    outln!(
         "Focal length {:.1} by {:.1} px, centre ({:.1}, {:.1}), for {}x{}.",
-        lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, size.0, size.1
+        lens.focal.x,
+        lens.focal.y,
+        lens.centre.x,
+        lens.centre.y,
+        size.0,
+        size.1
     );
-    println!(
+    outln!(
         "Error {:.2} px RMS, over {corners} corners in {} views; {strays} more were left out as misplaced.",
         fit.rms,
         boards.len()
     );
     if fit.coverage < 0.8 {
-        println!(
+        outln!(
             "The boards reached only {:.0}% of the picture. Views near its edges would measure the distortion better.",
             100.0 * fit.coverage
         );
@@ -91,16 +98,20 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         ));
     }
     let Some(out) = &arguments.out else {
-        println!("Add --out camera.yaml to keep it.");
+        outln!("Add --out camera.yaml to keep it.");
         return Ok(());
     };
     disk::write(out, lens_fit::to_yaml(lens).as_bytes(), existing)?;
-    println!("Wrote {}. Name it as `calibration` in the robot file, in place of `fov`.", out.display());
+    outln!("Wrote {}. Name it as `calibration` in the robot file, in place of `fov`.", out.display());
     Ok(())
 }
 
 fn boards_in(asked: &[PathBuf]) -> Result<(Vec<Board>, (u32, u32)), Failure> {
-    let is_picture = |path: &PathBuf| image::ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled());
+    // macOS leaves a hidden `._` twin, which is no picture, beside each file on a memory card.
+    let is_picture = |path: &PathBuf| {
+        image::ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled())
+            && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
     let within = |path: &PathBuf| match fs::read_dir(path) {
         Ok(entries) => entries.flatten().map(|entry| entry.path()).filter(is_picture).collect(),
         Err(_) => std::collections::BTreeSet::from([path.clone()]),
@@ -133,7 +144,7 @@ fn live_boards(robot: &Path) -> Result<(Vec<Board>, (u32, u32)), Failure> {
     let (mut camera, first) = file.open_camera().map_err(|error| Failure::Usage(error.to_string()))?;
     let (size, mut boards, mut last, mut taken_at) =
         (first.picture.size(), Vec::<Board>::new(), None::<Board>, Instant::now());
-    println!(
+    outln!(
         "Hold a chessboard still before the camera, then move and tilt it. Reach the picture's edges. Ctrl-C ends early."
     );
     // How far the two outlines differ, at their farthest corner.
@@ -155,7 +166,7 @@ fn live_boards(robot: &Path) -> Result<(Vec<Board>, (u32, u32)), Failure> {
         {
             boards.push(board.clone());
             taken_at = Instant::now();
-            println!("View {} of {LIVE_VIEWS}.", boards.len());
+            outln!("View {} of {LIVE_VIEWS}.", boards.len());
         }
     }
     Ok((boards, size))
@@ -164,7 +175,7 @@ fn live_boards(robot: &Path) -> Result<(Vec<Board>, (u32, u32)), Failure> {
 fn mount(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
     let (interrupt, file) = (Interrupt::listen()?, robot_file::load(&mut Disk, path)?);
     let (mut robot, model) = bench::open(&file, ring).map_err(Failure::Usage)?;
-    println!(
+    outln!(
         "Driving towards the ring{}. Ctrl-C stops.",
         if file.base == BaseChoice::Simulator { ", in the simulator" } else { "" }
     );
@@ -178,21 +189,25 @@ fn mount(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
             "The sightings do not agree. Calibrate the lens first, and keep other rings out of view.".to_owned(),
         ));
     }
-    let values = [
+    let mut values = vec![
         ("camera", "height", number(fit.mount.height, 3)),
         ("camera", "pitch", number(fit.mount.pitch.to_degrees(), 2)),
-        ("camera", "yaw", number(fit.mount.yaw.to_degrees(), 1)),
         ("base", "wheel_scale", number(file.wheel_scale * fit.wheel_scale, 3)),
     ];
-    values.iter().for_each(|(section, key, value)| println!("{key} = {value:<8} # under [{section}]"));
+    if fit.mount.yaw == model.camera.mount.yaw {
+        outln!("The yaw stays as it was: finding it needs the straight edges of a room or a corridor in view.");
+    } else {
+        values.insert(2, ("camera", "yaw", number(fit.mount.yaw.to_degrees(), 1)));
+    }
+    values.iter().for_each(|(section, key, value)| outln!("{key} = {value:<8} # under [{section}]"));
     if (fit.wheel_scale - 1.0).abs() > 0.05 {
         let printed = 100.0 / fit.wheel_scale;
-        println!(
+        outln!(
             "The wheels and the ring disagree by over 5%. Measure the ring: printed at {printed:.0}% of its size, it would do that."
         );
     }
     if !writes {
-        println!("Add --write to put these into {}.", path.display());
+        outln!("Add --write to put these into {}.", path.display());
         return Ok(());
     }
     let text = read_text(&mut Disk, path, usize::MAX)?.text.to_string();
@@ -201,8 +216,15 @@ fn mount(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
     let edited = edited.ok_or_else(|| {
         Failure::Failed(format!("{} has no `[camera]` and `[base]` headings; copy the values in.", path.display()))
     })?;
-    disk::write(path, &encode_like(&read_bytes(&mut Disk, path, usize::MAX)?, &edited), Existing::Replace)?;
-    println!("Wrote them to {}.", path.display());
+    let bytes = encode_like(&read_bytes(&mut Disk, path, usize::MAX)?, &edited);
+    let mut files = Copying { files: &mut Disk, copies: FileSet::new() };
+    robot_file::load(&mut files, path)?;
+    files.copies.insert(path.to_owned(), bytes.clone());
+    robot_file::load(&mut files.copies, path).map_err(|errors| {
+        Failure::Failed(format!("Nothing was written, since no robot is like that: {}.", errors[0].message))
+    })?;
+    disk::write(path, &bytes, Existing::Replace)?;
+    outln!("Wrote them to {}.", path.display());
     Ok(())
 }
 

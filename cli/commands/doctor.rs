@@ -12,6 +12,7 @@ use docent_engine::vision::Vision;
 use crate::bench;
 use crate::disk::Disk;
 use crate::failure::Failure;
+use crate::output::outln;
 use crate::signals::Interrupt;
 
 /// Seconds for which the camera is watched.
@@ -44,7 +45,7 @@ impl Findings {
 }
 
 fn line(verdict: &str, text: &str) {
-    println!("{verdict:<8} {}", text.replace(char::is_control, " "));
+    outln!("{verdict:<8} {}", text.replace(char::is_control, " "));
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {

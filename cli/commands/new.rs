@@ -7,6 +7,7 @@ use docent_grammar::files::read_bytes;
 use crate::built_in::{self, WithBuiltIn};
 use crate::disk::{self, Disk, Existing};
 use crate::failure::Failure;
+use crate::output::outln;
 
 /// Writes a world, behaviours and a robot file to start from.
 #[derive(clap::Args)]
@@ -37,9 +38,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     }
     for (path, (_, bytes, purpose)) in paths.iter().zip(files) {
         disk::write(path, bytes, Existing::from_force(arguments.force))?;
-        println!("Wrote {}: {purpose}", path.display());
+        outln!("Wrote {}: {purpose}", path.display());
     }
-    println!("\nStart it, then edit and save the world or a behaviour while the robot drives:\n");
-    println!("    docent run {} --robot {}", paths[0].display(), paths[3].display());
+    outln!("\nStart it, then edit and save the world or a behaviour while the robot drives:\n");
+    outln!("    docent run {} --robot {}", paths[0].display(), paths[3].display());
     Ok(())
 }

@@ -1,13 +1,16 @@
 //! Finds the camera's height, pitch and yaw, and the wheels' scale, from a short drive towards a ring, as SAM did.
 //!
 //! The ring stays where it is while the robot moves. So the right mount is the one under which every sighting of it,
-//! carried back by the odometry, falls on one spot, at the ring's known height. Metres and radians.
+//! carried back by the odometry, falls on one spot, at the ring's known height.
+//! A camera turned aside looks much like wheels that veer, so the yaw also needs the room's vanishing point, which shows
+//! how the robot really turned. Metres and radians.
 
-use docent_engine::geometry::{Pose, angle_of};
+use docent_engine::geometry::{Pose, wrap};
 use docent_engine::guard::{Guard, Hazards};
 use docent_engine::robot::{RobotModel, Twist};
+use docent_engine::vision::vanishing_point::VanishingPoint;
 use docent_engine::vision::{Mount, Optics, Vision};
-use nalgebra::{Point3, Vector3};
+use nalgebra::{Point2, Point3, Rotation2, Vector3};
 
 use super::least_squares::minimise;
 use crate::Robot;
@@ -26,6 +29,11 @@ const PATIENCE: f64 = 5.0;
 const ANGLE_SIGMA: f64 = 0.001;
 const RANGE_SIGMA: f64 = 0.01;
 const VEER_SIGMA: f64 = 0.03;
+/// How much the heading wanders in a stride, and the least doubt of a vanishing point.
+const WANDER_SIGMA: f64 = 0.004;
+const AXIS_SIGMA: f64 = 0.002;
+/// The yaw is found only if this share of the stops show a vanishing point.
+const AXIS_SHARE: f64 = 0.6;
 
 /// The ring that the robot faces.
 #[derive(Clone, Copy, Debug)]
@@ -39,12 +47,19 @@ pub struct Target {
 /// What a drive showed.
 #[derive(Clone, Copy, Debug)]
 pub struct MountFit {
-    /// The mount. Its `forward` is as it was given.
+    /// The mount. Its `forward` is as it was given, and so is its `yaw` if that could not be found.
     pub mount: Mount,
     /// The distance really driven for each metre reported. A ring printed at the wrong size shows here too.
     pub wheel_scale: f64,
     /// The sightings' root mean square error, where 1 is what is expected.
     pub misfit: f64,
+}
+
+/// What was seen at one stop, in the camera's frame.
+struct Stop {
+    odometry: Pose,
+    ring: Vector3<f64>,
+    axes: Vec<VanishingPoint>,
 }
 
 /// Drives towards the ring in short steps, and fits the mount. The floor before the robot must be clear: until the
@@ -56,8 +71,8 @@ pub fn measure(
     is_wanted: &dyn Fn() -> bool,
 ) -> Result<MountFit, String> {
     let mut vision = Vision::new(Optics::Lens(model.camera.lens.clone()), model.vision.clone());
-    let (mut guard, mut stops) = (Guard::new(model.body), Vec::<(Pose, Vector3<f64>)>::new());
-    let (mut since, mut is_driving, mut seen) = (None, false, Vec::new());
+    let (mut guard, mut stops) = (Guard::new(model.body), Vec::<Stop>::new());
+    let (mut since, mut is_driving, mut seen, mut axes) = (None, false, Vec::new(), Vec::new());
     while is_wanted() {
         let senses = robot.sense();
         let sight = senses
@@ -78,7 +93,7 @@ pub fn measure(
         }
         let (Ok(odometry), None) = (odometry, restraint) else { continue };
         let driven =
-            |stop: Option<&(Pose, _)>| stop.map_or(0.0, |(then, _)| then.inv_mul(&odometry).translation.vector.norm());
+            |stop: Option<&Stop>| stop.map_or(0.0, |stop| stop.odometry.inv_mul(&odometry).translation.vector.norm());
         if is_driving {
             (is_driving, since) = if driven(stops.last()) < STRIDE { (true, since) } else { (false, None) };
         } else if waited < DWELL.1 {
@@ -89,9 +104,15 @@ pub fn measure(
             seen.extend(
                 largest.filter(|_| waited > DWELL.0).map(|found| found.ray * found.range_in_diameters * ring.diameter),
             );
+            axes.extend(sight.and_then(|sight| sight.vanishing_point).filter(|it| it.is_sure() && waited > DWELL.0));
         } else {
             let at = (!seen.is_empty()).then(|| seen.iter().sum::<Vector3<f64>>() / seen.len() as f64);
-            stops.extend(at.map(|at| (odometry, at)));
+            stops.extend(at.map(|ring| Stop { odometry, ring, axes: std::mem::take(&mut axes) }));
+            if at.zip(stops.first()).is_some_and(|(at, first)| at.norm() > first.ring.norm() + STRIDE) {
+                return Err(
+                    "the robot is moving away from the ring; `docent doctor --nudge` checks its wheels".to_owned()
+                );
+            }
             if at.is_none_or(|at| at.norm() < NEAREST + model.body.radius + STRIDE)
                 || driven(stops.first()) > LONGEST_DRIVE
             {
@@ -109,39 +130,60 @@ pub fn measure(
     Err("it was interrupted".to_owned())
 }
 
-/// Each stop has the odometry there, and where the ring was in the camera's frame.
-fn fit(stops: &[(Pose, Vector3<f64>)], given: Mount, ring: Target) -> MountFit {
-    let mount_of = |values: &[f64]| Mount { height: values[0], pitch: values[1], yaw: values[2], ..given };
+fn fit(stops: &[Stop], given: Mount, ring: Target) -> MountFit {
+    let with_axes = stops.iter().filter(|stop| !stop.axes.is_empty()).count();
+    let finds_yaw = with_axes as f64 >= AXIS_SHARE * stops.len() as f64;
+    let mount_of = |values: &[f64]| Mount {
+        height: values[0],
+        pitch: values[1],
+        yaw: if finds_yaw { values[2] } else { given.yaw },
+        ..given
+    };
     let errors = |values: &[f64]| {
-        let (to_camera, &[scale, veer, x, y]) = (mount_of(values).to_robot().inverse(), &values[3..]) else {
+        let (mount, &[scale, veer, x, y, axis, ref wanders @ ..]) = (mount_of(values), &values[3..]) else {
             return Vec::new();
         };
-        let each = stops.iter().flat_map(|(odometry, seen)| {
-            let moved = stops[0].0.inv_mul(odometry);
-            let swerve = veer * moved.translation.x;
-            let at = Pose::new(
-                nalgebra::Rotation2::new(swerve / 2.0) * moved.translation.vector * scale,
+        let (to_camera, mut errors) = (mount.to_robot().inverse(), vec![veer / VEER_SIGMA]);
+        let (mut at, mut last) = (Pose::identity(), stops[0].odometry);
+        for (stop, wander) in stops.iter().zip(wanders) {
+            let moved = std::mem::replace(&mut last, stop.odometry).inv_mul(&stop.odometry);
+            let swerve = veer * moved.translation.x + wander;
+            at *= Pose::new(
+                Rotation2::new(swerve / 2.0) * moved.translation.vector * scale,
                 moved.rotation.angle() + swerve,
             );
-            let flat = at.inverse_transform_point(&nalgebra::Point2::new(x, y));
+            let flat = at.inverse_transform_point(&Point2::new(x, y));
             let expected = (to_camera * Point3::new(flat.x, flat.y, ring.height)).coords;
-            let off = (expected.normalize() - seen.normalize()) / ANGLE_SIGMA;
-            [off.x, off.y, off.z, (expected.norm() / seen.norm() - 1.0) / RANGE_SIGMA]
-        });
-        each.chain([veer / VEER_SIGMA]).collect::<Vec<_>>()
+            let off = (expected.normalize() - stop.ring.normalize()) / ANGLE_SIGMA;
+            errors.extend([
+                off.x,
+                off.y,
+                off.z,
+                (expected.norm() / stop.ring.norm() - 1.0) / RANGE_SIGMA,
+                wander / WANDER_SIGMA,
+            ]);
+            errors.extend(stop.axes.iter().filter(|_| finds_yaw).map(|point| {
+                let miss = off_square(at.rotation.angle() + point.bearing(&mount) - axis) / point.sigma.max(AXIS_SIGMA);
+                // A stop's pictures share their errors, and now and then the wrong lines are chosen.
+                miss / (stop.axes.len() as f64 * (1.0 + miss * miss / 9.0)).sqrt()
+            }));
+        }
+        errors
     };
-    let first = given.to_robot() * Point3::from(stops[0].1);
-    let start = vec![
-        given.height,
-        given.pitch,
-        given.yaw - angle_of(first.coords.xy()),
-        1.0,
-        0.0,
-        first.coords.xy().norm(),
-        0.0,
-    ];
+    let first = given.to_robot() * Point3::from(stops[0].ring);
+    let mut axes: Vec<f64> =
+        stops.iter().flat_map(|stop| &stop.axes).map(|it| off_square(it.bearing(&given))).collect();
+    axes.sort_by(f64::total_cmp);
+    let axis = axes.get(axes.len() / 2).copied().unwrap_or_default();
+    let mut start = vec![given.height, given.pitch, given.yaw, 1.0, 0.0, first.x, first.y, axis];
+    start.extend(stops.iter().map(|_| 0.0));
     let values = minimise(start, errors);
     let misses = errors(&values);
-    let misfit = (misses.iter().map(|miss| miss * miss).sum::<f64>() / misses.len() as f64).sqrt();
+    let misfit = (misses.iter().map(|miss| miss * miss).sum::<f64>() / (4 * stops.len()) as f64).sqrt();
     MountFit { mount: mount_of(&values), wheel_scale: values[3], misfit }
+}
+
+/// An angle's distance from the nearest right angle, since any of a room's four directions may be the one seen.
+fn off_square(angle: f64) -> f64 {
+    wrap(4.0 * angle) / 4.0
 }
