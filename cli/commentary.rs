@@ -10,7 +10,7 @@ use std::time::Duration;
 use docent_engine::belief::Certainty;
 use docent_engine::script::ScriptEvent;
 use docent_engine::{Engine, Event, Mission, Program, Status};
-use docent_grammar::{Diagnostic, World};
+use docent_grammar::{Diagnostic, World, printer};
 use indicatif::ProgressBar;
 
 use crate::project::Ready;
@@ -31,6 +31,8 @@ pub struct Commentary {
     printer: Option<JoinHandle<()>>,
     is_live: bool,
     goal: String,
+    /// The mission that the run began with, until it has been started with its settings or another has.
+    announced: Option<Mission>,
     /// The last stop that was mentioned, and when.
     last_stop: (&'static str, f64),
     is_held_by_fault: bool,
@@ -62,12 +64,14 @@ impl Commentary {
             printer: Some(printer),
             is_live,
             goal: String::new(),
+            announced: None,
             last_stop,
             is_held_by_fault: false,
         }
     }
 
-    pub fn begin(&self, world: &World, mission: &Mission, is_real: bool, is_built_in: bool) {
+    pub fn begin(&mut self, world: &World, mission: &Mission, is_real: bool, is_built_in: bool) {
+        self.announced = Some(mission.clone());
         let place = if world.name.is_empty() { String::new() } else { format!(" in {}", plain(&world.name)) };
         let robot = if is_real { "" } else { ", in the simulator" };
         self.send(Output::Result(format!("{mission}{place}{robot}. Ctrl-C stops.")));
@@ -150,7 +154,7 @@ impl Commentary {
                 }
                 self.is_held_by_fault = restraint.is_fault();
             }
-            Event::Started(_) if time < 1.0 => {}
+            Event::Started(mission) if self.announced.take().is_some_and(|first| first == *mission) && time < 1.0 => {}
             Event::Released if !std::mem::take(&mut self.is_held_by_fault) => {}
             Event::ReloadRefused(error) => self.refused(time, std::slice::from_ref(error)),
             _ => self.line(time, &event.to_string()),
@@ -194,10 +198,10 @@ pub fn clock(time: f64) -> String {
 pub fn whereabouts(status: &Status) -> String {
     status.estimate.pose.map_or_else(String::new, |pose| {
         format!(
-            "at ({:.1}, {:.1}) facing {:.0}",
+            "at ({:.1}, {:.1}) facing {}",
             pose.translation.x,
             pose.translation.y,
-            pose.rotation.angle().to_degrees()
+            printer::number(pose.rotation.angle().to_degrees(), 0)
         )
     })
 }

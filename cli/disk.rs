@@ -53,6 +53,15 @@ impl Existing {
     }
 }
 
+/// Finds out, before long work, whether a file could be written. It leaves nothing behind.
+pub(crate) fn probe(path: &Path) -> io::Result<()> {
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    path.ancestors()
+        .skip(1)
+        .find(|folder| folder.exists())
+        .map_or(Ok(()), |folder| tempfile::tempfile_in(folder).map(drop))
+}
+
 /// Writes files that belong together, in order. If any is refused for existing, none is written.
 pub(crate) fn write_all(files: &[(PathBuf, Vec<u8>)], existing: Existing) -> Result<(), Failure> {
     files.iter().try_for_each(|(path, _)| existing.allows(path))?;

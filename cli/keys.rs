@@ -8,6 +8,7 @@ use std::thread;
 pub const HELP: &str = "Keys: arrows or w a s d drive while held, space pauses, r resumes, c cancels, m NAME and Enter marks a point of a lesson, q ends.";
 
 const LONGEST_NAME: usize = 200;
+const ESCAPE: u8 = 0x1b;
 
 /// A key that means something.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,22 +39,9 @@ impl Keys {
             before: stop_waiting_for_enter(),
         };
         thread::spawn(move || {
-            let (mut last, mut bytes) = (0, io::stdin().lock().bytes().map_while(Result::ok));
-            while let Some(byte) = bytes.next() {
-                let pressed = match byte {
-                    b'm' | b'M' => {
-                        let name: Vec<u8> =
-                            bytes.by_ref().take(LONGEST_NAME).take_while(|byte| !b"\r\n".contains(byte)).collect();
-                        Some(Key::Mark(
-                            Some(String::from_utf8_lossy(&name).trim())
-                                .filter(|name| !name.is_empty())
-                                .unwrap_or("mark")
-                                .to_owned(),
-                        ))
-                    }
-                    _ => key(std::mem::replace(&mut last, byte), byte),
-                };
-                if pressed.is_some_and(|key| sender.send(key).is_err()) {
+            let mut bytes = io::stdin().lock().bytes().map_while(Result::ok);
+            while let Some(meant) = next_key(&mut bytes) {
+                if meant.is_some_and(|key| sender.send(key).is_err()) {
                     break;
                 }
             }
@@ -67,13 +55,29 @@ impl Keys {
     }
 }
 
-/// An arrow comes as an escape, a bracket or an `O`, and a capital.
-fn key(last: u8, byte: u8) -> Option<Key> {
-    let letter = match (last, byte) {
-        (b'[' | b'O', b'A'..=b'D') => b"wsda"[usize::from(byte - b'A')],
-        _ => byte.to_ascii_lowercase(),
-    };
-    Some(match letter {
+/// Reads one key, and gives what it means if anything; `None` at the end of the input.
+fn next_key(bytes: &mut impl Iterator<Item = u8>) -> Option<Option<Key>> {
+    let (mut byte, mut is_escaped) = (bytes.next()?, false);
+    while byte == ESCAPE {
+        (byte, is_escaped) = (bytes.next()?, true);
+    }
+    Some(match byte {
+        // Arrows and function keys come as a sequence, which may hold numbers for Shift and Ctrl.
+        b'[' | b'O' if is_escaped => match bytes.find(|&byte| byte >= b'@' && byte != b'[')? {
+            arrow @ b'A'..=b'D' => key(b"wsda"[usize::from(arrow - b'A')]),
+            _ => None,
+        },
+        b'm' | b'M' => {
+            let name: Vec<u8> = bytes.take(LONGEST_NAME).take_while(|byte| !b"\r\n".contains(byte)).collect();
+            let name = String::from_utf8_lossy(&name);
+            Some(Key::Mark(if name.trim().is_empty() { "mark" } else { name.trim() }.to_owned()))
+        }
+        letter => key(letter),
+    })
+}
+
+fn key(letter: u8) -> Option<Key> {
+    Some(match letter.to_ascii_lowercase() {
         b'w' => Key::Drive(1, 0),
         b's' => Key::Drive(-1, 0),
         b'a' => Key::Drive(0, 1),
@@ -101,5 +105,18 @@ impl Drop for Keys {
         if let Some(before) = &self.before {
             let _ = rustix::termios::tcsetattr(io::stdin(), rustix::termios::OptionalActions::Now, before);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_arrow_drives_whatever_is_held_with_it_and_function_keys_do_nothing() {
+        let mut bytes = "\x1b[A\x1b[1;2C\x1bOD\x1bOQ\x1b[15~\x1b[1;5Bm my desk\n\x1bQ".bytes();
+        let keys: Vec<Key> = std::iter::from_fn(|| next_key(&mut bytes)).flatten().collect();
+        let arrows = [Key::Drive(1, 0), Key::Drive(0, -1), Key::Drive(0, 1), Key::Drive(-1, 0)];
+        assert_eq!(keys, [&arrows[..], &[Key::Mark("my desk".to_owned()), Key::Quit]].concat());
     }
 }

@@ -141,7 +141,6 @@ pub fn check_mission(file: &str, world: &World, behaviours: &Behaviours, mission
 /// Checks that each of some settings is one that the mission's behaviour has, and is of its default's kind.
 pub fn check_settings(behaviours: &Behaviours, mission: &Mission, given: &[(String, String)]) -> Result<(), String> {
     let (behaviour, known) = (mission.behaviour_name(), behaviours.settings(mission.behaviour_name()));
-    let text = behaviours.library().get(behaviour).map_or("", |source| &source.text);
     let kind_of = |value: &str| match value.trim() {
         "true" | "false" => Some("`true` or `false`"),
         value => value.parse::<f64>().is_ok_and(f64::is_finite).then_some("a number"),
@@ -150,10 +149,11 @@ pub fn check_settings(behaviours: &Behaviours, mission: &Mission, given: &[(Stri
         if !known.contains(&name.as_str()) {
             return Err(format!("`{behaviour}` has no setting `{name}`; {}", listing("setting", &known)));
         }
-        let declared = text.lines().filter_map(|line| line.trim().strip_prefix("setting ")?.split_once('='));
-        let default =
-            declared.filter(|(declared, _)| declared.trim() == name).find_map(|(_, rest)| rest.split(';').next());
-        match default.and_then(kind_of) {
+        match behaviours
+            .default_of(behaviour, name)
+            .filter(|it| !it.is_string())
+            .and_then(|it| kind_of(&it.to_string()))
+        {
             Some(kind) if kind_of(value) != Some(kind) => {
                 Err(format!("expected {kind} for the setting `{name}`, found `{value}`"))
             }
@@ -216,11 +216,8 @@ fn load_scripts(
     scripts: &[&Path],
 ) -> (Option<Behaviours>, Vec<Diagnostic>) {
     let entries = folder.map(|folder| files.list(folder)).unwrap_or_default();
-    let is_script = |path: &PathBuf| {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"))
-            && !behaviour_name(path).starts_with('.')
-    };
-    let mut paths: Vec<PathBuf> = entries.into_iter().filter(is_script).collect();
+    let is_shown = |path: &PathBuf| is_script(path) && !behaviour_name(path).starts_with('.');
+    let mut paths: Vec<PathBuf> = entries.into_iter().filter(is_shown).collect();
     paths.sort();
     paths.retain(|path| scripts.iter().all(|script| behaviour_name(script) != behaviour_name(path)));
     // A recording brings the standard behaviours of its own day.
@@ -294,6 +291,11 @@ pub fn unknown_behaviours(loaded: &Loaded, behaviours: &Behaviours) -> Vec<Diagn
         .suggest(&mention.name, behaviours.behaviours())
     };
     unknown.map(error).collect()
+}
+
+/// Whether a file is named as a script, in any letter case.
+pub fn is_script(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"))
 }
 
 /// The name of the behaviour in a file.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use docent_drivers::recording::{Entry, FileSet, Opening, Reader, RecordingError, Tick, pose_of};
 use docent_drivers::{robot_file, simulator};
 use docent_engine::robot::RobotModel;
-use docent_engine::{Engine, Inputs, Mission, Outputs};
+use docent_engine::{Engine, Inputs, Mission, Order, Outputs};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
@@ -31,6 +31,8 @@ pub struct Replayer {
     entries: Reader<BufReader<File>>,
     opening: Opening,
     variation: Variation,
+    /// Whether the variation is the mission, in place of those that were recorded.
+    has_other_mission: bool,
 }
 
 /// The recording's scripts, with everything else from the disk.
@@ -38,8 +40,8 @@ struct Mixed<'a>(&'a mut FileSet, &'a Variation);
 
 impl Files for Mixed<'_> {
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        let is_script = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai"));
-        let is_varied = if is_script { self.1.behaviour.as_deref() == Some(path) } else { self.1.world.is_some() };
+        let is_varied =
+            if project::is_script(path) { self.1.behaviour.as_deref() == Some(path) } else { self.1.world.is_some() };
         if is_varied { Disk.read(path, limit) } else { self.0.read(path, limit) }
     }
 
@@ -62,8 +64,9 @@ impl Replayer {
             None => simulator::default_robot(),
         };
         let ready = load(&opening, &variation, &mut files)?;
+        let has_other_mission = ready.mission != opening.mission;
         let engine = Engine::new(&model, ready.program, ready.mission, opening.start.map(pose_of));
-        Ok(Self { engine, model, cut: None, entries, opening, variation })
+        Ok(Self { engine, model, cut: None, entries, opening, variation, has_other_mission })
     }
 
     /// The project as it was recorded.
@@ -79,11 +82,9 @@ fn recorded(opening: &Opening) -> Project {
 
 fn load(opening: &Opening, variation: &Variation, files: &mut FileSet) -> Result<Ready, Vec<Diagnostic>> {
     let name = variation.behaviour.as_deref().map(project::behaviour_name);
-    let task = match name.filter(|name| {
-        files.keys().all(|path| {
-            path.extension().is_none_or(|it| !it.eq_ignore_ascii_case("rhai")) || project::behaviour_name(path) != *name
-        })
-    }) {
+    let task = match name
+        .filter(|name| files.keys().all(|path| !project::is_script(path) || project::behaviour_name(path) != *name))
+    {
         Some(name) => Task::Mission(Mission::Behaviour(name)),
         None => Task::Mission(opening.mission.clone()),
     };
@@ -104,7 +105,8 @@ impl Iterator for Replayer {
                     reload = load(&self.opening, &self.variation, &mut files).ok().map(|ready| ready.program)
                 }
                 Entry::Tick(tick) => {
-                    tick.orders.iter().for_each(|order| self.engine.order(order.clone()));
+                    let holds = |order: &&Order| !(self.has_other_mission && matches!(order, Order::Start(..)));
+                    tick.orders.iter().filter(holds).for_each(|order| self.engine.order(order.clone()));
                     let outputs = self.engine.tick(Inputs { senses: tick.senses.clone(), reload });
                     return Some((tick, outputs));
                 }

@@ -18,10 +18,11 @@ pub fn set(text: &str, section: &str, key: &str, value: &str) -> Option<String> 
     Some(format!("{}{key} = {value}\n{}", &text[..end], &text[end..]))
 }
 
-/// The text without its addresses and passwords, for a recording that may be passed on.
+/// The text without its addresses, passwords and comments, for a recording that may be passed on.
 pub fn without_secrets(text: &str) -> String {
     let keys = [("camera", "source"), ("base", "url"), ("base", "address"), ("base", "password")];
-    keys.into_iter().fold(text.to_owned(), |text, (section, key)| {
+    let bare = text.parse::<toml::Table>().map_or_else(|_| text.to_owned(), |table| table.to_string());
+    keys.into_iter().fold(bare, |text, (section, key)| {
         let is_there = find(&text, section, key).is_some_and(|(_, value)| value.is_some());
         is_there.then(|| set(&text, section, key, "\"(not recorded)\"")).flatten().unwrap_or(text)
     })

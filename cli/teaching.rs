@@ -1,7 +1,9 @@
 //! Adds a lesson to a world: its viewpath and points to the text, and its pictures to a file beside that.
 
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use docent_engine::memory::Lesson;
@@ -9,7 +11,8 @@ use docent_engine::viewframe;
 use docent_grammar::files::{Files, encode_like, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;
 use docent_grammar::model::{Landmark, LandmarkKind};
-use docent_grammar::{Diagnostic, Source, World, edit, load_world, printer, view_pictures};
+use docent_grammar::{Diagnostic, Source, World, edit, load_world, printer, syntax, view_pictures};
+use parking_lot::Mutex;
 
 use crate::disk::{self, Disk, Existing};
 use crate::plan_files;
@@ -29,12 +32,17 @@ pub struct Pupil {
     /// As it was before the lesson, so that each save gives the same names.
     before: World,
     pictures: String,
+    /// The points and markers as they were last saved, by kind and name.
+    saved: Arc<Mutex<Saved>>,
 }
+
+type Saved = BTreeMap<(&'static str, String), String>;
 
 /// The files that hold a lesson, pictures first, and the names of its points.
 pub struct Written {
     pub files: [(PathBuf, Vec<u8>); 2],
     pub points: Vec<String>,
+    saved: Saved,
 }
 
 impl Pupil {
@@ -51,7 +59,7 @@ impl Pupil {
             }
             _ => World::default(),
         };
-        Ok(Self { path: path.to_owned(), before, pictures })
+        Ok(Self { path: path.to_owned(), before, pictures, saved: Arc::default() })
     }
 
     /// The lesson so far, in the file as it now is. Markers that it saw are copied from the world that it was given in.
@@ -70,24 +78,30 @@ impl Pupil {
                 && is_seen_in_place(landmark)
                 && self.before.landmark_named(&landmark.name).is_none()
         });
-        let statements: Vec<String> = points
-            .iter()
-            .map(printer::point)
-            .chain(markers.map(printer::landmark))
-            .chain([printer::viewpath(&viewpath, &self.pictures)])
-            .collect();
-
         let (source, earlier) = match files.read(&self.path, MAX_WORLD_BYTES) {
             Err(error) if error.kind() == ErrorKind::NotFound => (Source::new("", ""), Vec::new()),
             earlier => (read_text(files, &self.path, MAX_WORLD_BYTES)?, earlier.unwrap_or_default()),
         };
         let source = if source.text.is_empty() { Source::new("", HEADING) } else { source };
+        let (tree, mut saved) = (syntax::parse(&source).0, self.saved.lock().clone());
+        let named = (points.iter().map(|point| (("point", point.name.clone()), printer::point(point))))
+            .chain(markers.map(|marker| (("landmark", marker.name.clone()), printer::landmark(marker))));
+        let mut statements = Vec::new();
+        for (key, statement) in named {
+            // What the user has written, changed or renamed since the last save is theirs.
+            let found = edit::find(&source, &tree.statements, key.0, &key.1).map(|it| &source.text[it.span.clone()]);
+            if found == saved.get(&key).map(String::as_str) {
+                saved.insert(key, statement.clone());
+                statements.push(statement);
+            }
+        }
+        statements.push(printer::viewpath(&viewpath, &self.pictures));
         let pictures = view_pictures::encode(viewpath.stations.iter().filter_map(|station| station.picture.as_deref()));
         let files = [
             (self.path.with_file_name(&self.pictures), pictures),
             (self.path.clone(), encode_like(&earlier, &edit::put(&source, &statements))),
         ];
-        Ok(Written { files, points: points.into_iter().map(|point| point.name).collect() })
+        Ok(Written { files, points: points.into_iter().map(|point| point.name).collect(), saved })
     }
 
     /// Saves the lesson, and says what it holds.
@@ -97,6 +111,7 @@ impl Pupil {
         }
         let written = self.learn(&mut Disk, lesson, given_in).map_err(|error| error.to_string())?;
         disk::write_all(&written.files, Existing::Replace).map_err(|failure| failure.to_string())?;
+        *self.saved.lock() = written.saved;
         Ok(format!(
             "Taught {} views to {}, with the points {}.",
             lesson.views(),
@@ -115,7 +130,14 @@ pub struct Teacher {
 
 impl Teacher {
     pub fn new(path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        let cannot = |error| vec![Diagnostic::file_error(&path.to_string_lossy(), format!("cannot write it: {error}"))];
+        disk::probe(path).map_err(cannot)?;
         Ok(Self { pupil: Pupil::open(&mut Disk, path)?, saved_at: None, saving: None })
+    }
+
+    /// Whether the world that is being taught will have a point of this name, whatever is marked.
+    pub fn has_point(&self, name: &str) -> bool {
+        matches!(name, "start" | "end") || self.pupil.before.point_named(name).is_some()
     }
 
     pub fn keep(&mut self, time: f64, lesson: &Lesson, given_in: &World) {

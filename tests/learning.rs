@@ -144,3 +144,30 @@ fn a_lesson_that_never_knew_its_place_copies_no_marker_into_its_own_frame() {
     assert!(folder.read("taught.world").contains("lobby_ring bearing"));
     assert!(world.landmarks.iter().all(|ring| (ring.at - world.points[0].at).norm() < 2.2), "{:?}", world.landmarks);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_point_that_is_renamed_or_changed_during_a_lesson_stays_as_the_user_left_it() {
+    let script = "state out { drive(0.3, 0); when odometry.distance > 2 => waiting; } state waiting { }";
+    let folder = Folder::with(&[("site.world", CROSSING), ("lead.rhai", script)]);
+    let line = "run --building site.world --behaviour lead.rhai --teach taught.world --headless";
+    let mut lesson = crate::running::Running::start(folder.command(&line.split(' ').collect::<Vec<_>>()));
+    crate::running::eventually("it is saved", || folder.path("taught.world").exists());
+    let edited = folder.read("taught.world").replace("point start at", "point dock at");
+    folder.write("taught.world", edited.replace("point end at", "point end say \"Mine\" at"));
+    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", lesson.child.id())]).status().unwrap();
+    lesson.after("Taught");
+    let world = world_at(&folder.path("taught.world"));
+    let points: Vec<_> = world.points.iter().map(|point| (&*point.name, point.say.as_deref())).collect();
+    assert_eq!(points, [("dock", None), ("end", Some("Mine"))]);
+}
+
+#[test]
+fn a_world_that_cannot_be_written_is_refused_before_the_robot_moves() {
+    let folder = Folder::with(&[("file", "")]);
+    for line in ["learn --out file/a.world", "run --goal lab --teach file/a.world"] {
+        let finished = run(&folder, line);
+        finished.expect(2, &["cannot write"]);
+        assert_eq!(finished.stdout, "");
+    }
+}

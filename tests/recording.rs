@@ -86,3 +86,19 @@ fn a_run_that_was_also_a_lesson_repeats() {
     folder.run(&run.split(' ').collect::<Vec<_>>()).expect(0, &["Taught"]);
     folder.run(&["replay", "run.mcap", "--out", "stops"]).expect(0, &["identical"]);
 }
+
+#[test]
+fn another_mission_is_not_undone_by_recorded_settings_and_no_comment_is_recorded() {
+    let robot = "[base]\ndriver = 'simulator'\n[camera]\n# source = 'http://me:hunter2@camera'\nfov = 80\nheight = 0.5\npitch = 20.5";
+    let script = "setting speed = -0.1; state a { drive(speed, 0); when seconds_in_state > 1 => done; }";
+    let other = "state a { drive(0, 30); }";
+    let folder =
+        Folder::with(&[("site.world", WORLD), ("main.rhai", script), ("other.rhai", other), ("robot.toml", robot)]);
+    folder.run(&[&RUN[..], &["--set", "speed=brisk"]].concat()).expect(2, &["expected a number"]);
+    folder.run(&[&RUN[..], &["--set", "speed=0.2", "--robot", "robot.toml"]].concat()).expect(0, &[]);
+    assert!(!fs::read(folder.path("run.mcap")).unwrap().windows(7).any(|bytes| bytes == b"hunter2"));
+    let replay = ["replay", "run.mcap", "--out", "stops", "--force", "--behaviour"];
+    folder.run(&[&replay[..], &["other.rhai"]].concat()).expect(0, &["first differ"]);
+    folder.write("wander.rhai", other);
+    folder.run(&[&replay[..], &["wander.rhai"]].concat()).expect(0, &["identical", "never ran `wander`"]);
+}

@@ -91,3 +91,23 @@ fn a_script_that_faults_stops_the_robot_and_gives_its_line() {
         .run(&["run", "--fast", "--behaviour", "bad.rhai"])
         .expect(1, &["bad.rhai:3", "did you mean `lab`?", "stopped"]);
 }
+
+#[test]
+fn quitting_on_the_way_is_no_arrival() {
+    let folder = Folder::with(&[("keys", "q")]);
+    let mut command = folder.command(&["run", "--goal", "lab", "--keys", "--headless"]);
+    let output = command.stdin(std::fs::File::open(folder.path("keys")).unwrap()).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("did not reach lab: cancelled"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_service_whose_last_errand_failed_ends_as_interrupted() {
+    let folder = Folder::with(&[("errand.rhai", "state a { when true => failed(\"no\"); }")]);
+    let line = ["run", "--behaviour", "errand.rhai", "--stay", "--console", "0"];
+    let mut service = crate::running::Running::start(folder.command(&line));
+    service.after("The console can start another");
+    std::process::Command::new("sh").args(["-c", &format!("kill {}", service.child.id())]).status().unwrap();
+    assert_eq!(service.status(), Some(130));
+}

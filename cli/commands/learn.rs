@@ -13,7 +13,7 @@ use crate::{learned, plan_files};
 /// Explores a floor by itself, and writes a world of its passages and doors, with a floor plan.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// For the simulator, the building to explore; without one, the built-in office. The robot is not told of it
+    /// For the simulator, the building to explore; without one, the built-in office. The robot is not told of it. --building is the same
     #[arg(value_name = "BUILDING", conflicts_with = "building")]
     site: Option<PathBuf>,
     /// The world to write; its floor plan goes beside it
@@ -29,6 +29,7 @@ pub struct Arguments {
 pub fn run(Arguments { site, out, behaviour, mut driving }: Arguments) -> Result<(), Failure> {
     let existing = Existing::from_force(driving.force);
     plan_files::paths_beside(&out).iter().chain([&out]).try_for_each(|path| existing.allows(path))?;
+    disk::probe(&out).map_err(|error| Failure::Usage(format!("cannot write {}: {error}", out.display())))?;
     driving.building = site.or(driving.building);
     // Whatever ends the run, what was learned by then is kept.
     run::without_a_world(behaviour, driving, &|engine: &Engine| {
@@ -40,11 +41,14 @@ pub fn run(Arguments { site, out, behaviour, mut driving }: Arguments) -> Result
             existing,
         )?;
         let count = |kind| chart.topology.nodes.iter().filter(|node| node.kind == kind).count();
-        let [junctions, corners, ends] = [NodeKind::Junction, NodeKind::Corner, NodeKind::End].map(count);
+        let counted = |count: usize, thing: &str| format!("{count} {thing}{}", if count == 1 { "" } else { "s" });
         Ok(format!(
-            "Wrote {}: {} doors, {junctions} junctions, {corners} corners and {ends} dead ends.",
+            "Wrote {}: {}, {}, {} and {}.",
             out.display(),
-            chart.doors.len()
+            counted(chart.doors.len(), "door"),
+            counted(count(NodeKind::Junction), "junction"),
+            counted(count(NodeKind::Corner), "corner"),
+            counted(count(NodeKind::End), "dead end")
         ))
     })
 }

@@ -28,8 +28,6 @@ pub struct Arguments {
     /// A robot file; without one, the simulator
     #[arg(long, value_name = "FILE")]
     robot: Option<PathBuf>,
-    #[command(flatten)]
-    link: Linking,
     /// The world that the simulator builds; by default, the built-in office
     #[arg(long, value_name = "WORLD")]
     building: Option<PathBuf>,
@@ -39,6 +37,8 @@ pub struct Arguments {
     /// Decides the simulator's floors, walls, light and noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    link: Linking,
 }
 
 pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Result<(), Failure> {

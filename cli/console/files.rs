@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::http::{Refusal, refuse};
 use crate::built_in::{self, WithBuiltIn};
 use crate::disk::{self, Disk, Existing};
-use crate::project::Project;
+use crate::project::{self, Project};
 
 const FOLDER: &str = "behaviours/";
 /// The version of a file that is not on the disk yet.
@@ -40,15 +40,18 @@ pub fn list(project: &Project) -> Vec<String> {
 /// The name by which the console knows a file.
 pub fn name_of(project: &Project, path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_script = name.to_lowercase().ends_with(".rhai");
-    let is_apart = project.script() == Some(path) && crate::project::folder_holding(path).is_none();
-    if is_script && !is_apart { format!("{FOLDER}{name}") } else { name.into_owned() }
+    let is_apart = project.script() == Some(path) && project::folder_holding(path).is_none();
+    if project::is_script(path) && !is_apart {
+        format!("{FOLDER}{}.rhai", project::behaviour_name(path))
+    } else {
+        name.into_owned()
+    }
 }
 
 pub fn read(project: &Project, name: &str) -> Result<Draft, Refusal> {
     let path = locate(project, name)?;
     let Some(bytes) = bytes_at(&path)? else {
-        let standard = built_in::behaviours().remove(&crate::project::behaviour_name(&path));
+        let standard = built_in::behaviours().remove(&project::behaviour_name(&path));
         return Ok(Draft { text: standard.map(|it| it.text.to_string()).unwrap_or_default(), version: NEW.to_owned() });
     };
     let version = version_of(&bytes);
@@ -97,7 +100,13 @@ fn locate(project: &Project, name: &str) -> Result<PathBuf, Refusal> {
         (Ok(real), Ok(home)) => real.starts_with(home),
         _ => true,
     };
-    let path = file.map(|file| folder.join(file)).filter(is_inside);
+    // The loader takes `.RHAI` too, so a second file must not be made beside such a one.
+    let as_saved = |file: &str| {
+        let wanted = folder.join(file);
+        let is_same = |path: &PathBuf| path.file_stem() == wanted.file_stem() && project::is_script(path);
+        Disk.list(&folder).into_iter().filter(is_same).max().unwrap_or(wanted)
+    };
+    let path = file.map(as_saved).filter(is_inside);
     path.map_or_else(|| refuse(403, "only the project's world and behaviours can be opened"), Ok)
 }
 

@@ -114,7 +114,7 @@ pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
         Asked::Teach if scene.lesson.is_some() => return refuse(409, "a lesson is under way"),
         Asked::Teach => match Teacher::new(files::world_of(project)?) {
             Ok(teacher) => Request::Teach(Box::new(teacher)),
-            Err(_) => return refuse(409, "the world has errors; mend them first"),
+            Err(errors) => return refuse(409, format!("the world has errors; mend them first: {}", errors[0])),
         },
         Asked::Mark { .. } | Asked::EndLesson if scene.lesson.is_none() => {
             return refuse(409, "no lesson is under way");

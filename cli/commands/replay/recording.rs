@@ -18,9 +18,10 @@ use crate::commentary::{clock, plain, whereabouts};
 use crate::console::{Console, Reel, Subject};
 use crate::disk::{self, Existing};
 use crate::failure::Failure;
+use crate::output::outln;
 use crate::replayer::{Replayer, Variation};
 use crate::signals::Interrupt;
-use crate::why;
+use crate::{project, why};
 
 /// Standing still for fewer seconds than this is only a change of motion, unless the guard did it.
 const NOTABLE_STOP: f64 = 1.0;
@@ -45,7 +46,7 @@ fn scrub(mut replayer: Replayer, address: Option<SocketAddr>) -> Result<(), Fail
     let reel = Reel::of(&mut replayer).map_err(|error| Failure::Failed(format!("Cannot keep the replay: {error}.")))?;
     replayer.cut.iter().for_each(|why| eprintln!("It ends early: {why}."));
     let (interrupt, console) = (Interrupt::listen()?, Console::open(address, Subject::Recording(reel))?);
-    println!("Console: {}", console.address);
+    outln!("Console: {}", console.address);
     while !interrupt.is_raised() {
         std::thread::sleep(std::time::Duration::from_millis(100));
     }
@@ -63,10 +64,13 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let (mut ticks, mut time, mut picture, mut stop, mut is_moving, mut difference) =
         (0, 0.0, None, None::<Stop>, false, None);
     let mut has_ended = false;
+    let varied = arguments.behaviour.as_deref().map(project::behaviour_name);
+    let mut never_run = varied.filter(|name| replayer.engine.behaviours().has(name));
     while let Some((tick, outputs)) = replayer.next() {
         (ticks, time) = (ticks + 1, tick.senses.time);
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
         let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
+        never_run.take_if(|name| status.behaviours.iter().any(|active| active.behaviour == *name));
         if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status)).is_err() {
             return Ok(());
         }
@@ -93,6 +97,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     if let Some(cut) = &replayer.cut {
         eprintln!("warning: after {}, {cut}", clock(time).trim());
+    }
+    if let Some(name) = never_run.filter(|_| difference.is_none()) {
+        eprintln!("warning: the recorded mission never ran `{name}`, so this shows nothing about it");
     }
     match difference {
         None if ticks == 0 => return Err(Failure::Usage("the recording ends before its first tick".to_owned())),

@@ -8,7 +8,7 @@ use docent_drivers::simulator::Intervention;
 use docent_drivers::voice::Voice;
 use docent_engine::robot::Body;
 use docent_engine::speech::Utterance;
-use docent_engine::{Engine, Event, Inputs, Order, Outcome};
+use docent_engine::{Engine, Event, Inputs, Mission, Order, Outcome};
 use docent_grammar::Diagnostic;
 
 use super::attend::Attendant;
@@ -62,10 +62,11 @@ pub struct Drive {
 impl Drive {
     pub fn until_the_end(&mut self, interrupt: &Interrupt) -> Result<Outcome, Failure> {
         let (mut began, mut ended) = (Instant::now(), None);
+        self.driven.look_for_tags_of(self.engine.world());
         loop {
             let senses = self.driven.robot().sense();
             self.time = senses.time;
-            if self.is_paced || ended.is_some() {
+            if self.is_paced || (ended.is_some() && matches!(self.driven, Driven::Simulated(_))) {
                 // A fast simulator that waits for a page runs on from now, in real time.
                 if Duration::from_secs_f64(self.time) > began.elapsed() + Duration::from_millis(200) {
                     began = Instant::now().checked_sub(Duration::from_secs_f64(self.time)).unwrap_or(began);
@@ -73,10 +74,17 @@ impl Drive {
                 thread::sleep(Duration::from_secs_f64(self.time).saturating_sub(began.elapsed()));
             }
             if interrupt.is_raised() {
-                return ended.ok_or(Failure::Interrupted);
+                // A service that is stopped has not failed, whatever became of its last errand.
+                let is_told =
+                    |outcome: &Outcome| self.ending != Ending::WhenInterrupted || matches!(outcome, Outcome::Done);
+                return ended.filter(is_told).ok_or(Failure::Interrupted);
             }
             if self.read_keys() {
-                return Ok(Outcome::Done);
+                // A behaviour may have no end of its own, but a goal or a tour that is left is not done.
+                return Ok(match self.engine.mission() {
+                    Mission::Behaviour(_) => Outcome::Done,
+                    _ => ended.unwrap_or_else(|| Outcome::Failed("cancelled".into())),
+                });
             }
             self.listen_to_voice();
             self.attend();
@@ -93,7 +101,6 @@ impl Drive {
             orders.iter().for_each(|order| self.engine.order(order.clone()));
             if let Driven::Linked(remote) = &mut self.driven {
                 remote.take_seen().into_iter().for_each(|seen| self.engine.see(seen));
-                remote.wants_tags = self.engine.world().landmarks.iter().any(|it| it.kind.keyword() == "tag");
             }
             let outputs = self.engine.tick(Inputs { senses: senses.clone(), reload });
             self.driven.robot().drive(outputs.twist);
@@ -109,8 +116,11 @@ impl Drive {
             if let Some((teacher, lesson)) = self.teacher.as_mut().zip(self.engine.lesson()) {
                 teacher.keep(self.time, lesson, self.engine.world());
             }
-            if outputs.reloaded() && self.builds_world {
-                self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
+            if outputs.reloaded() {
+                self.driven.look_for_tags_of(self.engine.world());
+                if self.builds_world {
+                    self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
+                }
             }
             let is_awaited = match self.ending {
                 Ending::WhenUnwatched => self.attendant.as_ref().is_some_and(|it| it.console.is_watched()),
@@ -148,7 +158,14 @@ impl Drive {
     }
 
     pub(super) fn mark(&mut self, name: String) {
-        self.tell(&format!("Marked {name}."));
+        self.tell(&match self.teacher.as_ref().zip(self.engine.lesson()) {
+            None => format!("{name} is not marked: no lesson is under way."),
+            Some((_, lesson)) if lesson.has_mark(&name) => format!("{name} is already marked, and stays where it was."),
+            Some((teacher, _)) if teacher.has_point(&name) => {
+                format!("Marked {name}, which will be numbered: the name is taken.")
+            }
+            Some(_) => format!("Marked {name}."),
+        });
         self.engine.mark(name);
     }
 

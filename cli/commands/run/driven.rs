@@ -8,6 +8,7 @@ use docent_drivers::simulator::{self, Setup, Simulator, Start};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::geometry::Pose;
 use docent_engine::robot::RobotModel;
+use docent_grammar::model::LandmarkKind;
 use docent_grammar::{World, load_world};
 
 use crate::built_in::WithBuiltIn;
@@ -56,6 +57,13 @@ impl Driven {
         let remote = remote.ok_or(Failure::Interrupted)?;
         let model = remote.model().clone();
         Ok((Self::Linked(Box::new(remote)), model))
+    }
+
+    /// Tells a robot at the far end of a link whether a world needs it to look for tags.
+    pub fn look_for_tags_of(&mut self, world: &World) {
+        if let Self::Linked(remote) = self {
+            remote.wants_tags = world.landmarks.iter().any(|it| matches!(it.kind, LandmarkKind::Tag { .. }));
+        }
     }
 
     pub fn robot(&mut self) -> &mut dyn Robot {

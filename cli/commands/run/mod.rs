@@ -17,6 +17,7 @@ use docent_drivers::robot_file::{self, BaseChoice, RobotFile};
 use docent_drivers::voice::Voice;
 use docent_engine::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
+use docent_grammar::World;
 use docent_grammar::files::Files;
 
 pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
@@ -160,6 +161,16 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     Ok(())
 }
 
+/// Refuses a world of taught routes alone, from which the simulator cannot make the building that they were taught in.
+fn check_buildable(world: &World) -> Result<(), Failure> {
+    let is_taught = world.viewpaths.iter().flat_map(|it| &it.stations).any(|it| it.picture.is_some());
+    if is_taught && world.walls.is_empty() && world.floor_plan.is_none() {
+        let message = "taught routes have no walls for the simulator to build; add --building with the world that they were taught in";
+        return Err(Failure::Usage(format!("{message} (`docent new` writes the built-in office)")));
+    }
+    Ok(())
+}
+
 /// Loads the project, and opens the robot and all that listens to it.
 fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Interrupt) -> Result<Drive, Failure> {
     driving.record.iter().try_for_each(|path| Existing::from_force(driving.force).allows(path))?;
@@ -171,8 +182,11 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     let ((ready, files), watcher) = watcher::watch(load, project.behaviours_folder().into_iter().collect());
     let (ready, teacher) = (ready?, teach.as_deref().map(Teacher::new).transpose()?);
     project::check_settings(ready.program.behaviours(), &ready.mission, &driving.settings).map_err(Failure::Usage)?;
+    if !robot.is_real && driving.building.is_none() {
+        check_buildable(ready.program.world())?;
+    }
 
-    let commentary = Commentary::new(driving.headless);
+    let mut commentary = Commentary::new(driving.headless);
     commentary.diagnostics(&ready.warnings);
     let is_served = !driving.headless || driving.console.is_some();
     let console = is_served.then(|| Console::open(driving.console, Subject::Run(project.clone()))).transpose()?;
@@ -186,13 +200,6 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     };
     if robot.link.is_some() && !(world.viewpaths.is_empty() && world.place_pictures.is_empty()) {
         commentary.note("Places and viewpaths need pictures, so they are not recognised over a link.");
-    }
-    let is_bare = world.walls.is_empty()
-        && world.floor_plan.is_none()
-        && world.viewpaths.iter().flat_map(|it| &it.stations).any(|it| it.picture.is_some());
-    if is_bare && !robot.is_real && driving.building.is_none() {
-        let message = "taught routes have no walls for the simulator to build; add --building with the world that they were taught in";
-        return Err(Failure::Usage(format!("{message} (`docent new` writes the built-in office)")));
     }
     console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));

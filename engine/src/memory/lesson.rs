@@ -63,12 +63,14 @@ impl Lesson {
 
     /// Names the place where the robot now is.
     pub(crate) fn mark(&mut self, name: String) {
-        if !self.wanted.contains(&name)
-            && self.marks.iter().all(|(marked, _)| *marked != name)
-            && self.marks.len() + self.wanted.len() < limits::MAX_VIEWS
-        {
+        if !self.has_mark(&name) && self.marks.len() + self.wanted.len() < limits::MAX_VIEWS {
             self.wanted.push(name);
         }
+    }
+
+    /// Whether a place has been given this name.
+    pub fn has_mark(&self, name: &str) -> bool {
+        self.wanted.iter().chain(self.marks.iter().map(|(marked, _)| marked)).any(|marked| marked == name)
     }
 
     /// How many views it has. With fewer than two there is nothing to keep.

@@ -89,6 +89,12 @@ impl<F: Facts, R: Request> Scripts<F, R> {
         self.behaviour(behaviour).into_iter().flat_map(|program| program.names(Kind::Setting)).collect()
     }
 
+    /// A setting's default, where that is written out rather than computed.
+    pub fn default_of(&self, behaviour: &str, setting: &str) -> Option<super::Value> {
+        let declared = self.behaviour(behaviour)?.declared(Kind::Setting).find(|declared| declared.name == setting)?;
+        declared.value.get_literal_value(None)
+    }
+
     /// The outline of a behaviour or module.
     pub fn outline(&self, name: &str) -> Option<&Outline> {
         self.set.outlines.get(name)
