@@ -36,6 +36,7 @@ state following {
             when found != () => cornering;
         }
     }
+    when guard.reason == "zone" && guard.held_for > 3 => failed("blocked");
     let is_stopped = pace < 0.08 || guard.reason == "bump";
     when is_stopped && !turns && seconds_in_state > 1 => pausing;
     when is_stopped && turns => turning;

@@ -1,5 +1,5 @@
 // Follows the corridor to the nth door on one side, and stops abreast of it or goes in. It needs no map.
-// Doors count from the first that the camera sees. Fails with "no_door", or as `door_pass` does.
+// Doors count from the first that the camera sees. Fails with "no_door" or "blocked".
 
 import "doorways" as doorways;
 
@@ -38,7 +38,8 @@ state stopping {
     limit_speed(speed);
     let last = head_for(target);
     when !last.running && enter => entering;
-    when !last.running => done;
+    when last.done => done;
+    when last.failed => failed("blocked");
 }
 
 state entering {

@@ -6,7 +6,7 @@ setting patience = 12;          // seconds to wait for the way to clear before l
 
 const LONGEST_SEARCH = 240;     // seconds without knowing where it is
 const MOST_DETOURS = 5;
-const CLOSE_ENOUGH = 0.3;
+const CLOSE_ENOUGH = 0.35;
 
 remember known_at = 0;          // when the pose was last known
 remember held_at = 0;           // the distance left when the way was last shut
@@ -160,5 +160,6 @@ state facing {
     when !pose.localised || distance_to(goal) > CLOSE_ENOUGH => travelling;
     when !point(goal).has_facing => done;
     let last_turn = face(point(goal).facing);
-    when !last_turn.running => done;
+    when last_turn.failed => failed("blocked");
+    when last_turn.done => done;
 }

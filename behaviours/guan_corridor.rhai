@@ -23,6 +23,7 @@ state normal {
     drive(speed, 0);
     when seconds_in_state > 0.3 && sight.ahead < END_AT && is_wall_ahead() => done;
     when seconds_in_state > 0.3 && sight.ahead < END_AT => avoiding;
+    when guard.reason == "zone" && guard.held_for > 3 => failed("blocked");
     let is_settled = seconds_in_state > 1 && sight.ahead > 1.5;
     when is_settled && axis.seen && abs(axis.bearing) > OFF_AXIS && abs(axis.bearing) < 40 => adjusting_direction;
     when is_settled && min(walls.left, walls.right) < TOO_CLOSE && walls.left + walls.right > 1.3 => back_to_track;

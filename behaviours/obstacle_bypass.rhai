@@ -41,6 +41,7 @@ fn room(ahead, side) {
 state closing_in {
     when sight.ahead > 2.4 && seconds_in_state > 0.6 => done;
     if sight.ahead > STAND_OFF + 0.3 && seconds_in_state > 0.6 { drive(speed, 0); }
+    when guard.reason == "zone" && guard.held_for > 3 => failed("blocked");
     when sight.ahead <= STAND_OFF + 0.3 && seconds_in_state > 0.6 => standing_off;
 }
 

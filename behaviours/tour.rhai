@@ -11,6 +11,7 @@ const NEED_HELP = "I need help. Please show me where I am.";
 const SKIPPING = "I cannot get to the next stop, so we will leave it out.";
 
 remember stop = 0;
+remember bound_for = "";        // the name of that stop, by which it is found again if the tour is edited
 remember lap = 1;
 remember message = "";
 remember missed = "";           // why a stop was left out
@@ -23,13 +24,20 @@ fn stops() {
     stops_of(if name == "" { tour_names()[0] } else { name })
 }
 
+fn index_now(point_name, before) {
+    let all = stops();
+    if point_name in all && (before >= all.len() || all[before] != point_name) { all.index_of(point_name) } else { before }
+}
+
 state walking {
+    stop = index_now(bound_for, stop);
     when stop >= stops().len() => finishing;
-    let leg = go_to(stops()[stop]);
-    message = point(stops()[stop]).say;
+    bound_for = stops()[stop];
+    let leg = go_to(bound_for);
+    message = point(bound_for).say;
     when leg.done => presenting;
     if leg.failed { trouble = leg.reason; }
-    when leg.reason == "lost" || leg.reason == "ambiguous" => needing_help;
+    when (leg.reason == "lost" || leg.reason == "ambiguous") && !pose.localised => needing_help;
     when leg.failed => skipping;
 
     if pose.localised { sure_at = clock; said = ""; }
@@ -47,7 +55,10 @@ state skipping {
 }
 
 state moving_on {
-    on_enter { stop += 1; }
+    on_enter {
+        if bound_for in stops() { stop = index_now(bound_for, stop) + 1; }
+        bound_for = "";
+    }
     when true => walking;
 }
 
@@ -64,6 +75,6 @@ state finishing {
 }
 
 state next_lap {
-    on_enter { lap += 1; stop = 0; }
+    on_enter { lap += 1; stop = 0; bound_for = ""; }
     when true => walking;
 }

@@ -35,6 +35,7 @@ state following {
     let parallel = near.bearing - 90 * sense();
     let off_course = parallel + sense() * clamp(CLOSING * (near.range - robot.radius - gap), -40, 60);
     drive(speed * clamp(1.1 - abs(off_course) / 50, 0, 1), clamp(AIMING * off_course, -70, 70));
+    when guard.reason == "zone" && guard.held_for > 3 => failed("blocked");
     when (sight.ahead < 0.12 && abs(off_course) < 25) || guard.reason == "bump" => turning_away;
 }
 

@@ -113,10 +113,11 @@ impl Pupil {
         disk::write_all(&written.files, Existing::Replace).map_err(|failure| failure.to_string())?;
         *self.saved.lock() = written.saved;
         Ok(format!(
-            "Taught {} views to {}, with the points {}.",
+            "Taught {} views to {}, with the points {}.{}",
             lesson.views(),
             self.path.display(),
-            written.points.join(", ")
+            written.points.join(", "),
+            if lesson.is_full() { " The lesson was full, so it ends before the drive did." } else { "" }
         ))
     }
 }

@@ -8,6 +8,7 @@ mod check;
 mod console;
 mod doors;
 mod draw;
+mod edited_errands;
 mod import;
 mod learning;
 mod link;

@@ -65,6 +65,7 @@ fn a_bad_scenario_is_refused_at_its_line() {
     for (rest, phrases) in [
         ("peple = 2", &[":4", "did you mean `people`?"][..]),
         ("surfaces = \"bussy\"", &[":4", "did you mean `busy`?"]),
+        ("expect = { within = nan }", &[":4", "`nan`"]),
         ("light = 0,5", &[":4", "decimal comma"]),
         ("start = [0, 1.5, 0]", &[":4", "wall"]),
         ("building = \"gone.world\"", &[":4", "no such file"]),

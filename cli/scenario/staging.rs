@@ -112,6 +112,18 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
             "expected `passes` to be the share of seeds that must pass, such as 0.95".to_owned(),
         ));
     }
+    let limits = [Some(expect.within), Some(expect.facing_within), expect.pace, expect.shorter_by, expect.ends_facing];
+    let mut numbers = limits.into_iter().flatten().chain(expect.ends_at.into_iter().flatten());
+    if let Some(typed) = typed.expect.as_ref().filter(|_| numbers.any(f64::is_nan)) {
+        return Err(error(typed.span(), "expected numbers, found `nan`".to_owned()));
+    }
+    let can_be_entered = |name: &&String| {
+        let (behaviour, state) = name.split_once('.').unwrap_or_default();
+        ready.program.behaviours().outline(behaviour).is_some_and(|it| it.edges.iter().any(|edge| edge.to == state))
+    };
+    for name in expect.never_enters.iter().filter(|name| !can_be_entered(name)) {
+        tracing::warn!("{}: no `when` leads to {name:?}, so `never_enters` cannot fail on it", path.display());
+    }
     let setup = setup(&typed);
     let mut rehearsal = Simulator::new(&building, &robot, setup.clone()).map_err(|refusal| {
         error(typed.start.as_ref().map_or(typed.world.span(), Spanned::span), refusal.to_string())

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, SimulatorError, Truth};
 use docent_engine::belief::Certainty;
-use docent_engine::geometry::{Point, Pose, position};
+use docent_engine::geometry::{Point, Pose, least_by, position};
 use docent_engine::script::ScriptEvent;
 use docent_engine::{Engine, Event, Inputs, Order, Outcome, Program};
 use docent_grammar::model::ZoneRule;
@@ -112,6 +112,8 @@ impl Trial {
                 }
                 happenings.next();
             }
+            // A tour can arrive and set off for its next stop within one tick.
+            let earlier_goal = engine.trip().goal.clone();
             let outputs = engine.tick(Inputs { senses: simulator.sense(), reload: reload.clone() });
             simulator.drive(outputs.twist);
             simulator.pan(outputs.pan);
@@ -140,8 +142,11 @@ impl Trial {
             if estimate.certainty == Certainty::Localised && (is_own_building || shares_frame) {
                 self.check_zones(&truth, &program);
             }
-            outputs.events.iter().for_each(|event| self.hear(event, &program, &engine.trip().goal));
+            outputs.events.iter().for_each(|event| self.hear(event, &program, [&earlier_goal, &engine.trip().goal]));
             self.outcome = outputs.outcome;
+        }
+        if let Some((time, _)) = happenings.peek() {
+            self.tell(format!("it ended before the event at {time} s"));
         }
         self.things = simulator.truth().things.iter().map(|thing| position(&thing.pose)).collect();
         Ok(())
@@ -180,7 +185,7 @@ impl Trial {
         }
     }
 
-    fn hear(&mut self, event: &Event, program: &Program, goal: &str) {
+    fn hear(&mut self, event: &Event, program: &Program, goals: [&str; 2]) {
         self.tell(event.to_string());
         if let Event::Script(ScriptEvent::Transition { behaviour, to, .. }) = event {
             self.entered.insert(format!("{behaviour}.{to}"));
@@ -192,9 +197,10 @@ impl Trial {
             Event::Said(text) => drop(self.said.insert(text.clone())),
             Event::Script(ScriptEvent::Transition { behaviour, to, .. }) if behaviour == "go_to" && to == "done" => {
                 let world = program.world();
-                let error =
-                    world.point_named(goal).map_or(0.0, |point| (world.points[point].at - position(&self.end)).norm());
-                if error > ARRIVAL_RADIUS {
+                let miss =
+                    |goal| Some((goal, (world.points[world.point_named(goal)?].at - position(&self.end)).norm()));
+                let nearest = least_by(goals.into_iter().filter_map(miss), |&(_, error)| error);
+                if let Some((goal, error)) = nearest.filter(|&(_, error)| error > ARRIVAL_RADIUS) {
                     (self.claimed_wrongly, self.failure) =
                         (true, Some(format!("claimed to be at {goal}, but was {error:.1} m from it")));
                 }

@@ -60,7 +60,8 @@ pub struct Engine {
     sight: Arc<Sight>,
     has_warned_of_mount: bool,
     restraint: Option<Restraint>,
-    is_stopped: bool,
+    /// Since when, by `clock`, the guard has allowed no speed.
+    stopped_at: Option<f64>,
     time: f64,
     /// Seconds in which no fault held the robot, and the last time at which none did.
     clock: f64,
@@ -87,7 +88,7 @@ impl Engine {
             sight: Arc::default(),
             has_warned_of_mount: false,
             restraint: None,
-            is_stopped: false,
+            stopped_at: None,
             time: 0.0,
             clock: 0.0,
             healthy_at: 0.0,
@@ -279,14 +280,16 @@ impl Engine {
         };
         let (twist, restraint) = self.guard.filter(wanted, &hazards);
         let stop = restraint.clone().filter(|_| twist.speed == 0.0 && self.navigator.vicinity.has_had_a_picture());
-        let is_new =
-            |stop: &Restraint| !self.is_stopped || self.restraint.as_ref().map(Restraint::name) != Some(stop.name());
+        let is_new = |stop: &Restraint| {
+            self.stopped_at.is_none() || self.restraint.as_ref().map(Restraint::name) != Some(stop.name())
+        };
         match &stop {
             Some(stop) if is_new(stop) => events.push(Event::Stopped(stop.clone())),
-            None if self.is_stopped => events.push(Event::Released),
+            None if self.stopped_at.is_some() => events.push(Event::Released),
             _ => {}
         }
-        (self.is_stopped, self.restraint) = (stop.is_some(), restraint);
+        (self.stopped_at, self.restraint) = (stop.map(|_| self.stopped_at.unwrap_or(self.clock)), restraint);
+        self.navigator.held_for = self.stopped_at.map_or(0.0, |since| self.clock - since);
         twist
     }
 }

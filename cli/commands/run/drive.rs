@@ -81,10 +81,12 @@ impl Drive {
             }
             if self.read_keys() {
                 // A behaviour may have no end of its own, but a goal or a tour that is left is not done.
-                return Ok(match self.engine.mission() {
-                    Mission::Behaviour(_) => Outcome::Done,
-                    _ => ended.unwrap_or_else(|| Outcome::Failed("cancelled".into())),
-                });
+                let is_behaviour = matches!(self.engine.mission(), Mission::Behaviour(_));
+                return Ok(ended.unwrap_or(if is_behaviour {
+                    Outcome::Done
+                } else {
+                    Outcome::Failed("cancelled".into())
+                }));
             }
             self.listen_to_voice();
             self.attend();
@@ -160,6 +162,7 @@ impl Drive {
     pub(super) fn mark(&mut self, name: String) {
         self.tell(&match self.teacher.as_ref().zip(self.engine.lesson()) {
             None => format!("{name} is not marked: no lesson is under way."),
+            Some((_, lesson)) if lesson.is_full() => format!("{name} is not marked: the lesson is full."),
             Some((_, lesson)) if lesson.has_mark(&name) => format!("{name} is already marked, and stays where it was."),
             Some((teacher, _)) if teacher.has_point(&name) => {
                 format!("Marked {name}, which will be numbered: the name is taken.")

@@ -59,12 +59,27 @@ impl Action for Turn {
     }
 }
 
-pub(super) struct Face(pub f64);
+pub(super) struct Face {
+    heading: f64,
+    headway: Headway,
+}
+
+impl Face {
+    pub fn towards(heading: f64) -> Self {
+        Self { heading: wrap(heading), headway: Headway::default() }
+    }
+}
 
 impl Action for Face {
     fn step(&mut self, now: &Situation, _: &mut Memory) -> Step {
         let Some(pose) = now.estimate.pose else { return Step::Failed("lost") };
-        turn_through(wrap(self.0 - pose.rotation.angle())).map_or(Step::Done, Step::Going)
+        let left = wrap(self.heading - pose.rotation.angle());
+        match turn_through(left) {
+            None => Step::Done,
+            // A correction of the pose can undo some of the turn.
+            Some(_) if self.headway.stalled_for(left.abs(), 0.01, now.clock) > 2.0 * PATIENCE => Step::Failed("stuck"),
+            Some(twist) => Step::Going(twist),
+        }
     }
 }
 

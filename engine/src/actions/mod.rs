@@ -177,7 +177,7 @@ fn begin(motion: &Motion) -> Box<dyn Action> {
     match motion {
         Motion::Drive(twist) => Box::new(*twist),
         Motion::Turn(angle) => Box::new(manoeuvre::Turn::by(*angle)),
-        Motion::Face(heading) => Box::new(manoeuvre::Face(*heading)),
+        Motion::Face(heading) => Box::new(manoeuvre::Face::towards(*heading)),
         Motion::Look(bearing) => Box::new(look::Look::towards(*bearing)),
         Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
         Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),

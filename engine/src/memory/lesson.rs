@@ -44,7 +44,7 @@ struct Taught {
 
 impl Lesson {
     pub(crate) fn see(&mut self, odometry: Pose, anchor: Option<Pose>, frame: &Viewframe, picture: &ViewPicture) {
-        if self.views.len() + 1 >= limits::MAX_VIEWS {
+        if self.is_full() {
             return;
         }
         let landmarks = frame.landmarks.iter().filter(|seen| seen.is_in_view).cloned().collect();
@@ -63,9 +63,14 @@ impl Lesson {
 
     /// Names the place where the robot now is.
     pub(crate) fn mark(&mut self, name: String) {
-        if !self.has_mark(&name) && self.marks.len() + self.wanted.len() < limits::MAX_VIEWS {
+        if !self.is_full() && !self.has_mark(&name) && self.marks.len() + self.wanted.len() < limits::MAX_VIEWS {
             self.wanted.push(name);
         }
+    }
+
+    /// Whether it has all the views that a world can hold, and so records no more.
+    pub fn is_full(&self) -> bool {
+        self.views.len() + 1 >= limits::MAX_VIEWS
     }
 
     /// Whether a place has been given this name.

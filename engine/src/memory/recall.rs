@@ -181,6 +181,8 @@ impl Recall {
             for (particle, fit) in self.particles.iter_mut().zip(&fits) {
                 particle.weight *= fit.map_or(1.0, |(fit, _)| (SHARPNESS * fit.score).exp() * weight / likelihood);
             }
+        } else {
+            self.likeness = 0.0;
         }
         self.summarise();
         if self.particles.iter().map(|particle| particle.weight.powi(2)).sum::<f64>() * PARTICLES as f64 > 2.5 {

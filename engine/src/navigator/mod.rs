@@ -54,6 +54,8 @@ pub(crate) struct Navigator {
     attention: Attention,
     pub recollection: Recollection,
     pub survey: Option<Survey>,
+    /// For how long the guard has allowed no speed at all.
+    pub held_for: f64,
 }
 
 struct News {
@@ -71,6 +73,7 @@ impl Navigator {
             lens: camera.lens.clone(),
             recollection: Recollection::new(&program.scripts),
             survey: None,
+            held_for: 0.0,
             attention: Attention::default(),
             performer: Performer::new(program.scripts, mission),
             templates: Templates::of(&program.atlas.world),
@@ -91,14 +94,8 @@ impl Navigator {
 
     /// Swaps in a new program, whole or not at all.
     pub fn reload(&mut self, program: Program) -> Result<(), Diagnostic> {
-        // The world's own goals and tours were checked as it loaded; a script's may be computed.
-        let goal = &self.trip().goal;
-        if !matches!(self.performer.mission, Mission::Tour(_))
-            && !self.performer.runner.active().is_empty()
-            && !goal.is_empty()
-            && program.atlas.point_named(goal).is_none()
-        {
-            let message = format!("the robot is bound for `{goal}`, which is no longer a point");
+        if let Some(name) = self.points_in_use().find(|name| program.atlas.point_named(name).is_none()) {
+            let message = format!("the robot is bound for `{name}`, which is no longer a point");
             return Err(
                 Diagnostic::file_error(&program.world().name, message).hint("put it back until the robot has left it")
             );
@@ -114,6 +111,15 @@ impl Navigator {
             self.atlas = program.atlas;
         }
         Ok(())
+    }
+
+    /// The points that scripts are going by now. A world's own tours were checked as it loaded; these may be computed.
+    fn points_in_use(&self) -> impl Iterator<Item = &str> {
+        let (trip, depth) = (self.trip(), self.performer.runner.active().len());
+        let is_under_way = depth > 1 || (depth == 1 && self.performer.actions.running().is_some());
+        let goal = (!matches!(self.performer.mission, Mission::Tour(_))).then_some(&trip.goal);
+        let next = (!trip.by.is_empty()).then_some(&trip.next);
+        goal.into_iter().chain(next).map(String::as_str).filter(move |name| is_under_way && !name.is_empty())
     }
 
     /// Brings the belief up to date, obeys any orders, runs the behaviour, and gives the speeds that it wants or
@@ -218,6 +224,7 @@ impl Navigator {
             unseen_floor: unseen::best_bearing(&self.vicinity.map, &odometry, self.blind_reach()),
             unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.trip().clone(),
+            held_for: self.held_for,
             restraint,
         })
     }

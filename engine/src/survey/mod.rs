@@ -56,13 +56,11 @@ pub struct Survey {
     first_axes: Option<Vec<(f64, f64)>>,
     /// By the tracker's ids.
     doors: BTreeMap<u64, Door>,
-    trail: Vec<Point>,
 }
 
 impl Survey {
     pub(crate) fn new(odometry: Pose) -> Self {
         let cells = Grid::filled(Point::origin(), CELL, (0, 0), Cell::default());
-        let (doors, trail) = (BTreeMap::new(), Vec::new());
         Self {
             cells,
             to_plan: odometry.inverse(),
@@ -71,8 +69,7 @@ impl Survey {
             driven: 0.0,
             veer: 0.0,
             first_axes: Some(Vec::new()),
-            doors,
-            trail,
+            doors: BTreeMap::new(),
         }
     }
 
@@ -172,7 +169,6 @@ impl Survey {
     fn copy(&mut self, map: &OccupancyMap, reach: f64) {
         let (here, to_local) = (self.here(), self.to_plan.inverse());
         self.make_room(here, reach);
-        self.trail.push(here);
         for index in self.cells.indices_near(here, reach) {
             let centre = self.cells.centre(index);
             let vote = match map.at(to_local * centre) {

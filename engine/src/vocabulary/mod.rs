@@ -52,6 +52,7 @@ pub struct Facts {
     pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
     pub(crate) restraint: Option<Restraint>,
+    pub(crate) held_for: f64,
 }
 
 impl Facts {
@@ -97,6 +98,7 @@ fn readings(words: &mut Words) {
         facts.unseen_landmark.or(facts.unseen_floor).unwrap_or_default().to_degrees()
     });
     number("route.remaining", "The distance left of the latest trip.", |facts| facts.trip.remaining);
+    number("guard.held_for", "For how long the guard has allowed no speed at all.", |facts| facts.held_for);
     number("route.blocked_for", "For how long the trip has had no way on; else 0.", |facts| facts.trip.blocked_for);
 
     let mut flag = |name, doc, read: fn(&Facts) -> bool| words.reading(name, doc, move |facts| read(facts).into());
@@ -180,7 +182,7 @@ fn motions(words: &mut Words) {
         "Looks to one side and back, by the pan head or else by turning. Fails with \"stuck\".",
         |_, given| Ok(Motion::Look(given.number(0)?.to_radians())),
     );
-    motion("face(heading)", "Turns to a heading in the world. Fails with \"lost\".", |_, given| {
+    motion("face(heading)", "Turns to a heading in the world. Fails with \"lost\" or \"stuck\".", |_, given| {
         Ok(Motion::Face(given.number(0)?.to_radians()))
     });
     motion("move(metres)", "Drives straight, backwards if negative. Fails with \"blocked\".", |_, given| {
