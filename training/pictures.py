@@ -14,7 +14,9 @@ from network import HEIGHT, WIDTH
 REPOSITORY = Path(__file__).resolve().parent.parent
 GENERATOR = ["cargo", "run", "--release", "--package", "docent-drivers", "--example", "training_pictures", "--"]
 # How many random numbers `varied` uses for each picture.
-DRAWS = 40
+DRAWS = 44
+# What is within so many rows above the floor stands on it.
+FOOT_ROWS = 16
 
 # By picture, row and column: red, green, blue, and the share that is floor.
 Pictures = NDArray[np.uint8]
@@ -39,6 +41,17 @@ def split(batch: Array) -> tuple[Array, Array]:
     return batch[..., :3] / 255, batch[..., 3] / 255
 
 
+def camouflage(colours: Array, floor: Array) -> Array:
+    """For each picture, the gains that give its floor the mean colour of what stands just above that."""
+    below = jnp.pad(floor[:, FOOT_ROWS:], ((0, 0), (0, FOOT_ROWS), (0, 0)), mode="edge")
+
+    def mean(weights: Array) -> Array:
+        total = (colours * weights[..., None]).sum((1, 2), keepdims=True)
+        return (total + 0.5) / (weights[..., None].sum((1, 2), keepdims=True) + 1) + 0.01
+
+    return jnp.clip(mean(below * (1 - floor)) / mean(floor), 0.25, 3.0)
+
+
 @jax.jit
 def varied(batch: Array, draws: Array, noise: Array) -> tuple[Array, Array]:
     """As `split`, with each picture's side, colour, exposure, tone curve and sharpness changed.
@@ -58,6 +71,10 @@ def varied(batch: Array, draws: Array, noise: Array) -> tuple[Array, Array]:
 
     colours, floor = split(jnp.where(sometimes(0.5), batch[:, :, ::-1], batch))
     colours = jnp.where(sometimes(0.2), colours[..., ::-1], colours)
+    # A dark floor, against which dark legs and jambs hardly show; or one that only its pattern tells from the walls.
+    floor_gain = jnp.where(sometimes(0.1), between(0.35, 0.9), 1.0)
+    floor_gain = jnp.where(sometimes(0.18), camouflage(colours, floor) ** between(0.6, 1.1), floor_gain)
+    colours = towards(colours, colours * floor_gain, floor[..., None])
     grey = (colours[..., :1] + colours[..., 1:2] + colours[..., 2:]) / 3
     colours = towards(grey, colours, between(0.4, 1.4) * ~sometimes(0.08))
     tint = between(-0.05, 0.05, 3) * (1 + 3 * sometimes(0.15))

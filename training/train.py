@@ -52,15 +52,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file to write")
     parser.add_argument("--seed", type=positive, default=1)
-    parser.add_argument("--pictures", type=positive, default=24_000, help="how many to draw, at 48 kB of memory each")
-    parser.add_argument("--steps", type=positive, default=5_000, help=f"how many batches of {BATCH} to learn from")
+    parser.add_argument("--pictures", type=positive, default=64_000, help="how many to draw, at 48 kB of memory each")
+    parser.add_argument("--steps", type=positive, default=16_000, help=f"how many batches of {BATCH} to learn from")
     parser.add_argument("--generator", type=Path, help="a built training_pictures program, instead of `cargo run`")
     options = parser.parse_args()
     if not options.out.parent.is_dir() or options.out.is_dir():
         parser.error(f"--out must name a file in a folder that exists, not {options.out}")
 
     # The order of sums, and so the result, depends on the number of threads.
-    os.environ["PJRT_NPROC"] = "2"
+    os.environ["PJRT_NPROC"] = "1"
     pictures = generate(options.seed, HELD_OUT + options.pictures, options.generator)
     weights, statistics = train(pictures[HELD_OUT:], options.steps, options.seed)
     unfinished = options.out.with_name(f"{options.out.name}.part")

@@ -61,6 +61,11 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
         let (at, low) = (ahead(random, nearest, nearest + 1.8), Thing { size, ..thing(random, &[Box]) });
         stage.put(low, pose(at.x, at.y, random.random_range(0.0..TAU)));
     }
+    // Near legs are all that a low camera sees of a chair or a table.
+    if camera_height < 1.0 && random.random_bool(0.25) {
+        let (at, legged) = (ahead(random, nearest, nearest + 1.5), thing(random, &[Chair, Chair, Chair, Table]));
+        stage.put(legged, pose(at.x, at.y, random.random_range(0.0..TAU)));
+    }
     let fullness = if building.kind == Kind::Corridor { -0.6..0.7 } else { -0.3..1.0 };
     let fullness = random.random_range::<f64, _>(fullness).max(0.0);
     for _ in 0..(fullness * 30.0) as usize {
@@ -78,7 +83,7 @@ fn viewpoint(random: &mut Random, building: &Building, camera_height: f64) -> Po
     if camera_height < 1.0 && !building.doors.is_empty() && random.random_bool(0.3) {
         let (door, facing) = building.doors[random.random_range(0..building.doors.len())];
         let side = facing + random.random_range(-0.8..0.8) + if random.random_bool(0.3) { TAU / 2.0 } else { 0.0 };
-        let at = door + unit(side) * spread(random, 0.3, 1.8);
+        let at = door + unit(side) * spread(random, 0.2, 1.8);
         if building.has_room(at, 0.18) {
             return pose(at.x, at.y, side + TAU / 2.0 + random.random_range(-0.5..0.5));
         }

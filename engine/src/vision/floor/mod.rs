@@ -9,7 +9,6 @@ mod lowest_edge;
 mod mask;
 pub mod network;
 mod refine;
-mod seamless;
 
 use image::RgbImage;
 
@@ -72,11 +71,7 @@ pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Mask, Netw
         FloorMethod::Network(network) => network.probabilities(small)?,
         FloorMethod::LowestEdge => lowest_edge::probabilities(small),
     };
-    let mut mask = Mask::new(probabilities, small.dimensions()).despeckled();
-    if matches!(method, FloorMethod::Network(_)) && small.dimensions() == (COLUMNS as u32, ROWS as u32) {
-        seamless::extend(&mut mask, small);
-    }
-    Ok(mask)
+    Ok(Mask::new(probabilities, small.dimensions()).despeckled())
 }
 
 /// The boundary that a mask gives, placed exactly in the full picture.
