@@ -9,7 +9,6 @@ const STAND_OFF = 0.8;          // from here the camera sees both sides
 const DEEPEST = 4;              // an obstacle longer than this is a wall
 
 remember tries = 0;             // a reflection or a stain may look different from another spot
-remember trouble = "";
 remember ahead = 0;             // to the obstacle, from `origin`
 remember origin = [0, 0];       // where the robot stood, and a spot a metre on along its line
 remember onward = [0, 0];
@@ -62,7 +61,6 @@ state measuring {
 
 state choosing {
     when sight.ahead > 2.4 => done;
-    trouble = "too_big";
     when sight.ahead < STAND_OFF / 2 && tries == 0 => thinking_again;
     ahead = sight.ahead + robot.radius;
     let left = room(ahead, 1);
@@ -80,7 +78,6 @@ state choosing {
 state passing {
     limit_speed(speed);
     let step = pass_through(on_line(origin, onward, along, aside));
-    trouble = "blocked";
     when step.failed && along < ahead + 0.5 => squaring_up;
     when step.failed => failed("blocked");
     if step.done {
@@ -91,6 +88,7 @@ state passing {
     }
 }
 
+// The lane looked wide enough, but there is no way into it.
 state squaring_up {
     on_enter { aside = way_to(on_line(origin, onward, 100, 0)).bearing; }
     when !turn(aside).running => thinking_again;
@@ -98,7 +96,7 @@ state squaring_up {
 
 state thinking_again {
     on_enter { tries += 1; }
-    when tries > 1 => failed(trouble);
+    when tries > 1 => failed("too_big");
     when !move(-0.3).running => closing_in;
 }
 
