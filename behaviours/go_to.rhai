@@ -56,7 +56,7 @@ state travelling {
     when trip.reason == "blocked" => retrying;
     when trip.failed => failed;
 
-    let worth_a_look = (unseen.landmark && !pose.sure) || (unseen.floor && !pose.localised);
+    let worth_a_look = (unseen.landmark && !pose.sure) || (!pose.localised && unseen.floor);
     when worth_a_look && hypot(odometry.x - peeked_at[0], odometry.y - peeked_at[1]) > 3.5 => peeking;
     when seconds_in_state > 0 && route.by != "" && route.next != leg_end && pose.localised => handing_over;
 }

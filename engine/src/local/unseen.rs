@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Occupancy, OccupancyMap};
+use super::{Occupancy, Proximity};
 use crate::geometry::{Point, Pose, Vector, angle_of, least_by, position, unit, wrap};
 
 const DIRECTIONS: usize = 36;
@@ -18,7 +18,8 @@ const LEAST_AREA: f64 = 0.6;
 
 /// The bearing at which a look would show the most, if it would show anything much.
 /// The camera cannot see within `blind_reach`, so what is unknown there counts for nothing.
-pub fn best_bearing(map: &OccupancyMap, odometry: &Pose, blind_reach: f64) -> Option<f64> {
+pub fn best_bearing(proximity: &Proximity, odometry: &Pose, blind_reach: f64) -> Option<f64> {
+    let map = proximity.occupancy();
     let bearing = |direction: usize| wrap(direction as f64 * TAU / DIRECTIONS as f64);
     let areas: [f64; DIRECTIONS] = std::array::from_fn(|direction| {
         if bearing(direction).abs() > WORTH_TURNING_TO.end + HALF_VIEW as f64 * TAU / DIRECTIONS as f64 {
@@ -26,7 +27,7 @@ pub fn best_bearing(map: &OccupancyMap, odometry: &Pose, blind_reach: f64) -> Op
         }
         let way = odometry * unit(bearing(direction));
         let (robot, side) = (position(odometry), Vector::new(-way.y, way.x) * STEP);
-        let at = |range: f64, aside: f64| map.at(robot + way * range + side * aside);
+        let at = |range: f64, aside: f64| map.get(robot + way * range + side * aside).unwrap_or(Occupancy::Unknown);
         // A wall on the map has gaps of a cell, which a line of sight must not slip through.
         let is_open = |&range: &f64| [-1.0, 0.0, 1.0].iter().all(|&aside| at(range, aside) != Occupancy::Occupied);
         let ranges = (1..=(REACH / STEP) as usize).map(|step| step as f64 * STEP).take_while(is_open);
@@ -52,6 +53,7 @@ pub fn bearing_aside(spots: impl Iterator<Item = Point>, odometry: &Pose) -> Opt
 mod tests {
     use super::*;
     use crate::geometry::pose;
+    use crate::local::OccupancyMap;
     use crate::vision::FloorRay;
 
     /// The map after looking along these headings, with walls a metre off all round.
@@ -68,7 +70,7 @@ mod tests {
         for (frame, &heading) in (1..).zip(&headings.repeat(3)) {
             map.see(f64::from(frame), &pose(0.0, 0.0, heading), &rays);
         }
-        best_bearing(&map, &Pose::identity(), 0.45)
+        best_bearing(&Proximity::of(&map), &Pose::identity(), 0.45)
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 mod sensing;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use docent_grammar::{Diagnostic, World};
 
@@ -221,7 +221,8 @@ impl Navigator {
             odometry,
             estimate: self.estimate,
             free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
-            unseen_floor: unseen::best_bearing(&self.vicinity.map, &odometry, self.blind_reach()),
+            blind_reach: self.blind_reach(),
+            unseen_floor: OnceLock::new(),
             unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.trip().clone(),
             held_for: self.held_for,

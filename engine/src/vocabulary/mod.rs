@@ -5,7 +5,7 @@ mod nearby;
 mod sight;
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use docent_grammar::diagnostic::nearest_name;
 use docent_grammar::model;
@@ -15,7 +15,7 @@ use crate::atlas::Atlas;
 use crate::belief::{Certainty, Estimate};
 use crate::geometry::{Point, Pose, angle_of};
 use crate::guard::Restraint;
-use crate::local::Proximity;
+use crate::local::{Proximity, unseen};
 use crate::robot::{Body, Twist};
 use crate::script::{Arguments, Value, Vocabulary, record};
 use crate::sightings;
@@ -47,8 +47,10 @@ pub struct Facts {
     pub(crate) doors_surveyed: usize,
     /// How far the robot could drive straight on.
     pub(crate) free_ahead: f64,
-    /// The bearings at which a look would show unseen floor, and settle whether a landmark is there.
-    pub(crate) unseen_floor: Option<f64>,
+    /// How far ahead of the robot's middle its view of the floor begins.
+    pub(crate) blind_reach: f64,
+    pub(crate) unseen_floor: OnceLock<Option<f64>>,
+    /// The bearing at which a look would settle whether a landmark is there.
     pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
     pub(crate) restraint: Option<Restraint>,
@@ -60,6 +62,11 @@ impl Facts {
     fn layout(&self) -> &Sight {
         self.layout_was_read.store(true, Ordering::Relaxed);
         &self.sight
+    }
+
+    /// The bearing at which a look would show unseen floor. It is costly, so it is found only when a script asks.
+    fn unseen_floor(&self) -> Option<f64> {
+        *self.unseen_floor.get_or_init(|| unseen::best_bearing(&self.proximity, &self.odometry, self.blind_reach))
     }
 }
 
@@ -95,7 +102,7 @@ fn readings(words: &mut Words) {
     });
     number("pose.spread", "The standard deviation of that place.", |facts| facts.estimate.spread);
     number("unseen.bearing", "Where to `look`, for the landmark or else the floor; 0 if there is neither.", |facts| {
-        facts.unseen_landmark.or(facts.unseen_floor).unwrap_or_default().to_degrees()
+        facts.unseen_landmark.or_else(|| facts.unseen_floor()).unwrap_or_default().to_degrees()
     });
     number("route.remaining", "The distance left of the latest trip.", |facts| facts.trip.remaining);
     number("guard.held_for", "For how long the guard has allowed no speed at all.", |facts| facts.held_for);
@@ -103,7 +110,7 @@ fn readings(words: &mut Words) {
 
     let mut flag = |name, doc, read: fn(&Facts) -> bool| words.reading(name, doc, move |facts| read(facts).into());
     flag("unseen.floor", "To one side is floor that it has not seen, and that nothing hides.", |facts| {
-        facts.unseen_floor.is_some()
+        facts.unseen_floor().is_some()
     });
     flag("unseen.landmark", "To one side is what may be one of the world's landmarks.", |facts| {
         facts.unseen_landmark.is_some()
