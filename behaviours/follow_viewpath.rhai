@@ -62,6 +62,7 @@ state following {
 
     if abs(route.remaining - held_at) > 1.5 { looks = 0; }
     let stuck = trip.reason == "stuck" || guard.reason == "bump";
+    when stuck && looks < 3 && room_towards(180) < 0.1 => working_free;
     when (stuck && looks < 3) || (route.blocked_for > 1.5 && looks == 0) || (route.blocked_for > 6 && looks == 1) => backing_off;
     when stuck || route.blocked_for > patience || trip.reason == "blocked" => detouring;
     when trip.failed => failed;
@@ -82,6 +83,12 @@ state backing_off {
     if !move(-0.3).running && !turn(40).running {
         when !turn(-80).running => following;
     }
+}
+
+// What touches the robot's side bars the way back as well as the way on.
+state working_free {
+    on_enter { held_at = route.remaining; looks += 1; peek = guard.way_out; }
+    when !turn(peek).running && !move(0.2).running => following;
 }
 
 // Another viewpath may lead round. If none does, this one is tried again.

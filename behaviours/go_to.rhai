@@ -48,6 +48,7 @@ state travelling {
 
     let stuck = trip.reason == "stuck" || guard.reason == "bump";
     let held_up = stuck || route.blocked_for > 1.5;
+    when stuck && looks < 3 && room_towards(180) < 0.1 => working_free;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
     when stuck && looks < 3 => backing_off;
@@ -85,6 +86,12 @@ state backing_off {
     on_enter { held_at = route.remaining; looks += 1; }
     let back = move(-0.3);
     when !back.running => glancing;
+}
+
+// What touches the robot's side bars the way back as well as the way on.
+state working_free {
+    on_enter { held_at = route.remaining; looks += 1; peek = guard.way_out; }
+    when !turn(peek).running && !move(0.2).running => travelling;
 }
 
 // Before a long way round, a look from one side: a reflection moves with the viewer, and an obstacle does not.

@@ -1,8 +1,9 @@
 //! The guard: the last word on speed, beneath every script. Metres, radians and seconds.
 
+use std::f64::consts::TAU;
 use std::fmt;
 
-use crate::geometry::{Point, Pose, arc, position};
+use crate::geometry::{Point, Pose, arc, least_by, pose, position, wrap};
 use crate::robot::{BaseReading, Body, Twist};
 use crate::vision::Sight;
 
@@ -240,12 +241,28 @@ pub fn free_distance(radius: f64, way: f64, turn_by_metre: f64, obstacles: &[Poi
     HORIZON
 }
 
+/// How far the robot could drive if it first turned to a bearing.
+pub fn room_towards(radius: f64, bearing: f64, obstacles: &[Point]) -> f64 {
+    let turned = pose(0.0, 0.0, -bearing);
+    free_distance(radius, 1.0, 0.0, &obstacles.iter().map(|point| turned * point).collect::<Vec<_>>())
+}
+
+/// The bearing with the most room for a short way, and to each side of it. Of equals, the one with the least turn.
+pub fn way_out(radius: f64, obstacles: &[Point]) -> f64 {
+    const DIRECTIONS: usize = 16;
+    const ENOUGH: f64 = 0.4;
+    let bearing = |direction: usize| wrap(direction as f64 * TAU / DIRECTIONS as f64);
+    let rooms: [f64; DIRECTIONS] = std::array::from_fn(|at| room_towards(radius, bearing(at), obstacles).min(ENOUGH));
+    let worth = |at: usize| rooms[(at + DIRECTIONS - 1) % DIRECTIONS] + 3.0 * rooms[at] + rooms[(at + 1) % DIRECTIONS];
+    least_by(0..DIRECTIONS, |&at| 1e-3 * bearing(at).abs() - worth(at)).map_or(0.0, bearing)
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geometry::pose;
+    use crate::geometry::unit;
 
     const BODY: Body = Body { radius: 0.17, max_speed: 0.5, max_turn: 1.5, max_pan: 0.0 };
     const AHEAD: Twist = Twist { speed: 0.5, turn: 0.0 };
@@ -289,6 +306,12 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::testing::seeded(64))]
+
+        #[test]
+        fn the_way_out_is_open_wherever_the_robot_is_touched(bearing in -3.2..3.2f64) {
+            let touching = [-0.45, 0.0, 0.45].map(|spread| Point::from(unit(bearing + spread) * 0.18));
+            prop_assert_eq!(room_towards(BODY.radius, way_out(BODY.radius, &touching), &touching), HORIZON);
+        }
 
         #[test]
         fn no_request_drives_into_an_obstacle(speed in -9.0..9.0f64, turn in -2.0..2.0f64, x in -1.0..2.0f64, y in -0.6..0.6f64) {

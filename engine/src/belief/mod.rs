@@ -113,6 +113,8 @@ pub struct Belief {
     trust: f64,
     /// The extra support that a pose needs, for each time lately that the best one stopped fitting.
     wariness: f64,
+    /// Whether that has been counted since a leader last fitted.
+    has_failed: bool,
     log: Vec<Observation>,
     search: Option<Search>,
     /// Observations since the last search began.
@@ -131,6 +133,7 @@ impl Belief {
             hypotheses: Vec::new(),
             trust: 0.0,
             wariness: 0.0,
+            has_failed: false,
             log: Vec::new(),
             search: None,
             unsearched: SEARCH_GAP,
@@ -195,8 +198,13 @@ impl Belief {
         let Some(search) = &mut self.search else { return };
         let found = search.advance(&self.atlas, &self.log, &self.noise, best_cost, KEPT_MARGIN);
         let finished = search.is_finished();
+        let supported = self.hypotheses.first().filter(|leader| leader.support >= 1.0).cloned();
         self.hypotheses.extend(found);
         self.prune();
+        // The true pose is never ousted by one that a search has only just found.
+        if supported.is_some_and(|old| !within(self.hypotheses[0].gap_to(&old), AGREEING)) {
+            self.grow_wary();
+        }
         if finished {
             self.search = None;
             tracing::debug!("searched: trust {}, wariness {:.1}, poses {}", self.trust, self.wariness, self.describe());
@@ -271,14 +279,7 @@ impl Belief {
         let observation = Observation { odometry, evidence };
         let was_fitting = self.hypotheses.first().is_some_and(|leader| leader.support > 0.5);
         self.hypotheses.iter_mut().for_each(|hypothesis| hypothesis.observe(&self.atlas, &observation, &self.noise));
-        if was_fitting
-            && self.hypotheses.iter().all(|hypothesis| hypothesis.doubt > SEARCH_DOUBT / 2.0)
-            && self.hypotheses[0].support == 0.0
-        {
-            self.wariness = (self.wariness + WARINESS.0).min(WARINESS.1);
-        } else if self.trust >= FULL_TRUST {
-            self.wariness = (self.wariness - WARINESS.2).max(0.0);
-        }
+        self.judge_leader(was_fitting);
         self.unsearched += usize::from(!matches!(observation.evidence, Evidence::Motion));
         if matches!(observation.evidence, Evidence::Floor(_)) {
             let best_cost = self.best_cost();
@@ -288,6 +289,25 @@ impl Belief {
         }
         self.log.push(observation);
         self.prune();
+    }
+
+    /// Counts a failure when the leader is lost, or stops fitting with no other pose to take over.
+    fn judge_leader(&mut self, was_fitting: bool) {
+        let Some(leader) = self.hypotheses.first() else { return };
+        let is_doubted = |hypothesis: &Hypothesis| hypothesis.doubt > SEARCH_DOUBT / 2.0;
+        let has_no_heir = was_fitting && leader.support == 0.0 && self.hypotheses.iter().all(is_doubted);
+        if !is_doubted(leader) {
+            self.has_failed = false;
+            if self.trust >= FULL_TRUST {
+                self.wariness = (self.wariness - WARINESS.2).max(0.0);
+            }
+        } else if (has_no_heir || leader.doubt > LOST_DOUBT) && !std::mem::replace(&mut self.has_failed, true) {
+            self.grow_wary();
+        }
+    }
+
+    fn grow_wary(&mut self) {
+        self.wariness = (self.wariness + WARINESS.0).min(WARINESS.1);
     }
 
     fn begin_search(&mut self) -> Option<Search> {
@@ -317,7 +337,10 @@ impl Belief {
         self.hypotheses.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let mut kept: Vec<Hypothesis> = Vec::new();
         for hypothesis in self.hypotheses.drain(..).take_while(|hypothesis| hypothesis.cost <= limit) {
-            if kept.len() < MOST_HYPOTHESES && !kept.iter().any(|better| within(better.gap_to(&hypothesis), SAME)) {
+            if let Some(better) = kept.iter_mut().find(|better| within(better.gap_to(&hypothesis), SAME)) {
+                // A search looks back only so far, so the pose that it finds again has less support than it has earned.
+                better.support = better.support.max(hypothesis.support);
+            } else if kept.len() < MOST_HYPOTHESES {
                 kept.push(hypothesis);
             }
         }

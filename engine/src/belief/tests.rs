@@ -14,6 +14,8 @@ const BOX: &str = "wall (0, 0) (9, 0) (9, 3) (0, 3) (0, 0)";
 
 struct Drive {
     belief: Belief,
+    /// What is really there.
+    building: Arc<Atlas>,
     truth: Pose,
     odometry: Pose,
     /// The share of the view that a crowd hides.
@@ -24,7 +26,14 @@ struct Drive {
 impl Drive {
     fn new(text: &str, truth: Pose) -> Self {
         let belief = Belief::new(Arc::new(Atlas::new(world(text))), OdometryNoise::ENCODERS);
-        Self { belief, truth, odometry: Pose::identity(), hidden: 0.0, certainties: Vec::new() }
+        Self {
+            building: belief.atlas.clone(),
+            belief,
+            truth,
+            odometry: Pose::identity(),
+            hidden: 0.0,
+            certainties: Vec::new(),
+        }
     }
 
     fn told(mut self) -> Self {
@@ -48,7 +57,7 @@ impl Drive {
     }
 
     fn look(&mut self) {
-        let (atlas, here) = (self.belief.atlas.clone(), position(&self.truth));
+        let (atlas, here) = (self.building.clone(), position(&self.truth));
         for (index, landmark) in atlas.world.landmarks.iter().enumerate() {
             let offset = self.truth.inverse_transform_point(&landmark.at).coords;
             if angle_of(offset).abs() < 0.7 && offset.norm() < 5.0 {
@@ -131,6 +140,17 @@ fn being_carried_is_noticed_within_three_metres_and_recovered_from() {
     assert_ne!(drive.go(3.0, 0.0).estimate().certainty, Certainty::Localised);
     drive.hidden = 0.0;
     drive.go(0.0, 2.5 * PI).go(2.5, 0.0).go(0.0, PI).go(3.0, 0.0).expect(Certainty::Localised);
+}
+
+#[test]
+fn in_the_wrong_building_each_pose_that_fails_adds_wariness() {
+    let mut drive = Drive::new(HALL, pose(1.5, 1.2, 0.0));
+    drive.building = Arc::new(Atlas::new(world(BOX)));
+    for _ in 0..6 {
+        drive.go(6.0, 0.0).go(0.0, PI);
+    }
+    assert!(drive.belief.wariness > WARINESS.0, "{}", drive.belief.wariness);
+    assert!(!drive.certainties.contains(&Certainty::Localised));
 }
 
 #[test]

@@ -223,6 +223,7 @@ impl Navigator {
             free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
             blind_reach: self.blind_reach(),
             unseen_floor: OnceLock::new(),
+            way_out: OnceLock::new(),
             unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.trip().clone(),
             held_for: self.held_for,

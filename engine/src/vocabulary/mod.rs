@@ -49,7 +49,9 @@ pub struct Facts {
     pub(crate) free_ahead: f64,
     /// How far ahead of the robot's middle its view of the floor begins.
     pub(crate) blind_reach: f64,
+    /// Costly bearings, each found only if a script asks.
     pub(crate) unseen_floor: OnceLock<Option<f64>>,
+    pub(crate) way_out: OnceLock<f64>,
     /// The bearing at which a look would settle whether a landmark is there.
     pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
@@ -64,7 +66,7 @@ impl Facts {
         &self.sight
     }
 
-    /// The bearing at which a look would show unseen floor. It is costly, so it is found only when a script asks.
+    /// The bearing at which a look would show unseen floor.
     fn unseen_floor(&self) -> Option<f64> {
         *self.unseen_floor.get_or_init(|| unseen::best_bearing(&self.proximity, &self.odometry, self.blind_reach))
     }

@@ -3,8 +3,8 @@
 
 use super::{Facts, Words};
 use crate::actions::{Motion, Request};
-use crate::geometry::{Point, angle_of, least_by, pose, wrap};
-use crate::guard::free_distance;
+use crate::geometry::{Point, angle_of, least_by, wrap};
+use crate::guard::{room_towards, way_out};
 use crate::local::Occupancy;
 use crate::script::{Arguments, Value, record};
 
@@ -15,11 +15,12 @@ pub(super) fn add(words: &mut Words) {
     words.query(
         "room_towards(bearing)",
         "How far the robot could drive that way before it touched anything that it has seen; up to 2.5 m.",
-        |facts, given| {
-            let turned = pose(0.0, 0.0, -given.number(0)?.to_radians());
-            let obstacles: Vec<Point> = facts.nearby.iter().map(|point| turned * point).collect();
-            Ok(free_distance(facts.body.radius, 1.0, 0.0, &obstacles).into())
-        },
+        |facts, given| Ok(room_towards(facts.body.radius, given.number(0)?.to_radians(), &facts.nearby).into()),
+    );
+    words.reading(
+        "guard.way_out",
+        "The bearing in which a robot that is hemmed in has most room to drive off.",
+        |facts| facts.way_out.get_or_init(|| way_out(facts.body.radius, &facts.nearby)).to_degrees().into(),
     );
     words.query(
         "nearest_obstacle(from, to)",
