@@ -58,7 +58,7 @@ state following {
     when hunches > 1 => giving_up;
     when pose.lost || odometry.distance - sure_at > HUNCH => looking_round;
     when trip.done => facing;
-    if route.strategy != strategy { strategy = route.strategy; print(`By ${strategy}`); }
+    if route.strategy != strategy && route.strategy != "" { strategy = route.strategy; print(`By ${strategy}`); }
 
     if abs(route.remaining - held_at) > 1.5 { looks = 0; }
     let stuck = trip.reason == "stuck" || guard.reason == "bump";

@@ -31,6 +31,10 @@ const MEMORY: f32 = 30.0;
 const NEWCOMER_MEMORY: f32 = 2.5;
 /// Nothing this near is forgotten, unless it is a newcomer that was seen moving, since the camera cannot look at it again.
 const UNFORGOTTEN: f64 = 0.8;
+/// A near thing that the side of the picture cuts off is easily taken for floor. So within this range, the outer
+/// one in so many columns on each side clear nothing that was seen to stand there.
+const CUT_OFF_RANGE: f64 = 1.1;
+const OUTER_PARTS: usize = 4;
 /// How long something that filled the bottom of the picture is feared to be still there.
 const LOOMING_MEMORY: f64 = 0.8;
 
@@ -59,6 +63,10 @@ struct Cell {
 }
 
 impl Cell {
+    fn is_fixture(self) -> bool {
+        self.odds >= OCCUPIED && !self.moving && !self.presumed
+    }
+
     fn occupancy(self) -> Occupancy {
         match self.odds {
             odds if odds >= OCCUPIED => Occupancy::Occupied,
@@ -121,14 +129,22 @@ impl OccupancyMap {
                 self.fear(time, robot, odometry * ray.near);
             }
         }
-        for ray in rays {
+        for (index, ray) in rays.iter().enumerate() {
+            let is_outer = index.min(rays.len() - 1 - index) < rays.len() / OUTER_PARTS;
             let (near, span) = (odometry * ray.near, odometry * (ray.far - ray.near));
             let (length, reach) = (span.norm(), ray.far.coords.norm_squared());
             let clear = (length - if ray.hit { CLEAR_SHORT + ray.sigma } else { 0.0 }).min(SIDE as f64 * CELL / 2.0);
             let (stride, sigma_growth) = (span * (CELL * 0.8 / length), ray.sigma / reach);
             for step in 0..(clear / (CELL * 0.8)).ceil() as i32 {
                 let point = near + stride * f64::from(step);
-                self.clear(time, point, || CLEAR * worth(sigma_growth * (point - robot).norm_squared()));
+                let squared_range = (point - robot).norm_squared();
+                if is_outer
+                    && squared_range < CUT_OFF_RANGE.powi(2)
+                    && self.cells.get(point).is_some_and(Cell::is_fixture)
+                {
+                    break;
+                }
+                self.clear(time, point, || CLEAR * worth(sigma_growth * squared_range));
             }
         }
         for index in self.cells.indices_near(robot, self.radius) {
@@ -283,6 +299,15 @@ mod tests {
             watch(&mut map, 5.0, pose(0.0, 0.0, 3.0), &wall_at(3.0));
             assert_eq!(map.at(Point::new(distance, 0.01)) == Occupancy::Occupied, is_kept, "{distance} {moving}");
         }
+    }
+
+    #[test]
+    fn a_near_thing_is_cleared_by_the_middle_of_the_picture_but_not_by_its_side() {
+        let mut map = OccupancyMap::new(0.17);
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(0.72));
+        watch(&mut map, 1.0, Pose::identity(), &wall_at(3.0));
+        let found = [0.01, 0.41, -0.41].map(|left| map.at(Point::new(0.72, left)) == Occupancy::Occupied);
+        assert_eq!(found, [false, true, true]);
     }
 
     #[test]
