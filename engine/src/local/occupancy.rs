@@ -32,9 +32,10 @@ const NEWCOMER_MEMORY: f32 = 2.5;
 /// Nothing this near is forgotten, unless it is a newcomer that was seen moving, since the camera cannot look at it again.
 const UNFORGOTTEN: f64 = 0.8;
 /// A near thing that the side of the picture cuts off is easily taken for floor. So within this range, the outer
-/// one in so many columns on each side clear nothing that was seen to stand there.
+/// one in so many columns on each side wear away what was seen to stand there only by these log odds, and stop at it.
 const CUT_OFF_RANGE: f64 = 1.1;
 const OUTER_PARTS: usize = 4;
+const CLEAR_AT_SIDE: f32 = 0.12;
 /// How long something that filled the bottom of the picture is feared to be still there.
 const LOOMING_MEMORY: f64 = 0.8;
 
@@ -142,6 +143,7 @@ impl OccupancyMap {
                     && squared_range < CUT_OFF_RANGE.powi(2)
                     && self.cells.get(point).is_some_and(Cell::is_fixture)
                 {
+                    self.clear(time, point, || CLEAR_AT_SIDE);
                     break;
                 }
                 self.clear(time, point, || CLEAR * worth(sigma_growth * squared_range));
@@ -302,12 +304,14 @@ mod tests {
     }
 
     #[test]
-    fn a_near_thing_is_cleared_by_the_middle_of_the_picture_but_not_by_its_side() {
+    fn a_near_thing_is_cleared_quickly_by_the_middle_of_the_picture_and_slowly_by_its_side() {
         let mut map = OccupancyMap::new(0.17);
         watch(&mut map, 0.0, Pose::identity(), &wall_at(0.72));
         watch(&mut map, 1.0, Pose::identity(), &wall_at(3.0));
         let found = [0.01, 0.41, -0.41].map(|left| map.at(Point::new(0.72, left)) == Occupancy::Occupied);
         assert_eq!(found, [false, true, true]);
+        (2..6).for_each(|second| watch(&mut map, second.into(), Pose::identity(), &wall_at(3.0)));
+        assert_eq!(map.at(Point::new(0.72, 0.41)), Occupancy::Free);
     }
 
     #[test]
