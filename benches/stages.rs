@@ -75,7 +75,7 @@ fn main() {
             watch.time("  occupancy map", || map.see(truth.time, &truth.pose, &sight.rays));
             let proximity = watch.time("  proximity map", || Proximity::of(&map));
             watch.time("  templates", || templates.update(&proximity, map.obstacles(), &truth.pose));
-            watch.time("  unseen floor", || unseen::best_bearing(&proximity, &truth.pose, 0.5));
+            watch.time("  unseen floor", || unseen::best_bearing(&map, &truth.pose, 0.5));
             time_extras(&mut watch, &frame.picture, &model.camera);
         }
         if outputs.outcome.is_some() {

@@ -201,7 +201,7 @@ impl Belief {
         let supported = self.hypotheses.first().filter(|leader| leader.support >= 1.0).cloned();
         self.hypotheses.extend(found);
         self.prune();
-        // The true pose is never ousted by one that a search has only just found.
+        // The true pose is seldom ousted by one that a search has only just found.
         if supported.is_some_and(|old| !within(self.hypotheses[0].gap_to(&old), AGREEING)) {
             self.grow_wary();
         }

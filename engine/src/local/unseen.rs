@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::{Occupancy, Proximity};
+use super::{Occupancy, OccupancyMap};
 use crate::geometry::{Point, Pose, Vector, angle_of, least_by, position, unit, wrap};
+use crate::grid::Grid;
 
 const DIRECTIONS: usize = 36;
 /// A look takes in this many directions to each side.
@@ -18,8 +19,12 @@ const LEAST_AREA: f64 = 0.6;
 
 /// The bearing at which a look would show the most, if it would show anything much.
 /// The camera cannot see within `blind_reach`, so what is unknown there counts for nothing.
-pub fn best_bearing(proximity: &Proximity, odometry: &Pose, blind_reach: f64) -> Option<f64> {
-    let map = proximity.occupancy();
+pub fn best_bearing(map: &OccupancyMap, odometry: &Pose, blind_reach: f64) -> Option<f64> {
+    best_bearing_on(&map.grid(), odometry, blind_reach)
+}
+
+/// The same, on a map's grid.
+pub(crate) fn best_bearing_on(map: &Grid<Occupancy>, odometry: &Pose, blind_reach: f64) -> Option<f64> {
     let bearing = |direction: usize| wrap(direction as f64 * TAU / DIRECTIONS as f64);
     let areas: [f64; DIRECTIONS] = std::array::from_fn(|direction| {
         if bearing(direction).abs() > WORTH_TURNING_TO.end + HALF_VIEW as f64 * TAU / DIRECTIONS as f64 {
@@ -53,7 +58,6 @@ pub fn bearing_aside(spots: impl Iterator<Item = Point>, odometry: &Pose) -> Opt
 mod tests {
     use super::*;
     use crate::geometry::pose;
-    use crate::local::OccupancyMap;
     use crate::vision::FloorRay;
 
     /// The map after looking along these headings, with walls a metre off all round.
@@ -70,7 +74,7 @@ mod tests {
         for (frame, &heading) in (1..).zip(&headings.repeat(3)) {
             map.see(f64::from(frame), &pose(0.0, 0.0, heading), &rays);
         }
-        best_bearing(&Proximity::of(&map), &Pose::identity(), 0.45)
+        best_bearing(&map, &Pose::identity(), 0.45)
     }
 
     #[test]

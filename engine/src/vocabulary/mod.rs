@@ -68,7 +68,8 @@ impl Facts {
 
     /// The bearing at which a look would show unseen floor.
     fn unseen_floor(&self) -> Option<f64> {
-        *self.unseen_floor.get_or_init(|| unseen::best_bearing(&self.proximity, &self.odometry, self.blind_reach))
+        let find = || unseen::best_bearing_on(self.proximity.occupancy(), &self.odometry, self.blind_reach);
+        *self.unseen_floor.get_or_init(find)
     }
 }
 
