@@ -47,6 +47,5 @@ state tracing_back {
     when start.range < 1.2 && start.ahead < 0.1 => done;
     let leg = run("guan_corridor", #{ speed: speed });
     when leg.done => searching_left;
-    when leg.failed && start.range < 1.2 => done;
     when leg.failed => failed;
 }

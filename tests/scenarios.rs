@@ -20,6 +20,13 @@ fn the_built_in_scenarios_pass() {
     Folder::with(&[]).run(&["test", "--seeds", "1"]).expect(0, &["mynorca ", "twins ", "sam_by_vision "]);
 }
 
+/// With this seed a bare corner looks like the taught goal, and the pose slides as the robot turns there.
+#[test]
+fn a_pose_that_slides_is_not_proved_by_it() {
+    let scenario = "<built-in>/qualnav/off_the_path.scenario.toml";
+    Folder::with(&[]).run(&["test", scenario, "--seed", "15", "--out", "paths"]).expect(0, &["I am lost"]);
+}
+
 #[test]
 fn a_failure_has_its_reason_its_seed_and_a_picture() {
     let (folder, finished) = test("[expect]\nends_at = [1, 1]", &["--seeds", "2", "--out", "paths"]);

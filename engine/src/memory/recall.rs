@@ -60,7 +60,7 @@ pub(crate) struct Recall {
     mean: (Pose, f64, f64),
     support: f64,
     doubt: f64,
-    /// Where the pose was first supposed to be, and whether it has been proved since.
+    /// Where the odometry was when the pose was first supposed, and whether it has been proved since.
     trial: (Point, bool),
     /// The next view to search, and the best poses so far as changes of frame from the odometry's.
     search: (usize, Vec<(f64, Pose)>),
@@ -166,7 +166,8 @@ impl Recall {
                 (sum.0 + share * fit.score, sum.1 + share * fit.worth * nearness)
             });
             let verdict = (score - NEUTRAL) * worth * weight;
-            let gone = (position(&self.mean.0) - self.trial.0).norm();
+            // By the wheels, since a wrong pose can slide a long way while the robot only turns.
+            let gone = (position(&self.odometry) - self.trial.0).norm();
             let convincing = if gone > SUSTAINED.0 { SUSTAINED.1 } else { convincing };
             let proof = verdict.min(0.0) + (score - convincing).max(0.0) * worth * weight;
             self.trial.1 |= gone > PROVING && proof > 0.0;
@@ -231,7 +232,7 @@ impl Recall {
         self.particles = poses.iter().cycle().take(PARTICLES).map(&mut particle).collect();
         (self.odometry, self.mean.0, self.support, self.doubt) = (odometry, poses[0], 0.0, 0.0);
         self.summarise();
-        self.trial = (position(&self.mean.0), false);
+        self.trial = (position(&odometry), false);
     }
 
     /// Tries some more views. After the last, it starts afresh from the best if they are good, and better than it has.
