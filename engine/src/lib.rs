@@ -19,6 +19,7 @@ pub mod names;
 mod navigator;
 mod odometry;
 mod order;
+pub mod perception;
 mod performer;
 mod program;
 mod recollection;

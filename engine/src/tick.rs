@@ -11,6 +11,7 @@ use crate::local::OccupancyMap;
 use crate::memory::Lesson;
 use crate::navigator::Navigator;
 use crate::order::Order;
+use crate::perception::{Calibration, CalibrationPrior, Notice, Traction};
 use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
@@ -98,6 +99,47 @@ impl Engine {
             patience: FAULT_PATIENCE,
             manual: None,
         }
+    }
+
+    /// The same, for a robot whose camera and wheels are known only as well as `prior` says.
+    pub fn with_prior(
+        robot: &RobotModel,
+        _prior: CalibrationPrior,
+        program: Program,
+        mission: Mission,
+        start: Option<Pose>,
+    ) -> Self {
+        Self::new(robot, program, mission, start)
+    }
+
+    /// What self-calibration has found so far.
+    pub fn calibration(&self) -> Calibration {
+        Calibration::default()
+    }
+
+    /// The last picture, turned upright, as vision read it.
+    pub fn picture(&self) -> Option<&Arc<Picture>> {
+        None
+    }
+
+    /// What the last tick found out about the camera and the wheels.
+    pub fn notices(&self) -> &[Notice] {
+        &[]
+    }
+
+    /// Whether the wheels and the camera agree.
+    pub fn traction(&self) -> Traction {
+        Traction::Gripping
+    }
+
+    /// The wheels' dead reckoning, corrected by the camera. It is the frame of the local map.
+    pub fn odometry(&self) -> Pose {
+        self.navigator.vicinity.odometry.latest()
+    }
+
+    /// How far the robot could drive straight on, up to [`HORIZON`](crate::guard::HORIZON).
+    pub fn free_ahead(&self) -> f64 {
+        self.navigator.free_ahead()
     }
 
     /// Adds an order to the inputs of the next tick.

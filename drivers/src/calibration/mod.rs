@@ -110,6 +110,11 @@ fn read_distortion(entries: &Entries<'_>) -> Result<Distortion, Diagnostic> {
 
 /// Whether the lens is a fisheye, if the file says.
 fn says_fisheye(entries: &Entries<'_>) -> Result<Option<bool>, Diagnostic> {
+    // ROS's calibrator and Kalibr name the projection apart from the distortion, and "pinhole" there settles nothing.
+    let names_fisheye = |word: String| ["fisheye", "equidistant", "kannala_brandt"].contains(&word.as_str());
+    if entries.find(&["cameramodel", "modeltype", "lensmodel"])?.is_some_and(|entry| names_fisheye(entry.word())) {
+        return Ok(Some(true));
+    }
     let Some(entry) = entries.find(&["distortionmodel"])?.or(entries.find(&["fisheyemodel"])?) else {
         return Ok(None);
     };

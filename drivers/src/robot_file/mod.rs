@@ -4,41 +4,43 @@
 //! Loading opens no port and no camera, so the file also serves for looking at saved pictures.
 
 mod base;
+mod lens;
 mod section;
 #[cfg(test)]
 mod tests;
 mod vision;
 
+use std::ops::Deref;
 use std::path::Path;
 
+use docent_engine::perception::{CalibrationPrior, MountSource};
 use docent_engine::robot::{Body, RobotModel};
-use docent_engine::vision::{Camera, Lens, Mount};
+use docent_engine::vision::{Camera, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
 use crate::base::arduino::ArduinoSettings;
 use crate::base::ros::RosSettings;
+use crate::toml_file;
 use crate::voice::VoiceChoice;
-use crate::{calibration, toml_file};
 use section::{Quantity, Section};
 
 /// A robot file is a dozen lines.
 const SIZE_LIMIT: usize = 64 * 1024;
-/// Stands in for the size of pictures that have not been seen yet.
-const USUAL_RESOLUTION: (u32, u32) = (640, 480);
 
 const RADIUS: Quantity = Quantity { key: "radius", unit: "metres", least: 0.03, most: 1.0, usual: 0.17 };
 const MAX_SPEED: Quantity = Quantity { key: "max_speed", unit: "metres a second", least: 0.03, most: 2.0, usual: 0.5 };
 const MAX_TURN: Quantity =
     Quantity { key: "max_turn", unit: "degrees a second", least: 10.0, most: 360.0, usual: 90.0 };
 const WHEEL_SCALE: Quantity = Quantity { key: "wheel_scale", unit: "times", least: 0.5, most: 2.0, usual: 1.0 };
-const FOV: Quantity = Quantity { key: "fov", unit: "degrees", least: 10.0, most: 170.0, usual: 70.0 };
+const TRACK_SCALE: Quantity = Quantity { key: "track_scale", unit: "times", least: 0.5, most: 2.0, usual: 1.0 };
 const HEIGHT: Quantity = Quantity { key: "height", unit: "metres", least: 0.02, most: 3.0, usual: 0.55 };
 const PITCH: Quantity = Quantity { key: "pitch", unit: "degrees", least: -30.0, most: 80.0, usual: 20.0 };
 const FORWARD: Quantity = Quantity { key: "forward", unit: "metres", least: -1.0, most: 1.0, usual: 0.0 };
 const YAW: Quantity = Quantity { key: "yaw", unit: "degrees", least: -90.0, most: 90.0, usual: 0.0 };
+const ROLL: Quantity = Quantity { key: "roll", unit: "degrees", least: -360.0, most: 360.0, usual: 0.0 };
 const PAN: Quantity = Quantity { key: "pan", unit: "degrees", least: 0.0, most: 180.0, usual: 0.0 };
-const LATENCY: Quantity = Quantity { key: "latency", unit: "seconds", least: 0.0, most: 1.0, usual: 0.1 };
+const LATENCY: Quantity = Quantity { key: "latency", unit: "seconds", least: 0.0, most: 1.5, usual: 0.1 };
 
 /// A loaded robot file.
 #[derive(Clone, Debug)]
@@ -53,6 +55,24 @@ pub struct RobotFile {
     pub camera: CameraChoice,
     /// What speaks and plays, if the file says.
     pub voice: Option<VoiceChoice>,
+}
+
+/// A loaded robot file, with what self-calibration starts from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RobotDescription {
+    /// The robot.
+    pub file: RobotFile,
+    /// What the file states and leaves out, for [`Engine::with_prior`](docent_engine::Engine::with_prior).
+    pub prior: CalibrationPrior,
+}
+
+impl Deref for RobotDescription {
+    type Target = RobotFile;
+
+    fn deref(&self) -> &RobotFile {
+        &self.file
+    }
 }
 
 /// What turns the wheels.
@@ -114,8 +134,8 @@ impl RobotFile {
     /// The model for pictures of this size. A lens that was given with a size of its own stays as it is.
     pub fn model_for(&self, size: (u32, u32)) -> RobotModel {
         let mut model = self.model.clone();
-        if let Some(field_of_view) = self.camera.unsized_field_of_view {
-            model.camera.lens = Lens::pinhole(size, field_of_view);
+        if self.camera.unsized_field_of_view.is_some() {
+            model.camera.lens = lens::resized(&model.camera.lens, size);
         }
         model
     }
@@ -123,6 +143,11 @@ impl RobotFile {
 
 /// Loads a robot file and the calibration that it names, or reports everything that is wrong with them.
 pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnostic>> {
+    describe(files, path).map(|description| description.file)
+}
+
+/// The same, with the prior that the file gives self-calibration.
+pub fn describe(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<Diagnostic>> {
     let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
     let (table, syntax_errors) = toml_file::parse(&source);
     let mut top = Section::top(&source, &table);
@@ -143,18 +168,23 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
     if !matches!(base, None | Some(BaseChoice::Simulator)) {
         camera_section.require("source", "source = \"http://192.168.1.20:8080/stream\"");
     }
-    let (lens, unsized_field_of_view) = read_lens(&mut camera_section, files, path);
+    let lens = lens::read(&mut camera_section, files, path);
     let mount = Mount {
         height: camera_section.required_number(&HEIGHT),
-        pitch: camera_section.required_number(&PITCH).to_radians(),
+        pitch: camera_section.number_or_usual(&PITCH).to_radians(),
         forward: camera_section.number_or_usual(&FORWARD),
         yaw: camera_section.number_or_usual(&YAW).to_radians(),
     };
     let camera = CameraChoice {
         source: camera_section.text("source").map(str::to_owned),
         latency: camera_section.number_or_usual(&LATENCY),
-        unsized_field_of_view,
+        unsized_field_of_view: lens.as_ref().and_then(|stated| stated.unsized_field_of_view),
     };
+    let mut prior = CalibrationPrior::default();
+    prior.mount = if camera_section.has("pitch") { MountSource::Stated } else { MountSource::Unknown };
+    prior.roll = camera_section.number_or_usual(&ROLL).to_radians();
+    prior.latency = camera.latency;
+    prior.track_scale = base_section.number_or_usual(&TRACK_SCALE);
 
     let mut vision_section = top.section("vision");
     let vision = vision::read(&mut vision_section, files, path);
@@ -164,9 +194,10 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
 
     let errors = section::errors_of([top, base_section, camera_section, vision_section, voice_section], syntax_errors);
     match (base, lens) {
-        (Some(base), Some(lens)) if errors.is_empty() => {
-            let model = RobotModel { body, camera: Camera { lens, mount }, vision };
-            Ok(RobotFile { model, base, wheel_scale, camera, voice })
+        (Some(base), Some(stated)) if errors.is_empty() => {
+            let model = RobotModel { body, camera: Camera { lens: stated.lens, mount }, vision };
+            prior.lens = stated.source;
+            Ok(RobotDescription { file: RobotFile { model, base, wheel_scale, camera, voice }, prior })
         }
         _ => Err(errors),
     }
@@ -179,38 +210,4 @@ fn read_voice(section: &mut Section<'_>) -> VoiceChoice {
         speakers: named("command").unwrap_or(usual.speakers),
         players: named("player").unwrap_or(usual.players),
     }
-}
-
-/// The lens, and its field of view if it has no size of its own.
-fn read_lens(section: &mut Section<'_>, files: &mut dyn Files, robot_path: &Path) -> (Option<Lens>, Option<f64>) {
-    let field_of_view = section.number(&FOV).map(f64::to_radians);
-    let resolution = section.size("resolution");
-    let name = section.text("calibration");
-    if !section.has("calibration") {
-        if !section.has("fov") {
-            section.missing(&["calibration", "fov"], "calibration = \"camera.yaml\"` or `fov = 70");
-        }
-        let lens = field_of_view.map(|angle| Lens::pinhole(resolution.unwrap_or(USUAL_RESOLUTION), angle));
-        return (lens, field_of_view.filter(|_| resolution.is_none()));
-    }
-    for key in ["fov", "resolution"] {
-        if section.has(key) {
-            let error = section.error_at(key, format!("`{key}` and `calibration` both describe the lens"));
-            section.report(error.hint(format!("remove `{key}`: the calibration gives it")));
-        }
-    }
-    let lens = name.and_then(|name| {
-        let path = robot_path.parent().unwrap_or(Path::new("")).join(name);
-        let placed = |error: Diagnostic| {
-            // A file that cannot be read has no line to show, so show the line that names it.
-            if error.source.text.is_empty() {
-                let error = section.error_at("calibration", format!("{}: {}", error.source.name, error.message));
-                section.report(error.hint("the path starts from the robot file's folder"));
-            } else {
-                section.report(error);
-            }
-        };
-        calibration::load(files, &path).map_err(placed).ok()
-    });
-    (lens, None)
 }

@@ -1,6 +1,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use docent_engine::perception::LensSource;
+use docent_engine::vision::{Distortion, Lens};
 use proptest::prelude::*;
 
 use super::*;
@@ -17,11 +19,11 @@ height = 0.55
 pitch = 20
 "#;
 
-fn load_text(text: &str) -> Result<RobotFile, Vec<Diagnostic>> {
+fn load_text(text: &str) -> Result<RobotDescription, Vec<Diagnostic>> {
     let lens = "image_width: 320\nimage_height: 240\nK: [300, 0, 160, 0, 300, 120, 0, 0, 1]\nD: []";
     let files = [("site/robot.toml", text), ("site/lens.yaml", lens)];
     let mut files = BTreeMap::from(files.map(|(path, text)| (PathBuf::from(path), text.as_bytes().to_vec())));
-    load(&mut files, Path::new("site/robot.toml"))
+    describe(&mut files, Path::new("site/robot.toml"))
 }
 
 #[track_caller]
@@ -53,9 +55,24 @@ fn only_a_bare_field_of_view_takes_the_pictures_shape() {
 }
 
 #[test]
+fn what_is_left_out_is_left_to_self_calibration() {
+    let sources = |from: &str, to: &str| {
+        let prior = load_text(&ROBOT.replace(from, to)).unwrap().prior;
+        (prior.lens, prior.mount)
+    };
+    assert_eq!(sources("fov = 90", ""), (LensSource::Unknown, MountSource::Stated));
+    assert_eq!(sources("pitch = 20", ""), (LensSource::FieldOfView, MountSource::Unknown));
+    assert_eq!(sources("fov = 90", "fov = 90\ndistortion = 0.3").0, LensSource::Measured(0.3));
+    assert_eq!(sources("fov = 90", "calibration = 'lens.yaml'").0, LensSource::Calibrated);
+    let fisheye = load_text(&ROBOT.replace("fov = 90", "fov = 180\nroll = 180")).unwrap();
+    assert_eq!(fisheye.model.camera.lens.distortion, Distortion::Fisheye([0.0; 4]));
+    assert_eq!(fisheye.prior.roll, std::f64::consts::PI);
+}
+
+#[test]
 fn the_simulator_needs_no_port_or_source_and_letter_case_is_free() {
     let robot = load_text("[Base]\nDriver = \"Simulator\"\n[camera]\nFOV = 70\nheight = 1\npitch = 10").unwrap();
-    assert_eq!((robot.base, robot.camera.source), (BaseChoice::Simulator, None));
+    assert_eq!((robot.file.base, robot.file.camera.source), (BaseChoice::Simulator, None));
 }
 
 #[test]
@@ -73,7 +90,7 @@ fn each_mistake_is_one_error_that_names_its_cause() {
     check(&[("\"none\"", "“none”")], &[(3, "curly quotes")]);
     check(&[("\"none\"", "/dev/ttyUSB0")], &[(3, "write `port = \"/dev/ttyUSB0\"`")]);
     check(&[("port = \"none\"", "")], &[(1, "needs `port`")]);
-    check(&[("fov = 90", "")], &[(6, "needs `calibration` or `fov`")]);
+    check(&[("fov = 90", "fov = 180\ndistortion = 0")], &[(9, "only a fisheye")]);
     check(&[("fov = 90", "fov = 90\nFov = 80")], &[(8, "given twice")]);
     check(&[("fov = 90", "fov = 90\nresolution = [640, 0]")], &[(9, "width and height")]);
     check(&[("fov = 90", "calibration = \"gone.yaml\"")], &[(8, "gone.yaml: there is no such file")]);

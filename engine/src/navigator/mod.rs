@@ -220,7 +220,7 @@ impl Navigator {
             atlas: self.atlas.clone(),
             odometry,
             estimate: self.estimate,
-            free_ahead: free_distance(self.body.radius, 1.0, 0.0, &self.nearby),
+            free_ahead: self.free_ahead(),
             blind_reach: self.blind_reach(),
             unseen_floor: OnceLock::new(),
             way_out: OnceLock::new(),
@@ -247,6 +247,10 @@ impl Navigator {
                 self.vicinity.map.forget_distant(position(&odometry));
             }
         }
+    }
+
+    pub fn free_ahead(&self) -> f64 {
+        free_distance(self.body.radius, 1.0, 0.0, &self.nearby)
     }
 
     /// What is near enough for the guard to mind, in the robot's frame.
