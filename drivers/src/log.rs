@@ -1,8 +1,9 @@
-//! JSON Lines logs from any robot: its odometry, and landmarks that it sighted by name.
+//! JSON Lines logs from any robot: its odometry, its pictures, and landmarks that it sighted by name.
 //!
 //! The file has seconds, metres and degrees; what is read has radians.
 
 use std::io::{self, BufRead, Read};
+use std::path::PathBuf;
 
 use docent_engine::geometry::{Pose, pose};
 use docent_grammar::World;
@@ -12,8 +13,9 @@ use serde::Deserialize;
 /// No line of a log needs more, even with fields of its own.
 pub const MAX_LINE_BYTES: usize = 64 * 1024;
 /// No coordinate, range or angle is larger.
-const LARGEST: f64 = 1e7;
+pub(crate) const LARGEST: f64 = 1e7;
 const EXAMPLE: &str = r#"a line is like {"t": 0.1, "odometry": {"x": 0, "y": 0, "heading": 0}} or {"t": 0.2, "sighting": {"landmark": "post", "bearing": -12.5, "range": 3.2}}"#;
+const PICTURE_EXAMPLE: &str = r#"a line is like {"t": 0.15, "picture": "frames/0001.jpg"}"#;
 
 /// One line of a log.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +26,18 @@ pub struct Entry {
     pub odometry: Option<Pose>,
     /// A landmark's index in the world, its bearing, and its range if that was measured.
     pub sighting: Option<(usize, f64, Option<f64>)>,
+}
+
+/// One line of a log that may have pictures.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PictureEntry {
+    /// Counted from 1.
+    pub line: usize,
+    /// Its time, and whatever else it holds.
+    pub entry: Entry,
+    /// The path of a picture that arrived then, from the log's folder.
+    pub picture: Option<PathBuf>,
 }
 
 /// What is wrong with a line. Reading can go on after it.
@@ -43,6 +57,7 @@ struct Line {
     t: f64,
     odometry: Option<Odometry>,
     sighting: Option<Sighting>,
+    picture: Option<serde_json::Value>,
 }
 
 #[derive(Deserialize)]
@@ -64,7 +79,8 @@ struct Sighting {
 /// Reads a log a line at a time, so that its length does not matter.
 pub struct Log<'a> {
     text: Box<dyn BufRead + 'a>,
-    world: &'a World,
+    world: Option<&'a World>,
+    takes_pictures: bool,
     line: usize,
     time: f64,
 }
@@ -72,22 +88,43 @@ pub struct Log<'a> {
 impl<'a> Log<'a> {
     /// A log in UTF-8, or in UTF-16 with a byte-order mark, whose landmarks are this world's.
     pub fn new(bytes: impl Read + 'a, world: &'a World) -> Self {
-        let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new().strip_bom(true).build(bytes);
-        Self { text: Box::new(io::BufReader::new(decoded)), world, line: 0, time: f64::NEG_INFINITY }
+        Self::open(bytes, Some(world), false)
     }
 
-    fn entry(&mut self, bytes: &[u8]) -> Result<Entry, LineError> {
+    /// The lines of a log that may name pictures. Without a world, its sightings are passed over.
+    pub fn with_pictures(
+        bytes: impl Read + 'a,
+        world: Option<&'a World>,
+    ) -> impl Iterator<Item = Result<PictureEntry, LineError>> + 'a {
+        let mut log = Self::open(bytes, world, true);
+        std::iter::from_fn(move || log.next_line())
+    }
+
+    fn open(bytes: impl Read + 'a, world: Option<&'a World>, takes_pictures: bool) -> Self {
+        let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new().strip_bom(true).build(bytes);
+        Self { text: Box::new(io::BufReader::new(decoded)), world, takes_pictures, line: 0, time: f64::NEG_INFINITY }
+    }
+
+    fn entry(&mut self, bytes: &[u8]) -> Result<PictureEntry, LineError> {
         let error = |message: String, hint: &str| LineError { line: self.line, message, hint: hint.to_owned() };
-        let Line { t, odometry, sighting } = serde_json::from_slice(bytes).map_err(|problem| {
+        let Line { t, odometry, sighting, picture } = serde_json::from_slice(bytes).map_err(|problem| {
             let text = problem.to_string();
             error(
                 format!("{} (column {})", text.split(" at line").next().unwrap_or_default(), problem.column()),
                 EXAMPLE,
             )
         })?;
-        if odometry.is_none() && sighting.is_none() {
-            return Err(error("expected `odometry` or `sighting`".to_owned(), EXAMPLE));
-        }
+        let is_bare = odometry.is_none() && sighting.is_none();
+        let picture = match (picture, self.takes_pictures) {
+            (Some(serde_json::Value::String(path)), true) => Some(PathBuf::from(path)),
+            (Some(_), true) => return Err(error("expected a path for `picture`".to_owned(), PICTURE_EXAMPLE)),
+            _ if !is_bare => None,
+            (Some(_), false) => {
+                return Err(error("a picture needs a robot file".to_owned(), "describe the camera with --robot FILE"));
+            }
+            (None, true) => return Err(error("expected `odometry`, `picture` or `sighting`".to_owned(), EXAMPLE)),
+            (None, false) => return Err(error("expected `odometry` or `sighting`".to_owned(), EXAMPLE)),
+        };
         if t < self.time {
             return Err(error(format!("the time goes back from {} to {t}", self.time), "sort the lines by `t`"));
         }
@@ -99,9 +136,9 @@ impl<'a> Log<'a> {
                 "a log is in metres and degrees",
             ));
         }
-        let sighting = sighting.map(|Sighting { landmark, bearing, range }| {
-            let index = self.world.landmark_named(&landmark).ok_or_else(|| {
-                let near = nearest_name(&landmark, self.world.landmarks.iter().map(|known| &*known.name));
+        let sighting = sighting.zip(self.world).map(|(Sighting { landmark, bearing, range }, world)| {
+            let index = world.landmark_named(&landmark).ok_or_else(|| {
+                let near = nearest_name(&landmark, world.landmarks.iter().map(|known| &*known.name));
                 let hint = near
                     .map_or("add it to the world as a `beacon`".to_owned(), |near| format!("did you mean `{near}`?"));
                 error(format!("the world has no landmark `{}`", landmark.escape_debug()), &hint)
@@ -115,14 +152,11 @@ impl<'a> Log<'a> {
         });
         let sighting = sighting.transpose()?;
         self.time = t;
-        Ok(Entry { time: t, odometry: odometry.map(|at| pose(at.x, at.y, at.heading.to_radians())), sighting })
+        let odometry = odometry.map(|at| pose(at.x, at.y, at.heading.to_radians()));
+        Ok(PictureEntry { line: self.line, entry: Entry { time: t, odometry, sighting }, picture })
     }
-}
 
-impl Iterator for Log<'_> {
-    type Item = Result<Entry, LineError>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    fn next_line(&mut self) -> Option<Result<PictureEntry, LineError>> {
         let mut bytes = Vec::new();
         while bytes.trim_ascii().is_empty() {
             bytes.clear();
@@ -141,6 +175,14 @@ impl Iterator for Log<'_> {
             }));
         }
         Some(self.entry(&bytes))
+    }
+}
+
+impl Iterator for Log<'_> {
+    type Item = Result<Entry, LineError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.next_line()?.map(|line| line.entry))
     }
 }
 
@@ -190,6 +232,7 @@ mod tests {
             (r#"{"t": 0.5, "odometry": {"x": 1, "y": 2, "heading": 0}}"#, "goes back from 2 to 0.5"),
             (r#"{"t": 3, "odometry": {"x": 1e300, "y": 2, "heading": 0}}"#, "over the limit"),
             (r#"{"t": 3, "odometry": {"x": 1,"#, "EOF"),
+            (r#"{"t": 3, "picture": "a.jpg"}"#, "--robot FILE"),
             (r#"{"t": 3}"#, "expected `odometry` or `sighting`"),
         ] {
             let entries = read(format!("{GOOD}{line}\n{}", GOOD.lines().last().unwrap()).as_bytes());
