@@ -3,6 +3,7 @@
 //! Pictures, odometry and speeds are on the topics that other tools expect. `/docent/log` holds what an exact replay
 //! needs, as JSON, and each of its entries follows the picture or files that it refers to.
 
+pub mod bag;
 mod messages;
 mod reader;
 #[cfg(test)]

@@ -13,7 +13,7 @@ use super::messages::{FILES, LOG, PICTURES, sequences};
 use super::{Entry, FileSet, Logged, VERSION};
 
 /// More than the largest floor plan, with a chunk's worth of other messages.
-const LONGEST_RECORD: usize = 160 << 20;
+pub(super) const LONGEST_RECORD: usize = 160 << 20;
 /// The bytes of a header's time.
 const STAMP: usize = 8;
 

@@ -102,6 +102,8 @@ struct Output<W: Write> {
 
 fn write_all(out: impl Write, lens: &Lens, entries: &Receiver<Entry>) -> McapResult<()> {
     let options = WriteOptions::new().profile("ros2").library("docent").chunk_size(Some(4 << 20)).disable_seeking(true);
+    // Pictures are compressed already, and earlier versions of Docent read no compressed chunk.
+    let options = options.compression(None);
     let epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64;
     let mcap = options.create(NoSeek::new(out))?;
     let mut output =
