@@ -1,5 +1,7 @@
 //! `docent replay`.
 
+mod drives;
+
 use docent_engine::geometry::{Point, angle_of, arc, pose};
 use serde_json::{Value, json};
 

@@ -19,9 +19,14 @@ pub struct Reel {
 }
 
 impl Reel {
+    /// A reel with no scene yet.
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { file: Mutex::new(tempfile::tempfile()?), index: Vec::new(), editions: Vec::new() })
+    }
+
     /// Replays all of a recording.
     pub fn of(replayer: &mut Replayer) -> io::Result<Self> {
-        let mut reel = Self { file: Mutex::new(tempfile::tempfile()?), index: Vec::new(), editions: Vec::new() };
+        let mut reel = Self::new()?;
         let mut narrator = Narrator::new(replayer.project(), Abilities::of(&replayer.model, false), &replayer.engine);
         while let Some((tick, outputs)) = replayer.next() {
             narrator.tick(&tick.senses, &outputs, &replayer.engine);
@@ -30,7 +35,8 @@ impl Reel {
         Ok(reel)
     }
 
-    fn add(&mut self, scene: &Scene) -> io::Result<()> {
+    /// Adds the next scene.
+    pub fn add(&mut self, scene: &Scene) -> io::Result<()> {
         let (state, jpeg) = (scene.json().to_string(), scene.jpeg().unwrap_or_default());
         let mut file = self.file.lock();
         self.index.push((file.stream_position()?, state.len(), jpeg.len()));

@@ -16,7 +16,7 @@ use crate::disk::Disk;
 use crate::failure::Failure;
 
 /// After this many bad lines the rest are only counted.
-const MOST_REPORTED: usize = 20;
+pub const MOST_REPORTED: usize = 20;
 
 /// One line of `--json`.
 #[derive(Clone, Copy, Serialize)]
@@ -74,10 +74,15 @@ pub fn run(arguments: &Arguments, world: &Path) -> Result<(), Failure> {
     }
 }
 
+/// To three decimals, which is finer than anything here is known.
+pub fn rounded(value: f64) -> f64 {
+    (value * 1000.0).round() / 1000.0
+}
+
 impl Record {
     /// Until there is any pose, the odometry stands in for it.
     pub fn new(t: f64, odometry: Pose, estimate: &Estimate) -> Self {
-        let (pose, rounded) = (estimate.pose.unwrap_or(odometry), |value: f64| (value * 1000.0).round() / 1000.0);
+        let pose = estimate.pose.unwrap_or(odometry);
         Self {
             t,
             x: rounded(pose.translation.x),

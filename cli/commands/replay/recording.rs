@@ -15,12 +15,10 @@ use serde_json::json;
 use super::Arguments;
 use super::log::Record;
 use crate::commentary::{clock, plain, whereabouts};
-use crate::console::{Console, Reel, Subject};
+use crate::console::Reel;
 use crate::disk::{self, Existing};
 use crate::failure::Failure;
-use crate::output::outln;
 use crate::replayer::{Replayer, Variation};
-use crate::signals::Interrupt;
 use crate::{project, why};
 
 /// Standing still for fewer seconds than this is only a change of motion, unless the guard did it.
@@ -45,12 +43,7 @@ fn scrub(mut replayer: Replayer, address: Option<SocketAddr>) -> Result<(), Fail
     eprintln!("Replaying it first.");
     let reel = Reel::of(&mut replayer).map_err(|error| Failure::Failed(format!("Cannot keep the replay: {error}.")))?;
     replayer.cut.iter().for_each(|why| eprintln!("It ends early: {why}."));
-    let (interrupt, console) = (Interrupt::listen()?, Console::open(address, Subject::Recording(reel))?);
-    outln!("Console: {}", console.address);
-    while !interrupt.is_raised() {
-        std::thread::sleep(std::time::Duration::from_millis(100));
-    }
-    Ok(())
+    super::serve(reel, address)
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {

@@ -1,7 +1,7 @@
 //! `docent see`: the robot's own vision, on picture files.
 
 mod building;
-mod overlay;
+pub(super) mod overlay;
 mod record;
 mod stored_views;
 
@@ -18,7 +18,7 @@ use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 
 use self::record::{Record, Scales};
-use crate::disk::{self, Disk, Existing};
+use crate::disk::{Disk, Existing};
 use crate::failure::Failure;
 
 /// Runs the robot's own vision on pictures
@@ -161,10 +161,7 @@ impl Overlays {
             number += 1;
             path = self.folder.join(format!("{stem}-{number}.overlay.png"));
         }
-        let png = overlay::png(picture, sight)
-            .map_err(|error| Failure::Usage(format!("cannot draw {}: {error}", path.display())))?;
-        let is_ours = || read_bytes(&mut Disk, &path, 2 * MAX_BYTES).is_ok_and(|old| overlay::is_overlay(&old));
-        disk::write(&path, &png, Existing::from_force(self.force || is_ours()))?;
+        overlay::save(&path, picture, sight, Existing::from_force(self.force))?;
         self.taken.extend(path.canonicalize());
         Ok(())
     }

@@ -1,13 +1,19 @@
 //! Draws what vision found on the picture that it was found in. Units are the picture's pixels.
 
 use std::f64::consts::TAU;
+use std::path::Path;
 
 use docent_engine::geometry::points_along;
+use docent_engine::vision::picture::MAX_BYTES;
 use docent_engine::vision::tags::TagSighting;
 use docent_engine::vision::{Picture, RingSighting, Sight};
+use docent_grammar::files::read_bytes;
 use image::codecs::png::PngEncoder;
 use image::{ImageResult, Rgb, RgbImage};
 use nalgebra::{Point2, Vector2};
+
+use crate::disk::{self, Disk, Existing};
+use crate::failure::Failure;
 
 const FLOOR: Rgb<u8> = Rgb([0, 220, 90]);
 const OBSTACLE: Rgb<u8> = Rgb([255, 40, 40]);
@@ -25,8 +31,16 @@ const SIGNATURE: &[u8] = b"\0\0\0\x13tEXtSoftware\0docent see\x0A\x01\x1A\x69";
 /// Where a PNG's header chunk ends.
 const AFTER_HEADER: usize = 33;
 
+/// Draws an overlay into a file. An earlier overlay there is always replaced, since it can be drawn again.
+pub fn save(path: &Path, picture: &Picture, sight: &Sight, existing: Existing) -> Result<(), Failure> {
+    let png =
+        png(picture, sight).map_err(|error| Failure::Usage(format!("cannot draw {}: {error}", path.display())))?;
+    let is_ours = read_bytes(&mut Disk, path, 2 * MAX_BYTES).is_ok_and(|old| is_overlay(&old));
+    disk::write(path, &png, if is_ours { Existing::Replace } else { existing })
+}
+
 /// The picture with its floor tinted, the floor's boundary marked and all else that was found outlined, as a PNG file.
-pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
+fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
     let mut canvas = picture.to_rgb();
     let pen = f64::from(canvas.width().max(canvas.height()) / 640).max(1.0);
     draw_floor(&mut canvas, sight, pen);
@@ -40,7 +54,7 @@ pub fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
 }
 
 /// Whether a file is as [`png`] made it, and so can be drawn again without loss.
-pub fn is_overlay(bytes: &[u8]) -> bool {
+fn is_overlay(bytes: &[u8]) -> bool {
     bytes.get(AFTER_HEADER..).is_some_and(|rest| rest.starts_with(SIGNATURE))
 }
 
