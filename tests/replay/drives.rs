@@ -118,12 +118,17 @@ fn a_drive_replays_the_same_as_json_lines_and_as_a_compressed_bag() {
     let last = &lines[TICKS - 1];
     assert_eq!((lines.len(), &last["odometry"]), (TICKS, &json!("gripping")));
     assert!(last["t"].as_f64().unwrap() > 1.7e9 && last["free_ahead"].as_f64().unwrap() < 1.2, "{last}");
-    for (name, truth, tolerance) in [("pitch", 20.0, 4.0), ("fov", 77.0, 8.0), ("height", 0.55, 0.1)] {
-        assert!((last["camera"][name].as_f64().unwrap() - truth).abs() < tolerance, "{last}");
-    }
     for bag in ["bag", "bag/bag_0.mcap"] {
         let from_bag = replay(&folder, bag, &["--json"]);
         assert_eq!((&from_bag.stdout, &from_bag.stderr), (&from_log.stdout, &from_log.stderr));
+    }
+}
+
+#[test]
+fn the_camera_is_given_in_degrees_and_metres() {
+    let last = &lines(&replay(&logged(), "logs/drive.jsonl", &["--json"]))[TICKS - 1];
+    for (name, truth, tolerance) in [("pitch", 20.0, 4.0), ("fov", 77.0, 8.0), ("height", 0.55, 0.1)] {
+        assert!((last["camera"][name].as_f64().unwrap() - truth).abs() < tolerance, "{last}");
     }
 }
 
@@ -167,13 +172,13 @@ fn a_bad_picture_is_named_and_the_rest_are_still_used() {
 fn a_log_that_cannot_be_replayed_says_why() {
     let folder = logged();
     let log = folder.read("logs/drive.jsonl");
-    let only = |word: &str| log.lines().filter(|line| line.contains(word)).map(|line| format!("{line}\n")).collect();
+    let only = |word: &str| log.split_inclusive('\n').filter(|line| line.contains(word)).collect::<String>();
     let still = |t: f64| format!("{}\n", json!({"t": t, "odometry": {"x": 0, "y": 0, "heading": 0}}));
     for (text, expected) in [
         (only("picture"), "has no odometry"),
         (only("odometry"), "has no pictures"),
-        (still(0.0) + &only("picture"), "one clock"),
-        (log.clone() + &still(1.7e12), "times are in seconds"),
+        ([still(0.0), only("picture")].concat(), "one clock"),
+        ([log.clone(), still(1.7e12)].concat(), "times are in seconds"),
     ] {
         folder.write("logs/bad.jsonl", text);
         replay(&folder, "logs/bad.jsonl", &[]).expect(2, &["bad.jsonl", expected]);
