@@ -1,10 +1,11 @@
 // Gets to a point from anywhere, and is done only when sure of being there.
-// Fails with "no_route", "blocked", "lost", "ambiguous", "unsure" or "unverified".
+// Fails with "no_route", "blocked", "stuck", "lost", "ambiguous", "unsure" or "unverified".
 
 setting goal = "";
 setting patience = 12;          // seconds to wait for the way to clear before looking for another
 
 const LONGEST_SEARCH = 240;     // seconds without knowing where it is
+const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
 const CLOSE_ENOUGH = 0.35;
 
@@ -39,6 +40,7 @@ state remembering {
 // Drives as if the likeliest pose were true. What it sees on the way settles whether it is.
 state travelling {
     let trip = drive_to(goal);
+    when odometry.stuck_for > LONGEST_STUCK => failed("stuck");
     when pose.lost => looking_round;
     when trip.done => arriving;
     when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());

@@ -97,6 +97,7 @@ impl Commentary {
     }
 
     pub fn tick(&mut self, time: f64, events: &[Event], engine: &Engine) {
+        engine.notices().iter().for_each(|notice| self.line(time, &notice.to_string()));
         events.iter().for_each(|event| self.event(time, event, engine));
         let trip = engine.trip();
         if trip.goal != self.goal {

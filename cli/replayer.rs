@@ -59,13 +59,12 @@ impl Replayer {
             Some(Err(error)) => return Err(refuse(error.to_string())),
             _ => return Err(refuse("the recording does not say how its run began".to_owned())),
         };
-        let model = match &opening.robot {
-            Some(path) => robot_file::load(&mut files, path)?.model_for(opening.size),
-            None => simulator::default_robot(),
-        };
+        let robot = opening.robot.as_deref().map(|path| robot_file::describe(&mut files, path)).transpose()?;
+        let model = robot.as_ref().map_or_else(simulator::default_robot, |robot| robot.model_for(opening.size));
+        let prior = robot.map(|robot| robot.prior).unwrap_or_default();
         let ready = load(&opening, &variation, &mut files)?;
         let has_other_mission = ready.mission != opening.mission;
-        let engine = Engine::new(&model, ready.program, ready.mission, opening.start.map(pose_of));
+        let engine = Engine::with_prior(&model, prior, ready.program, ready.mission, opening.start.map(pose_of));
         Ok(Self { engine, model, cut: None, entries, opening, variation, has_other_mission })
     }
 

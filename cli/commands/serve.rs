@@ -8,6 +8,7 @@ use docent_drivers::link::{Channel, Topic};
 use docent_drivers::robot_file;
 use docent_engine::geometry::Pose;
 use docent_engine::link::{BadMessage, Command, Reflexes};
+use docent_engine::perception::LensSource;
 use docent_engine::vision::Picture;
 use docent_grammar::World;
 use image::codecs::jpeg::JpegEncoder;
@@ -47,12 +48,20 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
         .ok_or_else(|| Failure::Usage("say where to meet the station, with --listen or --connect".to_owned()))?;
     let (interrupt, channel) =
         (Interrupt::listen()?, Channel::open(&address, &[Topic::Command]).map_err(Failure::Usage)?);
-    let file = robot.map(|path| robot_file::load(&mut Disk, &path)).transpose()?;
+    let file = robot.map(|path| robot_file::describe(&mut Disk, &path)).transpose()?;
+    let prior = file.as_ref().map(|file| file.prior).unwrap_or_default();
+    if prior.lens == LensSource::Unknown {
+        let hint = "`docent calibrate --drive --robot FILE --write` measures it and writes it there";
+        return Err(Failure::Usage(format!(
+            "a station must be told the lens, and the robot file has no `fov`; {hint}"
+        )));
+    }
     let building = building.unwrap_or_else(|| built_in::OFFICE.into());
     let (mut driven, model) =
         Driven::open(&Stage { building: Some(&building), start, seed }, file.as_ref(), &World::default())?;
     let session = SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_nanos() as u64);
-    let (mut reflexes, commentary, began) = (Reflexes::new(&model, session), Commentary::new(true), Instant::now());
+    let (mut reflexes, commentary, began) =
+        (Reflexes::with_prior(&model, prior, session), Commentary::new(true), Instant::now());
     commentary.note(&format!("Serving `{}` at {}. Ctrl-C stops.", address.name, address.endpoint));
 
     let (mut was_heard, mut last_stop, mut pictured_at, mut has_warned) = (false, None, f64::NEG_INFINITY, false);
@@ -72,6 +81,7 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
             }
         }
         reflexes.sense(senses).into_iter().for_each(|report| channel.send(Topic::Report, report.encode()));
+        reflexes.notices().iter().for_each(|notice| commentary.line(time, &notice.to_string()));
         let ((twist, restraint), command) = (reflexes.act(), reflexes.command());
         driven.robot().drive(twist);
         let most_pan = model.body.max_pan;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 
-use docent_engine::geometry::{Point, Pose, position};
+use docent_engine::geometry::{Point, position};
 use docent_engine::robot::{RobotModel, Senses};
 use docent_engine::script::ScriptEvent;
 use docent_engine::vision::Picture;
@@ -63,7 +63,6 @@ pub struct Narrator {
     edition: Arc<Edition>,
     time: f64,
     picture: Option<Arc<Picture>>,
-    odometry: Pose,
     trail: VecDeque<Point>,
     log: VecDeque<Arc<Line>>,
     reload: Arc<Reload>,
@@ -83,7 +82,6 @@ impl Narrator {
             edition: edition(0, engine),
             time: 0.0,
             picture: None,
-            odometry: Pose::identity(),
             trail: VecDeque::new(),
             log: VecDeque::new(),
             reload: Arc::default(),
@@ -92,11 +90,12 @@ impl Narrator {
 
     pub fn tick(&mut self, senses: &Senses, outputs: &Outputs, engine: &Engine) {
         self.time = senses.time;
-        self.odometry = senses.base.as_ref().map_or(self.odometry, |reading| reading.odometry);
         if let Some(frame) = &senses.frame {
-            self.abilities.picture_size = frame.picture.size();
-            self.show(frame.picture.clone());
+            let picture = engine.picture().unwrap_or(&frame.picture);
+            self.abilities.picture_size = picture.size();
+            self.show(picture.clone());
         }
+        engine.notices().iter().for_each(|notice| self.note(notice.to_string()));
         let here = engine.estimate().pose.as_ref().map(position);
         self.trail.extend(here.filter(|here| self.trail.back().is_none_or(|last| (here - last).norm() > TRAIL.1)));
         self.trail.drain(..self.trail.len().saturating_sub(TRAIL.0));
@@ -152,7 +151,7 @@ impl Narrator {
             status,
             sight: engine.sight().clone(),
             picture: self.picture.clone(),
-            odometry: self.odometry,
+            odometry: engine.odometry(),
             local: engine.local_map().grid(),
             trail: self.trail.iter().copied().collect(),
             log: self.log.iter().cloned().collect(),

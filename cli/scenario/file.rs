@@ -31,6 +31,9 @@ pub struct File {
     pub wheels: Option<Wheels>,
     pub pitch_error: Option<f64>,
     #[serde(default)]
+    pub described: Described,
+    pub camera_errors: Option<Spanned<CameraErrors>>,
+    #[serde(default)]
     pub slippery: Vec<Slippery>,
     #[serde(default)]
     pub thing: Vec<Thing>,
@@ -77,6 +80,41 @@ pub enum Surfaces {
     Plain,
     Busy,
     Harsh,
+}
+
+/// How well the robot's owner has described it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Described {
+    #[default]
+    Exact,
+    Taped,
+    Bare,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CameraErrors {
+    pub pitch: Option<f64>,
+    pub roll: Option<f64>,
+    pub yaw: Option<f64>,
+    pub height: Option<f64>,
+    pub fov: Option<f64>,
+    pub distortion: Option<f64>,
+    pub latency: Option<f64>,
+    pub frame_rate: Option<f64>,
+    pub dropped: Option<f64>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Knock {
+    #[serde(default)]
+    pub pitch: f64,
+    #[serde(default)]
+    pub roll: f64,
+    #[serde(default)]
+    pub yaw: f64,
 }
 
 #[derive(Default, Deserialize)]
@@ -139,6 +177,8 @@ pub struct Event {
     pub shut: Option<String>,
     pub open: Option<String>,
     pub carry: Option<[f64; 3]>,
+    pub push: Option<[f64; 2]>,
+    pub knock: Option<Knock>,
     pub light: Option<f64>,
     pub camera: Option<Camera>,
     pub base: Option<Base>,
@@ -160,6 +200,7 @@ pub enum Camera {
 pub enum Base {
     Cut,
     Mended,
+    Restarted,
 }
 
 #[derive(Deserialize)]
@@ -178,6 +219,8 @@ pub struct Expect {
     pub contacts: usize,
     pub says: Vec<String>,
     pub never_says: Vec<String>,
+    pub notices: Vec<String>,
+    pub never_notices: Vec<String>,
     pub ends_at: Option<[f64; 2]>,
     pub within: f64,
     pub ends_facing: Option<f64>,
@@ -201,6 +244,8 @@ impl Default for Expect {
             contacts: 0,
             says: Vec::new(),
             never_says: Vec::new(),
+            notices: Vec::new(),
+            never_notices: Vec::new(),
             ends_at: None,
             within: 0.5,
             ends_facing: None,

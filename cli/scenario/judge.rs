@@ -27,6 +27,7 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
         return Some(format!("touched something ({} in all)", trial.contacts.len()));
     }
     let was_said = |phrase: &&String| trial.said.iter().any(|said| said.contains(*phrase));
+    let was_noticed = |phrase: &&String| trial.noticed.iter().any(|notice| notice.contains(*phrase));
     let position_error = expect.ends_at.map(|spot| (position(&trial.end) - Point::from(spot)).norm());
     let facing_error =
         expect.ends_facing.map(|facing| wrap(trial.end.rotation.angle() - facing.to_radians()).abs().to_degrees());
@@ -34,6 +35,8 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
     let faults = [
         expect.says.iter().find(|phrase| !was_said(phrase)).map(|phrase| format!("never said \"{phrase}\"")),
         expect.never_says.iter().find(was_said).map(|phrase| format!("said \"{phrase}\"")),
+        expect.notices.iter().find(|phrase| !was_noticed(phrase)).map(|phrase| format!("never noticed \"{phrase}\"")),
+        expect.never_notices.iter().find(was_noticed).map(|phrase| format!("noticed \"{phrase}\"")),
         (expect.passes_by.iter().enumerate())
             .find(|(index, _)| !trial.passed.contains(index))
             .map(|(_, [x, y])| format!("never came within {} m of ({x}, {y})", expect.within)),

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use docent_drivers::Robot;
-use docent_drivers::simulator::{Setup, Simulator, Start};
+use docent_drivers::simulator::{CameraErrors, Setup, Start};
 use docent_engine::geometry::Pose;
-use docent_engine::{Engine, Inputs, Mission, Outcome, Program};
+use docent_engine::{Inputs, Mission, Outcome, Program};
 use docent_grammar::load_world;
 
 use super::Scenario;
@@ -24,9 +24,9 @@ pub fn teach(scenario: &Scenario, seed: u64) -> Result<(Program, f64), String> {
         (Path::new("taught.world"), &scenario.project.program, BTreeMap::new(), 0.0);
     for Lesson { start, mission } in &scenario.lessons {
         let setup = Setup { seed, start: Start::At(*start), difficulty: scenario.setup.difficulty, ..Setup::default() };
-        let mut simulator =
-            Simulator::new(&scenario.building, &scenario.robot, setup).map_err(|error| error.to_string())?;
-        let mut engine = Engine::new(&scenario.robot, given.clone(), mission.clone(), Some(*start));
+        let setup = Setup { camera: CameraErrors { latency: scenario.setup.camera.latency, ..setup.camera }, ..setup };
+        let mut simulator = scenario.robot.simulator(&scenario.building, setup).map_err(|error| error.to_string())?;
+        let mut engine = scenario.robot.engine(given.clone(), mission.clone(), Some(*start));
         engine.begin_lesson();
         let mut outcome = None;
         while outcome.is_none() && simulator.truth().time < scenario.seconds {

@@ -3,13 +3,13 @@
 mod file;
 mod judge;
 mod lessons;
+mod robot;
 mod staging;
 mod trial;
 
 use std::path::{Path, PathBuf};
 
 use docent_drivers::simulator::Setup;
-use docent_engine::robot::RobotModel;
 use docent_grammar::Diagnostic;
 use docent_grammar::World;
 use docent_grammar::files::{Files, read_text};
@@ -35,7 +35,7 @@ pub struct Scenario {
     settings: docent_engine::Settings,
     /// With any, the robot is told only what they teach it.
     lessons: Vec<lessons::Lesson>,
-    robot: RobotModel,
+    robot: robot::ScenarioRobot,
     setup: Setup,
     is_start_known: bool,
     seconds: f64,

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::robot_file;
 use docent_drivers::simulator::{
-    self, CameraState, Difficulty, Intervention, Setup, Simulator, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
+    self, CameraState, Difficulty, Intervention, Mishap, Setup, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
 };
 use docent_engine::geometry::{Pose, pose};
+use docent_engine::perception::CalibrationPrior;
 use docent_engine::{Mission, Order, Program};
 use docent_grammar::files::{Files, path_beside, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;
@@ -17,6 +18,7 @@ use docent_grammar::{Diagnostic, Source, load_world};
 use toml::Spanned;
 
 use super::lessons::Lesson;
+use super::robot::ScenarioRobot;
 use super::{Scenario, file};
 use crate::project::{Project, Task, check_settings};
 
@@ -30,6 +32,7 @@ const MOST_EVENTS: usize = 1000;
 #[derive(Clone)]
 pub enum Happening {
     Intervention(Intervention),
+    Mishap(Mishap),
     Order(Order),
     /// A save, and its program or its first error.
     Edit(Result<Program, String>),
@@ -94,12 +97,17 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         }
         None => ready.program.world().clone(),
     };
-    let robot = match &typed.robot {
+    let mut setup = setup(&typed);
+    let (model, prior) = match &typed.robot {
         Some(name) => {
-            robot_file::load(files, &beside(name)).map_err(placed(name.span()))?.model_for(simulator::PICTURE_SIZE)
+            let description = robot_file::describe(files, &beside(name)).map_err(placed(name.span()))?;
+            setup.camera.latency = description.camera.latency;
+            (description.model_for(simulator::PICTURE_SIZE), description.prior)
         }
-        None => simulator::default_robot(),
+        None => (simulator::default_robot(), CalibrationPrior::default()),
     };
+    let errors = typed.camera_errors.as_ref().map(|errors| *errors.get_ref()).unwrap_or_default();
+    let robot = ScenarioRobot { model, prior, described: typed.described, errors };
     let seconds = match &typed.seconds {
         Some(seconds) if (0.1..=MOST_SECONDS).contains(seconds.get_ref()) => *seconds.get_ref(),
         Some(seconds) => return Err(error(seconds.span(), format!("expected from 0.1 to {MOST_SECONDS} seconds"))),
@@ -124,9 +132,10 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     for name in expect.never_enters.iter().filter(|name| !can_be_entered(name)) {
         tracing::warn!("{}: no `when` leads to {name:?}, so `never_enters` cannot fail on it", path.display());
     }
-    let setup = setup(&typed);
-    let mut rehearsal = Simulator::new(&building, &robot, setup.clone()).map_err(|refusal| {
-        error(typed.start.as_ref().map_or(typed.world.span(), Spanned::span), refusal.to_string())
+    let mut rehearsal = robot.simulator(&building, setup.clone()).map_err(|refusal| {
+        let is_range = matches!(refusal, simulator::SimulatorError::OutOfRange { .. });
+        let errors = typed.camera_errors.as_ref().filter(|_| is_range).map(Spanned::span);
+        error(errors.or(typed.start.as_ref().map(Spanned::span)).unwrap_or(typed.world.span()), refusal.to_string())
     })?;
 
     if let Some(event) = typed.event.get(MOST_EVENTS) {
@@ -136,8 +145,8 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     events.sort_by(|a, b| a.get_ref().time.total_cmp(&b.get_ref().time));
     let (mut edited, mut happenings) = (Edited { files, texts: BTreeMap::new() }, Vec::new());
     for (span, event) in events.into_iter().map(|event| (event.span(), event.get_ref())) {
-        let interventions = interventions(event);
-        if (interventions.is_empty() && event.edit.is_none() && event.order.is_none())
+        let (interventions, mishaps) = (interventions(event), mishaps(event));
+        if (interventions.is_empty() && mishaps.is_empty() && event.edit.is_none() && event.order.is_none())
             || !(0.0..=seconds).contains(&event.time)
         {
             return Err(error(span, format!("expected an event to do something, at a `time` from 0 to {seconds}")));
@@ -149,6 +158,10 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
                 Err(refusal) => return Err(error(span, refusal.to_string())),
             }
             happenings.push((event.time, Happening::Intervention(intervention)));
+        }
+        for mishap in mishaps {
+            rehearsal.suffer(mishap).map_err(|refusal| error(span.clone(), refusal.to_string()))?;
+            happenings.push((event.time, Happening::Mishap(mishap)));
         }
         happenings.extend(event.order.map(|order| {
             let order = match order {
@@ -238,8 +251,9 @@ fn interventions(event: &file::Event) -> Vec<Intervention> {
         file::Camera::Black => CameraState::Black,
     };
     let base = |link| match link {
-        file::Base::Cut => Intervention::CutBaseLink,
-        file::Base::Mended => Intervention::MendBaseLink,
+        file::Base::Cut => Some(Intervention::CutBaseLink),
+        file::Base::Mended => Some(Intervention::MendBaseLink),
+        file::Base::Restarted => None,
     };
     let asked = [
         event.remove.clone().map(Intervention::Remove),
@@ -249,7 +263,16 @@ fn interventions(event: &file::Event) -> Vec<Intervention> {
         event.carry.map(typed_pose).map(Intervention::Carry),
         event.light.map(Intervention::Light),
         event.camera.map(camera).map(Intervention::Camera),
-        event.base.map(base),
+        event.base.and_then(base),
+    ];
+    asked.into_iter().flatten().collect()
+}
+
+fn mishaps(event: &file::Event) -> Vec<Mishap> {
+    let asked = [
+        event.knock.map(|file::Knock { pitch, roll, yaw }| Mishap::Knock([pitch, roll, yaw].map(f64::to_radians))),
+        event.push.map(|by| Mishap::Push(by.into())),
+        matches!(event.base, Some(file::Base::Restarted)).then_some(Mishap::OdometryRestart),
     ];
     asked.into_iter().flatten().collect()
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use docent_drivers::Robot;
-use docent_drivers::simulator::{Setup, Simulator, SimulatorError, Truth};
+use docent_drivers::simulator::{Setup, SimulatorError, Truth};
 use docent_engine::belief::Certainty;
 use docent_engine::geometry::{Point, Pose, least_by, position};
 use docent_engine::script::ScriptEvent;
-use docent_engine::{Engine, Event, Inputs, Order, Outcome, Program};
+use docent_engine::{Event, Inputs, Order, Outcome, Program};
 use docent_grammar::model::ZoneRule;
 
 use super::Scenario;
@@ -49,6 +49,8 @@ pub struct Trial {
     pub(super) said: BTreeSet<String>,
     /// Each state that was entered, as `behaviour.state`.
     pub(super) entered: BTreeSet<String>,
+    /// What the engine found out about its camera and wheels.
+    pub(super) noticed: BTreeSet<String>,
     pub(super) printed: BTreeSet<String>,
     pub(super) taught_distance: f64,
     pub(super) reversals: usize,
@@ -88,10 +90,9 @@ impl Scenario {
 
 impl Trial {
     fn run(&mut self, scenario: &Scenario, mut program: Program, seed: u64) -> Result<(), SimulatorError> {
-        let mut simulator =
-            Simulator::new(&scenario.building, &scenario.robot, Setup { seed, ..scenario.setup.clone() })?;
+        let mut simulator = scenario.robot.simulator(&scenario.building, Setup { seed, ..scenario.setup.clone() })?;
         let start = scenario.is_start_known.then(|| simulator.truth().pose);
-        let mut engine = Engine::new(&scenario.robot, program.clone(), scenario.project.mission.clone(), start);
+        let mut engine = scenario.robot.engine(program.clone(), scenario.project.mission.clone(), start);
         if !scenario.settings.is_empty() {
             engine.order(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
         }
@@ -106,6 +107,7 @@ impl Trial {
                         Err(SimulatorError::RobotInTheWay(_)) => break,
                         done => done?,
                     },
+                    Happening::Mishap(mishap) => simulator.suffer(*mishap)?,
                     Happening::Order(order) => engine.order(order.clone()),
                     Happening::Edit(Ok(edited)) => reload = Some(edited.clone()),
                     Happening::Edit(Err(error)) => self.tell(format!("a save does not load: {error}")),
@@ -143,8 +145,13 @@ impl Trial {
                 self.check_zones(&truth, &program);
             }
             outputs.events.iter().for_each(|event| self.hear(event, &program, [&earlier_goal, &engine.trip().goal]));
+            for notice in engine.notices().iter().map(ToString::to_string) {
+                self.noticed.extend((self.noticed.len() < MOST_KEPT).then(|| notice.clone()));
+                self.tell(notice);
+            }
             self.outcome = outputs.outcome;
         }
+        self.tell(engine.calibration().to_string());
         if let Some((time, _)) = happenings.peek() {
             self.tell(format!("it ended before the event at {time} s"));
         }

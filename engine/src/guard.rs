@@ -1,22 +1,36 @@
 //! The guard: the last word on speed, beneath every script. Metres, radians and seconds.
 
+use std::collections::VecDeque;
 use std::f64::consts::TAU;
 use std::fmt;
 
 use crate::geometry::{Point, Pose, arc, least_by, pose, position, wrap};
+use crate::perception::CameraLimits;
 use crate::robot::{BaseReading, Body, Twist};
 use crate::vision::Sight;
 
 /// With no fresh picture for this long the robot stops, which keeps it within half a second of the fault.
 const STALE_AFTER: f64 = 0.35;
+/// A slower camera is allowed this many of its usual gaps between pictures, but never longer than the next.
+const GAPS_ALLOWED: f64 = 1.6;
+const ALWAYS_STALE_AFTER: f64 = 1.0;
+/// The usual gap is the second longest of this many, so that one hiccup does not count.
+const GAPS_KEPT: usize = 24;
+/// The robot turns at most this far between two pictures, so that they overlap.
+const TURN_BETWEEN_PICTURES: f64 = 0.3;
+/// However little the camera's ranges can be trusted, the robot may go this fast.
+const CREEP_SPEED: f64 = 0.08;
 /// A picture that stays the same while the robot moves or turns this much is frozen.
 const FROZEN_AFTER: (f64, f64) = (0.01, 0.02);
 /// Kept clear on every side of the body.
 const SIDE_MARGIN: f64 = 0.02;
 /// Kept clear ahead of it.
 const STOP_MARGIN: f64 = 0.05;
-/// From something's appearing to the wheels' slowing: a picture's delay and a tick or two.
-const REACTION: f64 = 0.3;
+/// From a picture's arrival to the wheels' slowing: a tick, and the base's own delay.
+const RESPONSE: f64 = 0.1;
+/// The camera's latency and the gap between its pictures, until they have been measured.
+const USUAL_LATENCY: f64 = 0.1;
+const USUAL_GAP: f64 = 0.1;
 /// Gentler than any base can manage.
 const BRAKING: f64 = 0.7;
 /// Gentle enough that the wheels keep their grip and the camera does not nod.
@@ -98,6 +112,9 @@ pub struct Guard {
     camera_trouble: Option<String>,
     /// When the last picture came.
     pictured_at: f64,
+    /// The latest gaps between pictures.
+    gaps: VecDeque<f64>,
+    limits: CameraLimits,
     /// Its fingerprint, and the odometry when that was first seen.
     picture: Option<(u64, Pose)>,
     frozen: bool,
@@ -115,11 +132,18 @@ impl Guard {
             base: Err("the base has not reported yet".to_owned()),
             camera_trouble: None,
             pictured_at: f64::NEG_INFINITY,
+            gaps: VecDeque::new(),
+            limits: CameraLimits { latency: USUAL_LATENCY, trusted_range: f64::INFINITY },
             picture: None,
             frozen: false,
             blind: false,
             allowed: (0.0, 0.0),
         }
+    }
+
+    /// Takes in how far the camera can be relied on.
+    pub(crate) fn allow_for(&mut self, limits: CameraLimits) {
+        self.limits = limits;
     }
 
     /// Takes in one tick's reports, with what vision made of the new picture if there was one.
@@ -145,7 +169,10 @@ impl Guard {
                     || moved.rotation.angle().abs() > allowance(FROZEN_AFTER.1, self.body.max_turn)
             });
             self.picture = Some((sight.fingerprint, first_seen.unwrap_or(reading.odometry)));
-            (self.pictured_at, self.blind) = (time, sight.blind);
+            self.gaps.extend(Some(time - self.pictured_at).filter(|&gap| gap < ALWAYS_STALE_AFTER));
+            self.gaps.drain(..self.gaps.len().saturating_sub(GAPS_KEPT));
+            self.pictured_at = time;
+            self.blind = sight.blind;
         }
         (self.time, self.base) = (time, base);
     }
@@ -157,9 +184,10 @@ impl Guard {
 
     /// The fault that holds the robot still, if there is one.
     pub fn fault(&self) -> Option<Restraint> {
+        let stale_after = (GAPS_ALLOWED * self.usual_gap()).clamp(STALE_AFTER, ALWAYS_STALE_AFTER);
         match &self.base {
             Err(reason) => Some(Restraint::Base(reason.clone())),
-            _ if self.time - self.pictured_at > STALE_AFTER => Some(Restraint::NoPicture(self.camera_trouble.clone())),
+            _ if self.time - self.pictured_at > stale_after => Some(Restraint::NoPicture(self.camera_trouble.clone())),
             _ if self.blind => Some(Restraint::Blind),
             _ if self.frozen => Some(Restraint::FrozenPicture),
             _ => None,
@@ -177,6 +205,18 @@ impl Guard {
         (twist, restraint)
     }
 
+    /// The seconds that may ordinarily pass between two pictures.
+    fn usual_gap(&self) -> f64 {
+        let two_longest = |[first, second]: [f64; 2], &gap: &f64| [first.max(gap), second.max(first.min(gap))];
+        self.gaps.iter().fold([USUAL_GAP; 2], two_longest)[1]
+    }
+
+    /// The speed from which the robot can stop short of something that appears so far ahead.
+    fn safe_speed(&self, free: f64) -> f64 {
+        let (room, reaction) = ((free - STOP_MARGIN).max(0.0), self.limits.latency + self.usual_gap() + RESPONSE);
+        BRAKING * ((reaction * reaction + 2.0 * room / BRAKING).sqrt() - reaction)
+    }
+
     fn limit(&self, wanted: Twist, hazards: &Hazards) -> (Twist, Option<Restraint>) {
         if let Some(fault) = self.fault() {
             return (Twist::STOP, Some(fault));
@@ -184,8 +224,11 @@ impl Guard {
         if !(wanted.speed.is_finite() && wanted.turn.is_finite()) {
             return (Twist::STOP, None);
         }
-        let speed = wanted.speed.clamp(-REVERSE_SPEED.min(self.body.max_speed), self.body.max_speed);
-        let turn = wanted.turn.clamp(-self.body.max_turn, self.body.max_turn);
+        let in_sight = self.safe_speed(self.limits.trusted_range - self.body.radius).max(CREEP_SPEED);
+        let most_speed = self.body.max_speed.min(in_sight);
+        let most_turn = self.body.max_turn.min(TURN_BETWEEN_PICTURES / self.usual_gap());
+        let speed = wanted.speed.clamp(-REVERSE_SPEED.min(most_speed), most_speed);
+        let turn = wanted.turn.clamp(-most_turn, most_turn);
         if speed == 0.0 {
             return (Twist { speed, turn }, None);
         }
@@ -203,8 +246,7 @@ impl Guard {
                 break;
             }
             let free = free_at(allowed.copysign(speed));
-            let room = (free - STOP_MARGIN).max(0.0);
-            let safe = BRAKING * ((REACTION * REACTION + 2.0 * room / BRAKING).sqrt() - REACTION);
+            let safe = self.safe_speed(free);
             if safe >= allowed {
                 break;
             }

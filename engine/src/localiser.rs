@@ -7,24 +7,33 @@ use docent_grammar::World;
 use crate::atlas::Atlas;
 use crate::belief::{Belief, Estimate, OdometryNoise, Sighting};
 use crate::geometry::Pose;
-use crate::odometry::OdometryHistory;
+use crate::perception::{LeapFilter, OdometryHistory};
 
 /// Follows a robot through a log, from an unknown start.
 pub struct Localiser {
     belief: Belief,
     odometry: OdometryHistory,
+    leaps: LeapFilter,
     /// Sightings since the last odometry. The next will tell where the robot was for each.
     waiting: Vec<(f64, Sighting)>,
 }
 
 /// More sightings than this between two odometry readings repeat one another.
 const MOST_WAITING: usize = 256;
+/// A log says nothing of its robot's limits. No indoor robot is faster than this, in metres and radians a second.
+const MOST_SPEED: f64 = 3.0;
+const MOST_TURN: f64 = 6.0;
 
 impl Localiser {
     /// A robot somewhere in this world.
     pub fn new(world: World) -> Self {
         let belief = Belief::new(Arc::new(Atlas::new(world)), OdometryNoise::UNKNOWN);
-        Self { belief, odometry: OdometryHistory::default(), waiting: Vec::new() }
+        Self {
+            belief,
+            odometry: OdometryHistory::default(),
+            leaps: LeapFilter::new(MOST_SPEED, MOST_TURN),
+            waiting: Vec::new(),
+        }
     }
 
     /// Takes in a sighting.
@@ -36,6 +45,7 @@ impl Localiser {
 
     /// Takes in an odometry reading, and gives the belief then.
     pub fn drive(&mut self, time: f64, odometry: Pose) -> Estimate {
+        let odometry = self.odometry.latest() * self.leaps.step(time, odometry).unwrap_or_default();
         self.odometry.push(time, odometry);
         for (seen_at, sighting) in self.waiting.drain(..) {
             self.belief.see_landmark(self.odometry.at(seen_at), sighting);

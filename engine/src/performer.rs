@@ -28,6 +28,8 @@ pub(crate) struct Performer {
     /// The narrowest passage that a script last asked to survey.
     pub surveyed_width: Option<f64>,
     is_paused: bool,
+    /// Whether the engine has taken the wheels for itself. To a script that is the same as a pause.
+    is_held: bool,
 }
 
 impl Performer {
@@ -42,6 +44,7 @@ impl Performer {
             marked: Vec::new(),
             surveyed_width: None,
             is_paused: false,
+            is_held: false,
         }
     }
 
@@ -52,9 +55,15 @@ impl Performer {
     /// A pause cuts speech short, and resuming says it again from its start.
     pub fn set_paused(&mut self, is_paused: bool, events: &mut Vec<Event>) {
         if std::mem::replace(&mut self.is_paused, is_paused) != is_paused {
-            self.runner.set_paused(is_paused);
             events.push(if is_paused { Event::Paused } else { Event::Resumed });
             self.speech.keep_only(|_| !is_paused, events);
+        }
+    }
+
+    /// Holds the behaviour where it is, or lets it go on. Its motion then starts afresh.
+    pub fn set_held(&mut self, is_held: bool) {
+        if std::mem::replace(&mut self.is_held, is_held) && !is_held {
+            self.actions.interrupt();
         }
     }
 
@@ -84,8 +93,9 @@ impl Performer {
         now: Situation,
         events: &mut Vec<Event>,
     ) -> Result<Twist, Outcome> {
+        self.runner.set_paused(self.is_paused || self.is_held);
         let mut step = self.runner.tick(time, facts, self.actions.progress());
-        if self.is_paused && step.ending.is_none() {
+        if (self.is_paused || self.is_held) && step.ending.is_none() {
             return Ok(Twist::STOP);
         }
         self.carry_out(time, now.clock, &mut step, events);

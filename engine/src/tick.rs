@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::actions::TripReport;
 use crate::belief::Estimate;
+use crate::control::CalibrationTurn;
 use crate::geometry::Pose;
 use crate::guard::{Guard, Hazards, Restraint};
 use crate::link::Seen;
@@ -11,15 +12,18 @@ use crate::local::OccupancyMap;
 use crate::memory::Lesson;
 use crate::navigator::Navigator;
 use crate::order::Order;
-use crate::perception::{Calibration, CalibrationPrior, Notice, Traction};
+use crate::perception::{Calibration, CalibrationPrior, Notice, Observation, Perception, Traction};
 use crate::program::{Behaviours, Mission, Program};
 use crate::report::{Event, Outcome, Status};
-use crate::robot::{Frame, RobotModel, Senses, Twist};
+use crate::robot::{RobotModel, Senses, Twist};
 use crate::survey::Chart;
-use crate::vision::{MOUNT_MOVED, Mount, Picture, Sight, Targets, Vision};
+use crate::vision::{MOUNT_MOVED, Picture, Sight, Targets};
 
 /// A fault that lasts this many seconds ends the mission. It is time enough to plug a cable back in.
 const FAULT_PATIENCE: f64 = 30.0;
+
+/// Wheels that have spun in vain for this many seconds end it too, whatever the script does, before a motor burns out.
+const STUCK_PATIENCE: f64 = 20.0;
 
 /// Seconds for which one order to drive by hand holds. A driver who has gone must not leave the robot moving.
 const MANUAL_LIFE: f64 = 0.35;
@@ -54,11 +58,16 @@ impl Outputs {
 
 /// The engine. The same inputs always give the same outputs.
 pub struct Engine {
-    vision: Vision,
-    mount: Mount,
+    perception: Perception,
     navigator: Navigator,
     guard: Guard,
+    /// `None` until the first picture.
+    observation: Option<Observation>,
     sight: Arc<Sight>,
+    calibration_turn: Option<CalibrationTurn>,
+    /// Whether the camera has been measured well enough to drive by, and whether a turn has tried to.
+    is_calibrated: bool,
+    has_turned: bool,
     has_warned_of_mount: bool,
     restraint: Option<Restraint>,
     /// Since when, by `clock`, the guard has allowed no speed.
@@ -77,16 +86,31 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// An engine at the start of a mission. Without `start`, the robot must find out where it is.
+    /// An engine at the start of a mission, for a robot that has been measured with care. Without `start`, the robot
+    /// must find out where it is.
     pub fn new(robot: &RobotModel, program: Program, mission: Mission, start: Option<Pose>) -> Self {
-        let mut vision = Vision::for_robot(robot);
-        vision.look_for(Targets::of_world(program.world()));
+        Self::with_prior(robot, CalibrationPrior::default(), program, mission, start)
+    }
+
+    /// The same, for a robot whose camera and wheels are known only as well as `prior` says.
+    pub fn with_prior(
+        robot: &RobotModel,
+        prior: CalibrationPrior,
+        program: Program,
+        mission: Mission,
+        start: Option<Pose>,
+    ) -> Self {
+        let mut perception = Perception::new(robot, prior);
+        perception.vision.look_for(Targets::of_world(program.world()));
         Self {
-            vision,
-            mount: robot.camera.mount,
+            is_calibrated: perception.is_calibrated(),
+            perception,
             navigator: Navigator::new(robot.body, &robot.camera, program, mission, start),
             guard: Guard::new(robot.body),
+            observation: None,
             sight: Arc::default(),
+            calibration_turn: None,
+            has_turned: false,
             has_warned_of_mount: false,
             restraint: None,
             stopped_at: None,
@@ -101,40 +125,29 @@ impl Engine {
         }
     }
 
-    /// The same, for a robot whose camera and wheels are known only as well as `prior` says.
-    pub fn with_prior(
-        robot: &RobotModel,
-        _prior: CalibrationPrior,
-        program: Program,
-        mission: Mission,
-        start: Option<Pose>,
-    ) -> Self {
-        Self::new(robot, program, mission, start)
-    }
-
     /// What self-calibration has found so far.
     pub fn calibration(&self) -> Calibration {
-        Calibration::default()
+        self.perception.calibration()
     }
 
     /// The last picture, turned upright, as vision read it.
     pub fn picture(&self) -> Option<&Arc<Picture>> {
-        None
+        self.observation.as_ref()?.picture.as_ref()
     }
 
     /// What the last tick found out about the camera and the wheels.
     pub fn notices(&self) -> &[Notice] {
-        &[]
+        &self.perception.notices
     }
 
     /// Whether the wheels and the camera agree.
     pub fn traction(&self) -> Traction {
-        Traction::Gripping
+        self.perception.odometry.traction()
     }
 
     /// The wheels' dead reckoning, corrected by the camera. It is the frame of the local map.
     pub fn odometry(&self) -> Pose {
-        self.navigator.vicinity.odometry.latest()
+        self.perception.odometry.latest()
     }
 
     /// How far the robot could drive straight on, up to [`HORIZON`](crate::guard::HORIZON).
@@ -160,13 +173,15 @@ impl Engine {
     /// Runs one tick.
     pub fn tick(&mut self, inputs: Inputs) -> Outputs {
         let mut events = Vec::new();
+        self.perception.notices.clear();
         if let Some(program) = inputs.reload {
             events.push(self.navigator.reload(program).map_or_else(Event::ReloadRefused, |()| Event::Reloaded));
-            self.vision.look_for(Targets::of_world(self.navigator.world()));
+            self.perception.vision.look_for(Targets::of_world(self.navigator.world()));
         }
+        let seconds = inputs.senses.time - self.time;
         self.sense(inputs.senses);
         events.extend(self.mount_warning());
-        let twist = self.act(&mut events);
+        let twist = self.act(seconds, &mut events);
         Outputs { twist, pan: self.navigator.pan(), events, outcome: self.outcome.clone() }
     }
 
@@ -237,71 +252,109 @@ impl Engine {
 
     fn sense(&mut self, senses: Senses) {
         let Senses { time, base, frame, mut camera_trouble } = senses;
-        let mut sight = None;
+        let base = base.map(|reading| self.perception.add_odometry(time, reading));
+        let mut observation = None;
         if let Ok(reading) = &base {
             self.navigator.feel(time, reading);
-            match frame.map(|frame| self.look(time, &frame)).transpose() {
-                Ok(seen) => sight = seen,
-                Err(trouble) => camera_trouble = Some(trouble),
+            self.perception.vision.believe(self.navigator.believed_position());
+            let earlier_layout = |motion| self.navigator.passes_over_layout(motion).then_some(&*self.sight);
+            match frame.map(|frame| self.perception.step(&frame, earlier_layout)).transpose() {
+                Ok(seen) => observation = seen,
+                Err(trouble) => camera_trouble = Some(trouble.to_string()),
             }
             if let Some(seen) = self.seen.take() {
-                let shot = self.navigator.vicinity.shoot(seen.exposed_at, self.mount.panned_by(seen.pan));
-                sight = Some(self.take_in(time, shot.odometry, seen.pan, seen.sight, None));
+                observation = Some(self.perception.adopt(seen.exposed_at, seen.pan, seen.sight));
             }
         }
-        self.guard.watch(time, base, sight.as_deref(), camera_trouble);
-        if let Some(sight) = sight {
-            self.sight = sight;
+        self.follow_perception();
+        if let Some(seen) = &observation
+            && !seen.sight.blind
+            && !self.guard.has_seen(&seen.sight)
+            && (self.is_calibrated || self.calibration_turn.is_none())
+        {
+            self.navigator.see(time, seen);
+        }
+        self.guard.watch(time, base, observation.as_ref().map(|seen| &*seen.sight), camera_trouble);
+        if let Some(observation) = observation {
+            self.sight = observation.sight.clone();
+            self.observation = Some(observation);
         }
         if self.guard.fault().is_none() {
-            self.clock += if self.navigator.is_paused() { 0.0 } else { time - self.time };
+            let is_held = self.navigator.is_paused() || self.calibration_turn.is_some();
+            self.clock += if is_held { 0.0 } else { time - self.time };
             self.healthy_at = time;
         }
         self.time = time;
     }
 
+    /// Passes on what perception has found out about the robot itself.
+    fn follow_perception(&mut self) {
+        let health = self.perception.health();
+        if health.is_calibrated && !self.is_calibrated {
+            self.navigator.forget_sights();
+        }
+        if self.perception.notices.contains(&Notice::Traction(Traction::Carried)) {
+            self.navigator.suspect_carrying();
+        }
+        self.is_calibrated = health.is_calibrated;
+        self.navigator.health = health;
+        self.guard.allow_for(self.perception.limits());
+    }
+
     /// Warns once each time that the camera is found well out of its stated pitch.
     fn mount_warning(&mut self) -> Option<Event> {
-        let (error, was_warned) = (self.sight.pitch_error, self.has_warned_of_mount);
+        let is_linked = self.observation.as_ref()?.picture.is_none();
+        let error = if is_linked { self.sight.pitch_error } else { self.perception.stated_pitch_error()? };
+        let was_warned = self.has_warned_of_mount;
         self.has_warned_of_mount = error.abs() > if was_warned { MOUNT_MOVED / 2.0 } else { MOUNT_MOVED };
         (self.has_warned_of_mount && !was_warned).then_some(Event::MountMoved(error))
     }
 
-    fn look(&mut self, time: f64, frame: &Frame) -> Result<Arc<Sight>, String> {
-        let shot = self.navigator.vicinity.shoot(frame.exposed_at, self.mount.panned_by(frame.pan));
-        self.vision.believe(self.navigator.believed_position());
-        let layout = self.navigator.passes_over_layout(shot.motion).then_some(&*self.sight);
-        let sight = self.vision.look(&frame.picture, shot.motion, layout).map_err(|error| error.to_string())?;
-        Ok(self.take_in(time, shot.odometry, frame.pan, sight, Some(&frame.picture)))
-    }
-
-    fn take_in(&mut self, time: f64, odometry: Pose, pan: f64, sight: Sight, picture: Option<&Picture>) -> Arc<Sight> {
-        let sight = Arc::new(sight);
-        if !sight.blind && !self.guard.has_seen(&sight) {
-            self.navigator.see(time, odometry, pan, &sight, picture);
+    /// The speeds that a behaviour wants, or those of a calibration turn if that must come before its first motion.
+    fn calibrate_first(&mut self, seconds: f64, scripted: Twist) -> Twist {
+        let heading = self.perception.odometry.counted.latest().rotation.angle();
+        if scripted != Twist::STOP && !self.is_calibrated && !std::mem::replace(&mut self.has_turned, true) {
+            self.calibration_turn = Some(CalibrationTurn::new(heading));
+            self.perception.notices.push(Notice::Measuring);
         }
-        sight
+        let Some(turn) = &mut self.calibration_turn else { return scripted };
+        // A pause or an end of the mission stops the turn, and the next motion begins another.
+        let is_dropped = self.navigator.is_paused() || self.outcome.is_some();
+        let seconds = if self.guard.fault().is_some() { 0.0 } else { seconds };
+        let twist = turn.step(seconds, heading, self.is_calibrated).filter(|_| !is_dropped);
+        if twist.is_none() {
+            self.calibration_turn = None;
+            self.has_turned = !is_dropped;
+            self.perception.notices.extend((!self.is_calibrated && !is_dropped).then_some(Notice::Unmeasured));
+        }
+        self.navigator.set_held(twist.is_some());
+        twist.unwrap_or(Twist::STOP)
     }
 
     /// The speeds that the behaviour, or a person driving by hand, wants.
-    fn want(&mut self, events: &mut Vec<Event>) -> Twist {
+    fn want(&mut self, seconds: f64, events: &mut Vec<Event>) -> Twist {
         let mut orders = std::mem::take(&mut self.orders);
         for order in &orders {
             match *order {
                 Order::Drive([speed, turn]) => self.manual = Some((Twist { speed, turn }, self.time)),
-                Order::Start(..) => (self.manual, self.outcome, self.healthy_at) = (None, None, self.time),
+                Order::Start(..) => {
+                    (self.manual, self.outcome, self.healthy_at) = (None, None, self.time);
+                    self.perception.odometry.forget_being_stuck();
+                }
                 Order::Pause | Order::Resume | Order::Cancel => self.manual = None,
                 Order::Place(_) | Order::Spoken(_) => {}
             }
         }
-        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > self.patience)
+        let is_stuck = self.perception.odometry.stuck_for() > STUCK_PATIENCE;
+        let stuck = is_stuck.then(|| Restraint::Base("the wheels turn, but the robot does not move".to_owned()));
+        if let Some(fault) = self.guard.fault().filter(|_| self.time - self.healthy_at > self.patience).or(stuck)
             && self.outcome.is_none()
         {
             self.outcome = Some(Outcome::RobotFault(fault));
             orders.push(Order::Cancel);
         }
         // Behaviours begin once there is something to act on. From then on they run through any fault.
-        if !self.navigator.vicinity.has_had_a_picture() && !orders.contains(&Order::Cancel) {
+        if self.observation.is_none() && !orders.contains(&Order::Cancel) {
             self.orders = orders;
             self.orders.retain(|order| !matches!(order, Order::Drive(_)));
             return Twist::STOP;
@@ -311,17 +364,18 @@ impl Engine {
             self.outcome.get_or_insert(outcome);
             Twist::STOP
         });
+        let scripted = self.calibrate_first(seconds, scripted);
         self.manual.filter(|&(_, asked_at)| self.time - asked_at < MANUAL_LIFE).map_or(scripted, |(twist, _)| twist)
     }
 
-    fn act(&mut self, events: &mut Vec<Event>) -> Twist {
-        let wanted = self.want(events);
+    fn act(&mut self, seconds: f64, events: &mut Vec<Event>) -> Twist {
+        let wanted = self.want(seconds, events);
         let hazards = Hazards {
             obstacles: self.navigator.obstacles(),
             zone_speed: self.navigator.zone_speed(wanted.speed.signum()),
         };
         let (twist, restraint) = self.guard.filter(wanted, &hazards);
-        let stop = restraint.clone().filter(|_| twist.speed == 0.0 && self.navigator.vicinity.has_had_a_picture());
+        let stop = restraint.clone().filter(|_| twist.speed == 0.0 && self.observation.is_some());
         let is_new = |stop: &Restraint| {
             self.stopped_at.is_none() || self.restraint.as_ref().map(Restraint::name) != Some(stop.name())
         };

@@ -110,7 +110,8 @@ impl Drive {
 
             self.show(&senses, &outputs);
             if self.recorder.is_some() {
-                let events = outputs.events.iter().map(Event::to_string).collect();
+                let notices = self.engine.notices().iter().map(ToString::to_string);
+                let events = notices.chain(outputs.events.iter().map(Event::to_string)).collect();
                 self.record(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events }));
             }
             self.speak(&outputs.events);

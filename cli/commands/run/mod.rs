@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
-use docent_drivers::robot_file::{self, BaseChoice, RobotFile};
+use docent_drivers::robot_file::{self, BaseChoice, RobotDescription};
 use docent_drivers::voice::Voice;
 use docent_engine::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
@@ -50,7 +50,7 @@ struct Plan {
 
 /// The robot file, if there is one, and the files that it was read from.
 struct LoadedRobot {
-    file: Option<RobotFile>,
+    file: Option<RobotDescription>,
     files: FileSet,
     /// Where it is, if it is at the far end of a link.
     link: Option<Address>,
@@ -106,7 +106,7 @@ fn task_of(behaviour: PathBuf) -> Task {
 
 fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
     let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
-    let file = driving.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
+    let file = driving.robot.as_deref().map(|path| robot_file::describe(&mut disk, path)).transpose()?;
     let link = driving.link.address()?;
     if link.is_some() && (file.is_some() || driving.record.is_some()) {
         let message = match file {
@@ -137,10 +137,14 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     }
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt);
+    let is_real = matches!(drive.driven, Driven::Real(_));
     let Drive { mut engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
     drop(driven);
     if let Some(Err(why)) = recorder.map(|mut recorder| recorder.finish()) {
         commentary.line(time, &format!("The recording is cut short: {why}."));
+    }
+    if is_real {
+        commentary.line(time, &engine.calibration().to_string());
     }
     let taught = teacher
         .zip(engine.end_lesson())
@@ -212,7 +216,8 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         record::begin(path, opening, files, model.camera.lens.clone(), !robot.is_real)
     };
     let recorder = driving.record.as_deref().map(begin_recording).transpose()?;
-    let mut engine = Engine::new(&model, ready.program, ready.mission.clone(), start);
+    let prior = robot.file.as_ref().map(|file| file.prior).unwrap_or_default();
+    let mut engine = Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start);
     teacher.iter().for_each(|_| engine.begin_lesson());
     robot.link.iter().for_each(|_| engine.wait_out_faults());
     let mut attendant = console.map(|console| {
@@ -221,7 +226,7 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     attendant.iter_mut().for_each(|attendant| attendant.narrator.saved(true, &ready.warnings));
 
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
-    let voice = robot.file.and_then(|file| file.voice.or_else(|| robot.is_real.then(Default::default)));
+    let voice = robot.file.and_then(|described| described.file.voice.or_else(|| robot.is_real.then(Default::default)));
     let keys = driving.keys.then(Keys::listen);
     keys.iter().for_each(|_| commentary.note(keys::HELP));
     Ok(Drive {

@@ -3,7 +3,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use docent_engine::geometry::{Point, Pose, angle_of, arc, position};
+use docent_engine::geometry::{Point, Pose, Vector, angle_of, arc, position};
 use docent_engine::robot::{BaseReading, Body, Twist};
 use rand::Rng;
 use rand_distr::StandardNormal;
@@ -23,6 +23,8 @@ const TOUCHING: f64 = 0.002;
 pub const PARTED: f64 = 0.02;
 /// A base that hears nothing for this long stops itself.
 const WATCHDOG: f64 = 0.3;
+/// How many seconds a push takes.
+const PUSH_TAKES: f64 = 1.0;
 
 /// The base, with the truth about it.
 #[derive(Debug)]
@@ -44,6 +46,8 @@ pub struct Base {
     reading: BaseReading,
     in_contact: bool,
     unheard_for: Option<f64>,
+    /// The velocity at which someone is pushing it, and for how much longer.
+    pushed: (Vector, f64),
     random: Pcg32,
 }
 
@@ -63,6 +67,7 @@ impl Base {
             reading: BaseReading { odometry: Pose::identity(), bump: None },
             in_contact: false,
             unheard_for: None,
+            pushed: (Vector::zeros(), 0.0),
             random,
         }
     }
@@ -79,6 +84,16 @@ impl Base {
     /// Cuts or mends the link.
     pub fn set_linked(&mut self, linked: bool) {
         self.unheard_for = if linked { None } else { self.unheard_for.or(Some(0.0)) };
+    }
+
+    /// Begins to slide it over the floor, with no turn of its wheels.
+    pub fn push(&mut self, by: Vector) {
+        self.pushed = (by / PUSH_TAKES, PUSH_TAKES);
+    }
+
+    /// Sets its odometry back to zero.
+    pub fn restart_odometry(&mut self) {
+        self.reading.odometry = Pose::identity();
     }
 
     /// What it tells the engine.
@@ -109,6 +124,11 @@ impl Base {
         let gap = |pose: &Pose| {
             nearest_solid(position(pose)).map_or(PARTED, |solid| ((solid - position(pose)).norm() - radius).min(PARTED))
         };
+        if self.pushed.1 > 0.0 {
+            self.pushed.1 -= seconds;
+            let slid = Pose::new(self.pushed.0 * seconds, 0.0) * self.pose;
+            self.pose = if gap(&slid) < PARTED { self.pose } else { slid };
+        }
         let before = gap(&self.pose);
         if gap(&(self.pose * arc(distance, turn))) < before.min(0.0) {
             // Blocked, it closes the gap and no more. Being round, it can still turn.

@@ -6,14 +6,15 @@ use std::sync::Arc;
 
 use docent_engine::geometry::{Pose, angle_of, least_by, position};
 use docent_engine::robot::{Frame, RobotModel, Twist};
-use docent_engine::vision::{Mount, Picture, tags};
+use docent_engine::vision::{Camera, Picture, tags};
 use image::RgbImage;
 use rand::Rng;
 use rand_pcg::Pcg32;
 
 use super::building::{Building, Door, HungRing};
+use super::faults::Faults;
 use super::setup::{CameraErrors, Setup};
-use crate::render::{Decor, Film, Layout, Scene, Thing};
+use crate::render::{Decor, Film, Layout, Optics, Scene, Thing};
 
 /// How often a mast sways, in hertz.
 const SWAY: f64 = 1.7;
@@ -44,15 +45,17 @@ pub struct SimulatedCamera {
     /// 1 is a usual room.
     pub light: f64,
     errors: CameraErrors,
-    focal: f64,
-    size: (u32, u32),
+    faults: Faults,
+    /// As it really is.
+    camera: Camera,
+    /// When the next picture is due.
+    due_at: f64,
     film: Film,
     decor: Decor,
     scene_seed: u64,
     scene: Scene,
     /// Where the robot was and how it moved, oldest first, as far back as a picture can be late.
     moments: VecDeque<Moment>,
-    mount: Mount,
     max_pan: f64,
     wanted_pan: f64,
     last: Option<Frame>,
@@ -71,22 +74,29 @@ pub struct Moment {
 
 impl SimulatedCamera {
     /// Decorates the building and mounts the camera.
-    pub fn new(model: &RobotModel, setup: &Setup, building: &Building, start: Pose, mut random: Pcg32) -> Self {
-        let mut camera = model.camera.clone();
+    pub fn new(
+        model: &RobotModel,
+        setup: &Setup,
+        faults: Faults,
+        building: &Building,
+        start: Pose,
+        mut random: Pcg32,
+    ) -> Self {
+        let mut camera = faults.camera(&model.camera);
         camera.mount.pitch += setup.camera.pitch;
         let (decor, scene_seed) = (Decor::random(&mut random, setup.difficulty), random.random());
         Self {
             state: CameraState::Working,
             light: setup.light,
             errors: setup.camera,
-            focal: camera.lens.focal.y,
-            size: camera.lens.size,
-            film: Film::new(&camera, random.random()),
+            faults,
+            due_at: 0.0,
+            film: Film::with_optics(&camera, Optics { roll: faults.roll, ..Optics::default() }, random.random()),
             scene: scene(building, &decor, scene_seed),
             decor,
             scene_seed,
             moments: VecDeque::from([Moment { pose: start, ..Moment::default() }]),
-            mount: camera.mount,
+            camera,
             max_pan: model.body.max_pan,
             wanted_pan: 0.0,
             last: None,
@@ -97,6 +107,15 @@ impl SimulatedCamera {
     /// Shows a change in the building's doors, with the same decor.
     pub fn rebuild(&mut self, building: &Building) {
         self.scene = scene(building, &self.decor, self.scene_seed);
+    }
+
+    /// Turns it on its mount.
+    pub fn knock(&mut self, [pitch, roll, yaw]: [f64; 3]) {
+        self.camera.mount.pitch += pitch;
+        self.camera.mount.yaw += yaw;
+        self.faults.roll += roll;
+        let optics = Optics { roll: self.faults.roll, ..Optics::default() };
+        self.film = Film::with_optics(&self.camera, optics, self.random.random());
     }
 
     /// What it draws.
@@ -119,7 +138,7 @@ impl SimulatedCamera {
             motion,
             pan: last.pan + (self.wanted_pan - last.pan).clamp(-reach, reach),
         });
-        let forgotten = time - self.errors.latency - self.errors.jitter;
+        let forgotten = time - self.errors.latency - self.faults.latency - self.errors.jitter;
         while self.moments.get(1).is_some_and(|moment| moment.time < forgotten) {
             self.moments.pop_front();
         }
@@ -133,16 +152,25 @@ impl SimulatedCamera {
     /// The picture that arrives at this time, if any does.
     pub fn deliver(&mut self, time: f64, things: &[Thing]) -> Option<Frame> {
         let exposed_at = time - self.errors.latency;
+        if time < self.due_at - 1e-6 {
+            return None;
+        }
+        self.due_at = (self.due_at + self.faults.frame_period).max(time);
+        if self.faults.dropped > 0.0 && self.random.random_bool(self.faults.dropped) {
+            return None;
+        }
+        let (width, height) = self.camera.lens.size;
         let picture = match (self.state, &self.last) {
             _ if exposed_at < 0.0 => return None,
             (CameraState::Stalled, _) => return None,
             (CameraState::Frozen, Some(last)) => Arc::clone(&last.picture),
             (CameraState::Black, _) => {
                 let noise = |_, _| image::Rgb([self.random.random_range(0..4); 3]);
-                Arc::new(Picture::from_rgb(RgbImage::from_fn(self.size.0, self.size.1, noise)))
+                Arc::new(Picture::from_rgb(RgbImage::from_fn(width, height, noise)))
             }
             (CameraState::Working | CameraState::Frozen, _) => {
-                let really_at = exposed_at + self.errors.jitter * self.random.random_range(-1.0..1.0);
+                let really_at =
+                    exposed_at - self.faults.latency + self.errors.jitter * self.random.random_range(-1.0..1.0);
                 Arc::new(Picture::from_rgb(self.shoot(really_at, things)))
             }
         };
@@ -158,10 +186,10 @@ impl SimulatedCamera {
 
     fn shoot(&mut self, time: f64, things: &[Thing]) -> RgbImage {
         let Moment { pose, motion, pan, .. } = self.moment_at(time);
-        let picture = self.film.shoot(&self.scene, things, pose * self.mount.panned_by(pan), motion, self.light);
+        let picture = self.film.shoot(&self.scene, things, pose * self.camera.mount.panned_by(pan), motion, self.light);
         let nod = self.errors.nod * (motion.speed.abs() / SWAYING_SPEED).min(1.0) * (TAU * SWAY * time).sin();
         // For a degree or so, tilting the camera is much the same as sliding its picture, and far cheaper.
-        slide_up(picture, nod * self.focal)
+        slide_up(picture, nod * self.camera.lens.focal.y * self.faults.roll.cos())
     }
 }
 

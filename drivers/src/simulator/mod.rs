@@ -8,6 +8,7 @@ mod building;
 mod camera;
 mod clutter;
 mod error;
+mod faults;
 mod footprint;
 mod free_floor;
 mod intervention;
@@ -29,6 +30,7 @@ use rand_pcg::Pcg32;
 
 pub use self::camera::CameraState;
 pub use self::error::SimulatorError;
+pub use self::faults::{Faults, Mishap};
 pub use self::intervention::Intervention;
 pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
 pub use crate::render::{Difficulty, Thing, ThingKind};
@@ -80,7 +82,18 @@ pub struct Truth {
 impl Simulator {
     /// Builds the building and sets the robot down in it. `building` need not be the world that the engine is given.
     pub fn new(building: &World, model: &RobotModel, setup: Setup) -> Result<Self, SimulatorError> {
+        Self::with_faults(building, model, setup, Faults::default())
+    }
+
+    /// The same, with a robot that differs from its model.
+    pub fn with_faults(
+        building: &World,
+        model: &RobotModel,
+        setup: Setup,
+        faults: Faults,
+    ) -> Result<Self, SimulatorError> {
         setup::check(&setup, model)?;
+        faults.check()?;
         let (world, radius) = (building.clone(), model.body.radius);
         // Each part draws from its own stream, so that adding a person does not change the carpet or the wheels.
         let mut seeds = Pcg32::seed_from_u64(setup.seed);
@@ -98,8 +111,9 @@ impl Simulator {
         things.extend(&scattered);
         let walkers = placement::crowd(setup.walking_people, &building, &things, robot, &mut whims)?;
 
-        let camera = SimulatedCamera::new(model, &setup, &building, start, for_camera);
-        let mut base = Base::new(model.body, start, setup.wheels, for_base);
+        let camera = SimulatedCamera::new(model, &setup, faults, &building, start, for_camera);
+        let (left, right) = (setup.wheels.left + faults.wheel_size, setup.wheels.right + faults.wheel_size);
+        let mut base = Base::new(model.body, start, WheelErrors { left, right, ..setup.wheels }, for_base);
         base.slippery = setup.slippery;
         Ok(Self { world, building, radius, base, camera, placed, scattered, walkers, whims, ticks: 0 })
     }

@@ -151,6 +151,15 @@ impl Belief {
         (self.hypotheses, self.trust) = (vec![told], FULL_TRUST);
     }
 
+    /// Makes every pose prove itself again, since the robot may have been carried. If it was not, the leader soon does.
+    pub(crate) fn suspect_carrying(&mut self) {
+        self.log.clear();
+        self.search = None;
+        for hypothesis in &mut self.hypotheses {
+            hypothesis.doubt = hypothesis.doubt.max(SEARCH_DOUBT);
+        }
+    }
+
     /// Carries the poses over to an edited world.
     pub fn change_atlas(&mut self, atlas: Arc<Atlas>) {
         if atlas.world.landmarks != self.atlas.world.landmarks {

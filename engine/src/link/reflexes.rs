@@ -1,12 +1,15 @@
 //! What stays aboard: vision, and the guard with a local map of its own.
 
+use std::sync::Arc;
+
 use super::{Command, Description, Report, View};
 use crate::geometry::Point;
 use crate::guard::{Guard, Hazards, Restraint};
 use crate::local::Vicinity;
+use crate::perception::{CalibrationPrior, Notice, Perception};
 use crate::robot::{Frame, RobotModel, Senses, Twist};
 use crate::vision::packed::Packer;
-use crate::vision::{Sight, Targets, Vision};
+use crate::vision::{Sight, Targets, VisionSettings};
 
 /// A command lapses this many seconds after the report that it answers. With one more tick, that is under half a second.
 pub const SILENCE: f64 = 0.38;
@@ -17,7 +20,7 @@ const PACE: (f64, f64, f64) = (0.08, 0.15, 0.25);
 pub struct Reflexes {
     session: u64,
     description: Description,
-    vision: Vision,
+    perception: Perception,
     packer: Packer,
     guard: Guard,
     vicinity: Vicinity,
@@ -30,17 +33,22 @@ pub struct Reflexes {
 }
 
 impl Reflexes {
-    /// `session` should differ at each start.
+    /// For a robot that has been measured with care. `session` should differ at each start.
     pub fn new(robot: &RobotModel, session: u64) -> Self {
+        Self::with_prior(robot, CalibrationPrior::default(), session)
+    }
+
+    /// The same, for a robot that is known only as well as `prior` says. The station is told the stated lens, and the
+    /// pitch as it is measured.
+    pub fn with_prior(robot: &RobotModel, prior: CalibrationPrior, session: u64) -> Self {
+        let perception = Perception::new(robot, prior);
+        let description = Description { body: robot.body, camera: perception.camera(), mask: perception.body_mask() };
+        let vision = VisionSettings { body: description.mask.clone(), ..robot.vision.clone() };
         Self {
             session,
-            description: Description {
-                body: robot.body,
-                camera: robot.camera.clone(),
-                mask: robot.vision.body.clone(),
-            },
-            vision: Vision::for_robot(robot),
-            packer: Packer::new(robot),
+            packer: Packer::new(&RobotModel { body: robot.body, camera: description.camera.clone(), vision }),
+            description,
+            perception,
             guard: Guard::new(robot.body),
             vicinity: Vicinity::new(robot.body.radius),
             nearby: Vec::new(),
@@ -55,7 +63,7 @@ impl Reflexes {
     pub fn hear(&mut self, command: Command) {
         let is_newer = self.command.is_none_or(|last| command.answers.1 >= last.answers.1);
         if command.answers.0 == self.session && command.answers.1 <= milliseconds(self.time) && is_newer {
-            self.vision.look_for(Targets { tags: command.wants_tags, ..Targets::default() });
+            self.perception.vision.look_for(Targets { tags: command.wants_tags, ..Targets::default() });
             self.command = Some(command);
         }
     }
@@ -70,6 +78,8 @@ impl Reflexes {
         let Senses { time, base, frame, mut camera_trouble } = senses;
         let mut sight = None;
         self.time = time;
+        self.perception.notices.clear();
+        let base = base.map(|reading| self.perception.add_odometry(time, reading));
         if let Ok(reading) = &base {
             self.vicinity.feel(time, reading);
             match frame.map(|frame| self.look(&frame)).transpose() {
@@ -77,7 +87,8 @@ impl Reflexes {
                 Err(trouble) => camera_trouble = Some(trouble),
             }
         }
-        self.guard.watch(time, base.clone(), sight.as_ref(), camera_trouble.clone());
+        self.guard.allow_for(self.perception.limits());
+        self.guard.watch(time, base.clone(), sight.as_deref(), camera_trouble.clone());
 
         let is_answered = self.command().is_some();
         let pace = if !is_answered {
@@ -100,6 +111,11 @@ impl Reflexes {
         })
     }
 
+    /// What the last senses showed about the camera and the wheels.
+    pub fn notices(&self) -> &[Notice] {
+        &self.perception.notices
+    }
+
     /// The speeds for the wheels, and why they are less than the station asked.
     pub fn act(&mut self) -> (Twist, Option<Restraint>) {
         let wanted = self.command().map_or(Twist::STOP, |command| command.twist);
@@ -107,15 +123,14 @@ impl Reflexes {
         self.guard.filter(wanted, &Hazards { obstacles: &self.nearby, zone_speed: f64::INFINITY })
     }
 
-    fn look(&mut self, frame: &Frame) -> Result<Sight, String> {
-        let shot = self.vicinity.shoot(frame.exposed_at, self.description.camera.mount.panned_by(frame.pan));
-        let sight = self.vision.see(&frame.picture, shot.motion).map_err(|error| error.to_string())?;
-        if !sight.blind && !self.guard.has_seen(&sight) {
-            self.vicinity.map.see(self.time, &shot.viewpoint, &sight.rays);
+    fn look(&mut self, frame: &Frame) -> Result<Arc<Sight>, String> {
+        let seen = self.perception.step(frame, |_| None).map_err(|error| error.to_string())?;
+        if !seen.sight.blind && !self.guard.has_seen(&seen.sight) {
+            self.vicinity.map.see(self.time, &seen.viewpoint(), &seen.sight.rays);
         }
-        let packed = self.packer.pack(&sight, frame.picture.size());
-        self.unsent = Some((frame.exposed_at, View { age: 0.0, pan: frame.pan, sight: packed }));
-        Ok(sight)
+        let packed = self.packer.pack(&seen.sight, seen.picture.as_ref().unwrap_or(&frame.picture).size());
+        self.unsent = Some((seen.exposed_at, View { age: 0.0, pan: frame.pan, sight: packed }));
+        Ok(seen.sight)
     }
 }
 

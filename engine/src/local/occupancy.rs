@@ -179,6 +179,12 @@ impl OccupancyMap {
         self.forget(robot, |_, is_near| !is_near);
     }
 
+    /// Forgets everything.
+    pub(crate) fn forget_sights(&mut self, robot: Point) {
+        self.looming.clear();
+        self.forget(robot, |_, _| true);
+    }
+
     /// Forgets the cells that `is_stale` picks, given each and whether it is beside the robot, and lists the obstacles left.
     fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell, bool) -> bool) {
         self.obstacles.clear();

@@ -15,6 +15,7 @@ use crate::guard::{Restraint, free_distance};
 use crate::local::planner::Caution;
 use crate::local::{OccupancyMap, Proximity, Vicinity, unseen};
 use crate::order::Order;
+use crate::perception::RobotHealth;
 use crate::performer::Performer;
 use crate::program::{Behaviours, Mission, Program};
 use crate::recollection::Recollection;
@@ -22,7 +23,7 @@ use crate::report::{Event, Outcome, Status};
 use crate::robot::{Body, Twist};
 use crate::survey::{Chart, Survey};
 use crate::templates::Templates;
-use crate::vision::{Camera, Lens, Mount, Sight};
+use crate::vision::{Camera, Mount, Sight};
 use crate::vocabulary::Facts;
 
 /// Zones are looked up this far ahead as well, so that the robot has slowed by the time that it enters.
@@ -31,11 +32,12 @@ const ZONE_LOOK_AHEAD: f64 = 0.35;
 pub(crate) struct Navigator {
     body: Body,
     mount: Mount,
-    lens: Lens,
     atlas: Arc<Atlas>,
     performer: Performer,
     /// A pose that the user gave, until there is odometry to pin it to.
     start: Option<Pose>,
+    /// The last pose that the user gave, and the odometry then.
+    placed: Option<(Pose, Pose)>,
     pub vicinity: Vicinity,
     has_felt: bool,
     driven: f64,
@@ -56,6 +58,7 @@ pub(crate) struct Navigator {
     pub survey: Option<Survey>,
     /// For how long the guard has allowed no speed at all.
     pub held_for: f64,
+    pub health: RobotHealth,
 }
 
 struct News {
@@ -70,10 +73,10 @@ impl Navigator {
         Self {
             body,
             mount: camera.mount,
-            lens: camera.lens.clone(),
             recollection: Recollection::new(&program.scripts),
             survey: None,
             held_for: 0.0,
+            health: RobotHealth::default(),
             attention: Attention::default(),
             performer: Performer::new(program.scripts, mission),
             templates: Templates::of(&program.atlas.world),
@@ -81,6 +84,7 @@ impl Navigator {
             has_felt: false,
             driven: 0.0,
             start,
+            placed: None,
             proximity: Arc::new(Proximity::of(&vicinity.map)),
             vicinity,
             nearby: Arc::default(),
@@ -131,7 +135,7 @@ impl Navigator {
         orders: Vec<Order>,
         events: &mut Vec<Event>,
     ) -> Result<Twist, Outcome> {
-        let odometry = self.vicinity.odometry.latest();
+        let odometry = self.vicinity.odometry;
         self.update_belief(odometry, events);
         self.vicinity.list_nearby(Arc::make_mut(&mut self.nearby));
         self.performer.speech.advance(time);
@@ -194,7 +198,7 @@ impl Navigator {
             Order::Place([x, y, heading]) => {
                 if [x, y, heading].iter().all(|number| number.abs() < 1e6) {
                     self.place(pose(x, y, heading));
-                    self.update_belief(self.vicinity.odometry.latest(), events);
+                    self.update_belief(self.vicinity.odometry, events);
                 }
             }
             Order::Spoken(count) => self.performer.speech.hear(count),
@@ -202,7 +206,7 @@ impl Navigator {
     }
 
     fn facts(&self, time: f64, restraint: Option<Restraint>) -> Arc<Facts> {
-        let odometry = self.vicinity.odometry.latest();
+        let odometry = self.vicinity.odometry;
         Arc::new(Facts {
             time: time - self.performer.runner.rested(),
             has_news: self.news.is_some(),
@@ -227,6 +231,7 @@ impl Navigator {
             unseen_landmark: unseen::bearing_aside(self.templates.unsettled(), &odometry),
             trip: self.trip().clone(),
             held_for: self.held_for,
+            health: self.health,
             restraint,
         })
     }
@@ -308,6 +313,10 @@ impl Navigator {
             asked_at: self.performer.asked_at.as_ref().map(|(file, line)| format!("{file}:{line}")),
             is_paused: self.is_paused(),
         }
+    }
+
+    pub fn set_held(&mut self, is_held: bool) {
+        self.performer.set_held(is_held);
     }
 
     pub fn is_paused(&self) -> bool {

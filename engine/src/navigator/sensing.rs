@@ -3,22 +3,24 @@
 use std::sync::Arc;
 
 use super::{Navigator, News};
-use crate::belief::{Measure, Scan};
+use crate::belief::{Belief, Measure, OdometryNoise, Scan};
 use crate::geometry::{Pose, position};
 use crate::local::{Proximity, wall_lines};
+use crate::memory::Recall;
+use crate::perception::Observation;
 use crate::recollection::Exposure;
 use crate::robot::BaseReading;
 use crate::sightings;
-use crate::vision::{Camera, Mount, Picture, Sight};
+use crate::templates::Templates;
+use crate::vision::{Camera, Mount};
 
 impl Navigator {
     /// Takes in the base's report.
     pub fn feel(&mut self, time: f64, reading: &BaseReading) {
-        let last = self.vicinity.odometry.at(time);
-        self.vicinity.feel(time, reading);
         if self.has_felt {
-            self.driven += (position(&reading.odometry) - position(&last)).norm();
+            self.driven += (position(&reading.odometry) - position(&self.vicinity.odometry)).norm();
         }
+        self.vicinity.feel(time, reading);
         self.has_felt = true;
         if let Some(start) = self.start.take() {
             self.place(start);
@@ -26,8 +28,28 @@ impl Navigator {
     }
 
     pub(super) fn place(&mut self, at: Pose) {
-        self.belief.place(at, self.vicinity.odometry.latest());
-        self.recollection.recall.place(at, self.vicinity.odometry.latest());
+        let odometry = self.vicinity.odometry;
+        self.placed = Some((at, odometry));
+        self.belief.place(at, odometry);
+        self.recollection.recall.place(at, odometry);
+    }
+
+    /// Forgets all that the camera has shown, since that was read through a wrong model of it.
+    pub fn forget_sights(&mut self) {
+        self.vicinity.map.forget_sights(position(&self.vicinity.odometry));
+        self.belief = Belief::new(self.atlas.clone(), OdometryNoise::ENCODERS);
+        self.recollection.recall = Recall::new();
+        self.templates = Templates::of(&self.atlas.world);
+        if let Some((at, odometry)) = self.placed {
+            self.belief.place(at, odometry);
+            self.recollection.recall.place(at, odometry);
+        }
+    }
+
+    /// Doubts the pose and the distant part of the local map, since the robot seems to have been carried.
+    pub fn suspect_carrying(&mut self) {
+        self.vicinity.map.forget_distant(position(&self.vicinity.odometry));
+        self.belief.suspect_carrying();
     }
 
     /// Whether the next picture, taken so far from the last, need not be searched for the layout.
@@ -37,20 +59,19 @@ impl Navigator {
         self.attention.passes_over(is_learning || !is_driving || self.atlas.walls.is_none())
     }
 
-    /// Takes in what a picture showed, from the odometry and the pan of its exposure.
-    /// Visual memory needs the picture itself.
-    pub fn see(&mut self, time: f64, odometry: Pose, pan: f64, sight: &Arc<Sight>, picture: Option<&Picture>) {
-        let head = self.mount.panned_by(pan);
-        (self.sight, self.pan) = (sight.clone(), pan);
-        self.vicinity.map.see(time, &(odometry * head), &sight.rays);
+    /// Takes in what a picture showed. Visual memory needs the picture itself.
+    pub fn see(&mut self, time: f64, observation: &Observation) {
+        let &Observation { ref sight, ref picture, ref camera, odometry, pan, .. } = observation;
+        let head = camera.mount.panned_by(pan);
+        (self.sight, self.pan, self.mount) = (sight.clone(), pan, camera.mount);
+        self.vicinity.map.see(time, &observation.viewpoint(), &sight.rays);
         self.proximity = Arc::new(Proximity::of(&self.vicinity.map));
 
-        let mount = Mount { pitch: self.mount.pitch + sight.pitch_error, yaw: self.mount.yaw + pan, ..self.mount };
-        let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: self.lens.clone(), mount }, sight);
+        let mount = Mount { yaw: self.mount.yaw + pan, ..self.mount };
+        let mut sightings = sightings::in_sight(&self.atlas.world, &Camera { lens: camera.lens.clone(), mount }, sight);
         sightings.iter().for_each(|sighting| self.belief.see_landmark(odometry, sighting.clone()));
         if let Some(picture) = picture {
-            let (camera, odometry) =
-                (&Camera { lens: self.lens.clone(), mount: Mount { yaw: self.mount.yaw, ..mount } }, odometry * head);
+            let odometry = observation.viewpoint();
             let sightings = if pan == 0.0 { &sightings[..] } else { &[] };
             let believed = self.belief.estimate(odometry);
             self.recollection.see(&self.atlas, &Exposure { picture, camera, sight, sightings, odometry, believed });

@@ -11,6 +11,9 @@ const UNDISTORT_TOLERANCE: f64 = 1e-8;
 /// Where a calibration stretches the picture less than this it is about to fold back, and has no inverse.
 const LEAST_STRETCH: f64 = 0.05;
 
+/// Shapes this close are one sensor mode with its size rounded, as 410x308 is of 640x480.
+const ASPECT_TOLERANCE: f64 = 0.01;
+
 /// A camera's intrinsic calibration.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lens {
@@ -51,6 +54,12 @@ impl Lens {
             Vector2::new(f64::from(size.0) / f64::from(self.size.0), f64::from(size.1) / f64::from(self.size.1));
         let centre = self.centre.coords.add_scalar(0.5).component_mul(&scale).add_scalar(-0.5);
         Self { size, focal: self.focal.component_mul(&scale), centre: centre.into(), distortion: self.distortion }
+    }
+
+    /// Whether pictures of this size have the shape of those that it describes, so that it can be scaled to them.
+    pub fn suits(&self, size: (u32, u32)) -> bool {
+        let aspect = |(width, height): (u32, u32)| f64::from(width) / f64::from(height);
+        (aspect(size) / aspect(self.size) - 1.0).abs() <= ASPECT_TOLERANCE
     }
 
     /// The pixel that a ray falls on, perhaps outside the picture; `None` for a ray that points backwards.

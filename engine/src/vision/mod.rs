@@ -12,7 +12,6 @@ mod motion;
 pub mod packed;
 pub mod picture;
 mod pipeline;
-mod pitch;
 pub mod places;
 mod rings;
 pub mod segments;
@@ -29,7 +28,9 @@ pub use floor::{BodyMask, FloorMethod, FloorNetwork, NetworkError};
 pub use lens::{Distortion, Lens};
 pub use picture::{Picture, PictureError};
 pub use pipeline::{Optics, Vision, VisionError, VisionSettings};
-pub use pitch::MOUNT_MOVED;
 pub use sight::{FloorRay, RingSighting, Sight};
 pub use targets::Targets;
 pub use vanishing_point::VanishingPoint;
+
+/// A pitch that is wrong by more radians than this is no slip of the protractor: the mount has moved, or was misstated.
+pub const MOUNT_MOVED: f64 = 0.035;

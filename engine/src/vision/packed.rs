@@ -18,6 +18,8 @@ const CROWDING: f64 = 1.5;
 const HEADROOM: f64 = 0.052;
 /// An unpacked row's standard deviation, as a share of the picture's height.
 const ROW_SIGMA: f64 = 0.005;
+/// The ground's tables are made again when the pitch has changed by this much: a twentieth of a degree.
+const PITCH_STEP: f64 = 0.001;
 /// The most that travel of each kind of thing.
 const MOST: usize = 6;
 
@@ -107,8 +109,7 @@ impl Packer {
 
         let mount = Mount { pitch: self.camera.mount.pitch + pitch_error, ..self.camera.mount };
         let is_current = |ground: &Ground| {
-            ground.camera().lens.size == size
-                && (ground.camera().mount.pitch - mount.pitch).abs() < super::pipeline::PITCH_STEP
+            ground.camera().lens.size == size && (ground.camera().mount.pitch - mount.pitch).abs() < PITCH_STEP
         };
         let remade = || Ground::new(Camera { lens: self.camera.lens.scaled_to(size), mount }, &self.body);
         let ground = self.ground.take().filter(is_current).unwrap_or_else(remade);

@@ -108,11 +108,11 @@ impl Picture {
         self.rgb.clone()
     }
 
-    pub(super) fn rgb(&self) -> &RgbImage {
+    pub(crate) fn rgb(&self) -> &RgbImage {
         &self.rgb
     }
 
-    pub(super) fn luma(&self) -> &GrayImage {
+    pub(crate) fn luma(&self) -> &GrayImage {
         &self.luma
     }
 
@@ -122,7 +122,7 @@ impl Picture {
     }
 
     /// A hash of every pixel's brightness.
-    pub(super) fn fingerprint(&self) -> u64 {
+    pub(crate) fn fingerprint(&self) -> u64 {
         // Each step is one-to-one, so a change in a single word always shows.
         let mix = |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
         // Four hashes side by side, since each alone would wait on its own last result.

@@ -5,25 +5,21 @@ use image::RgbImage;
 use super::doors::{self, DoorTracker};
 use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS};
 use super::motion::Motion;
-use super::pitch::PitchEstimate;
+use super::segments::Segment;
 use super::signals::{Boundary, Signals};
-use super::vanishing_point::{self, Known, VanishingPoint};
+use super::vanishing_point::{self, Known};
 use super::{Camera, Lens, Mount, Picture, Sight, Targets, corridor, rings, segments, tags};
 use crate::geometry::{Point, Pose};
 use crate::robot::RobotModel;
 
 /// Across the longer side of a picture from an unknown camera: a typical webcam's, in degrees.
 const ASSUMED_FIELD_OF_VIEW: f64 = 65.0;
-/// Shapes this close are one sensor mode with its size rounded, as 410x308 is of 640x480.
-const ASPECT_TOLERANCE: f64 = 0.01;
 /// Below this level of 255 a cheap sensor shows mostly noise.
 const DARK_LEVEL: u8 = 16;
 /// Above this level it is saturated.
 const WASHED_OUT_LEVEL: u8 = 250;
 /// A picture is blind when less than this share lies between those levels. A lamp in a dark room is not sight.
 const LEAST_EXPOSED_SHARE: f64 = 0.05;
-/// The ground's tables are made again when the pitch has changed by this much: a twentieth of a degree.
-pub(super) const PITCH_STEP: f64 = 0.001;
 
 /// The robot's sight.
 #[derive(Debug)]
@@ -34,7 +30,6 @@ pub struct Vision {
     fitted: Option<Fitted>,
     warned_of_scaling: bool,
     door_tracker: DoorTracker,
-    pitch: PitchEstimate,
     targets: Targets,
     believed_at: Option<Point>,
     /// For the last picture.
@@ -98,7 +93,6 @@ impl Vision {
             fitted: None,
             warned_of_scaling: false,
             door_tracker: DoorTracker::default(),
-            pitch: PitchEstimate::default(),
             targets: Targets::default(),
             believed_at: None,
             signals: Signals::default(),
@@ -117,6 +111,29 @@ impl Vision {
         }
     }
 
+    /// Sees through a better model of the same camera from now on. The sequence goes on.
+    pub(crate) fn correct_camera(&mut self, camera: &Camera) {
+        if matches!(&self.optics, Optics::Mounted(before) if before == camera) {
+            return;
+        }
+        self.optics = Optics::Mounted(camera.clone());
+        if let Some(fitted) = &mut self.fitted {
+            let lens = camera.lens.scaled_to(fitted.lens.size);
+            if lens != fitted.lens {
+                fitted.motion.correct_lens(&lens);
+            }
+            fitted.ground = Some(Ground::new(Camera { lens: lens.clone(), mount: camera.mount }, &self.settings.body));
+            fitted.lens = lens;
+        }
+    }
+
+    /// Ends the sequence, since the pictures to come are another way up. The robot sees itself in them at `body`.
+    pub(crate) fn turn_over(&mut self, body: BodyMask) {
+        self.forget();
+        self.settings.body = body;
+        self.fitted = None;
+    }
+
     /// Sets what to look for from now on.
     pub fn look_for(&mut self, targets: Targets) {
         self.targets = targets;
@@ -129,17 +146,17 @@ impl Vision {
 
     /// Finds what the next picture of a sequence shows. `motion` is the robot's odometry since the last, if known.
     pub fn see(&mut self, picture: &Picture, motion: Option<Pose>) -> Result<Sight, VisionError> {
-        self.look(picture, motion, None)
+        self.look(picture, motion, None).map(|(sight, _)| sight)
     }
 
     /// The same, but with the layout (the vanishing point, walls and doors) copied from an earlier sight if one is given.
-    /// That saves a fifth of the work.
+    /// That saves a fifth of the work. Otherwise it also gives the straight edges that the layout was found from.
     pub(crate) fn look(
         &mut self,
         picture: &Picture,
         motion: Option<Pose>,
         layout: Option<&Sight>,
-    ) -> Result<Sight, VisionError> {
+    ) -> Result<(Sight, Vec<Segment>), VisionError> {
         let fitted = match self.fitted.take() {
             Some(fitted) if fitted.lens.size == picture.size() => fitted,
             _ => self.fit(picture.size())?,
@@ -160,8 +177,9 @@ impl Vision {
 
         let known = mount
             .map_or(if matches!(self.optics, Optics::Unknown) { Known::Nothing } else { Known::Lens }, Known::Mount);
+        let segments =
+            if blind || layout.is_some() { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
         let find_layout = || {
-            let segments = if blind { Vec::new() } else { segments::find(picture.luma(), &floor, lens) };
             let vanishing_point = vanishing_point::find(&segments, lens, known);
             let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
             (vanishing_point, doors::find(picture.rgb(), &floor, &corridor, lens), corridor)
@@ -188,24 +206,10 @@ impl Vision {
             tags: if self.targets.tags { tags::find(picture, lens) } else { Vec::new() },
             rings: rings::find(picture.luma(), lens),
             blind,
-            pitch_error: self.pitch.error(),
+            pitch_error: 0.0,
             fingerprint: picture.fingerprint(),
         };
-        motion.iter().for_each(|motion| self.follow_pitch(motion, sight.vanishing_point.filter(|_| layout.is_none())));
-        Ok(sight)
-    }
-
-    /// Corrects the mount for the pictures to come.
-    fn follow_pitch(&mut self, motion: &Pose, point: Option<VanishingPoint>) {
-        let (Optics::Mounted(Camera { mount: stated, .. }), Some(fitted)) = (&self.optics, &mut self.fitted) else {
-            return;
-        };
-        let measured = point.and_then(|point| point.pitch);
-        self.pitch.update(motion, measured.map(|pitch| pitch.angle - stated.pitch));
-        let mount = Mount { pitch: stated.pitch + self.pitch.error(), ..*stated };
-        if fitted.mount().is_some_and(|used| (used.pitch - mount.pitch).abs() > PITCH_STEP) {
-            fitted.ground = Some(Ground::new(Camera { lens: fitted.lens.clone(), mount }, &self.settings.body));
-        }
+        Ok((sight, segments))
     }
 
     /// Ends a sequence, so that the next picture is read alone.
@@ -220,8 +224,7 @@ impl Vision {
             Optics::Lens(lens) => (lens, None),
             Optics::Mounted(camera) => (&camera.lens, Some(camera.mount)),
         };
-        let aspect = |(width, height): (u32, u32)| f64::from(width) / f64::from(height);
-        if (aspect(size) / aspect(lens.size) - 1.0).abs() > ASPECT_TOLERANCE {
+        if !lens.suits(size) {
             return Err(VisionError::WrongShape { picture: size, lens: lens.size });
         }
         if size != lens.size && !std::mem::replace(&mut self.warned_of_scaling, true) {
@@ -243,7 +246,6 @@ impl Fitted {
         Self { motion: Motion::new(&lens), lens, ground }
     }
 
-    /// The mount with its pitch as now estimated.
     fn mount(&self) -> Option<Mount> {
         self.ground.as_ref().map(|ground| ground.camera().mount)
     }

@@ -16,6 +16,7 @@ use crate::belief::{Certainty, Estimate};
 use crate::geometry::{Point, Pose, angle_of};
 use crate::guard::Restraint;
 use crate::local::{Proximity, unseen};
+use crate::perception::RobotHealth;
 use crate::robot::{Body, Twist};
 use crate::script::{Arguments, Value, Vocabulary, record};
 use crate::sightings;
@@ -57,6 +58,7 @@ pub struct Facts {
     pub(crate) trip: TripReport,
     pub(crate) restraint: Option<Restraint>,
     pub(crate) held_for: f64,
+    pub(crate) health: RobotHealth,
 }
 
 impl Facts {
@@ -92,12 +94,15 @@ fn readings(words: &mut Words) {
     number("clock", "Seconds since the run began, less any that this mission has spent paused.", |facts| facts.time);
     number("robot.radius", "The robot's radius.", |facts| facts.body.radius);
     number("robot.max_speed", "Its top speed.", |facts| facts.body.max_speed);
-    number("odometry.x", "Where the wheels say that it is, from where it started.", |facts| {
+    number("odometry.x", "Where the wheels, checked by the camera, say that it is, from where it started.", |facts| {
         facts.odometry.translation.x
     });
     number("odometry.y", "The same, to the left.", |facts| facts.odometry.translation.y);
     number("odometry.heading", "The heading by the wheels.", |facts| facts.odometry.rotation.angle().to_degrees());
     number("odometry.distance", "How far the wheels have driven in all.", |facts| facts.driven);
+    number("odometry.stuck_for", "For how long the wheels have spun in vain since it last got anywhere.", |facts| {
+        facts.health.stuck_for
+    });
     number("pose.x", "Its likeliest place in the world; 0 until it has any.", |facts| facts.pose().translation.x);
     number("pose.y", "The same, northwards.", |facts| facts.pose().translation.y);
     number("pose.heading", "Its heading, counter-clockwise from east.", |facts| {
@@ -112,6 +117,9 @@ fn readings(words: &mut Words) {
     number("route.blocked_for", "For how long the trip has had no way on; else 0.", |facts| facts.trip.blocked_for);
 
     let mut flag = |name, doc, read: fn(&Facts) -> bool| words.reading(name, doc, move |facts| read(facts).into());
+    flag("robot.calibrated", "The camera has been measured well enough to drive at full speed.", |facts| {
+        facts.health.is_calibrated
+    });
     flag("unseen.floor", "To one side is floor that it has not seen, and that nothing hides.", |facts| {
         facts.unseen_floor().is_some()
     });
@@ -129,6 +137,12 @@ fn readings(words: &mut Words) {
     });
 
     let mut text = |name, doc, read: fn(&Facts) -> &str| words.reading(name, doc, move |facts| read(facts).into());
+    text(
+        "odometry.state",
+        "How the wheels compare with what the camera sees: \"gripping\", \"slipping\", \"stuck\", \"pushed\", \
+         \"carried\" or \"reset\".",
+        |facts| facts.health.traction.name(),
+    );
     text("route.next", "The next point of the latest `drive_to`, or \"\".", |facts| &facts.trip.next);
     text("route.by", "The behaviour that the world names for the way there, or \"\".", |facts| &facts.trip.by);
     text(

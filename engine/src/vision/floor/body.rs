@@ -34,6 +34,22 @@ impl BodyMask {
         Self { hidden: (0..COLUMNS * ROWS).map(|cell| cell / COLUMNS >= rows[cell % COLUMNS].into()).collect() }
     }
 
+    /// The mask for the picture turned so many quarter turns clockwise.
+    pub(crate) fn turned(&self, quarters: u8) -> Self {
+        let is_hidden = |cell: usize| {
+            let middle =
+                [(cell % COLUMNS, COLUMNS), (cell / COLUMNS, ROWS)].map(|(at, of)| (at as f64 + 0.5) / of as f64);
+            let [x, y] = (0..quarters).fold(middle, |[x, y], _| [y, 1.0 - x]);
+            self.covers(x, y)
+        };
+        Self { hidden: (0..COLUMNS * ROWS).map(is_hidden).collect() }
+    }
+
+    /// Whether the body fills a spot, given as shares of the picture's width and height.
+    pub(crate) fn covers(&self, x: f64, y: f64) -> bool {
+        self.hides(((x * COLUMNS as f64) as usize).min(COLUMNS - 1), ((y * ROWS as f64) as usize).min(ROWS - 1))
+    }
+
     /// How many rows of a column lie above the body that stands on the bottom edge.
     pub(in crate::vision) fn rows_above(&self, column: usize) -> usize {
         (0..ROWS).rev().find(|row| !self.hidden[row * COLUMNS + column]).map_or(0, |row| row + 1)

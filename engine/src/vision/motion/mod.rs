@@ -51,6 +51,11 @@ impl Motion {
         }
     }
 
+    /// Reads the pictures so far, and those to come, through a better model of the same lens.
+    pub fn correct_lens(&mut self, lens: &Lens) {
+        self.optic = Optic::new(lens);
+    }
+
     pub fn forget(&mut self) {
         self.earlier.clear();
         (self.last, self.history, self.trodden) = Default::default();

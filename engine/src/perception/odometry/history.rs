@@ -27,6 +27,21 @@ impl OdometryHistory {
         self.readings.back().map_or_else(Pose::identity, |&(_, odometry)| odometry)
     }
 
+    /// The motion from one time to another.
+    pub fn between(&self, start: f64, end: f64) -> Pose {
+        self.at(start).inv_mul(&self.at(end))
+    }
+
+    /// The greatest speed and rate of turn since a time, each taken over a fifth of a second to smooth out timing.
+    pub fn fastest_since(&self, start: f64) -> (f64, f64) {
+        const SPAN: f64 = 0.2;
+        let end = self.readings.back().map_or(start, |&(time, _)| time);
+        let times = (0..=((end - start).min(KEPT) / SPAN) as usize).map(|spans| end - spans as f64 * SPAN);
+        times.map(|time| self.between(time - SPAN, time)).fold((0.0, 0.0), |(speed, turn), step| {
+            (f64::max(speed, step.translation.vector.norm() / SPAN), f64::max(turn, step.rotation.angle().abs() / SPAN))
+        })
+    }
+
     /// The odometry at a time, between the readings on either side of it.
     pub fn at(&self, time: f64) -> Pose {
         let after = self.readings.partition_point(|&(then, _)| then < time);

@@ -1,0 +1,70 @@
+//! A scenario's robot: what it is really like, and what the engine is told about it.
+
+use docent_drivers::simulator::{Faults, Setup, Simulator, SimulatorError};
+use docent_engine::geometry::Pose;
+use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, SimpleLens};
+use docent_engine::robot::RobotModel;
+use docent_engine::{Engine, Mission, Program};
+use docent_grammar::World;
+
+use super::file::{CameraErrors, Described};
+
+/// What a robot file that states no `fov` and no `pitch` starts from, in degrees.
+const USUAL_FIELD_OF_VIEW: f64 = 75.0;
+const USUAL_PITCH: f64 = 20.0;
+/// With those left out, they are wrong by this many times as much as a taped camera's.
+const BARE_ERRORS: f64 = 2.0;
+
+pub struct ScenarioRobot {
+    pub model: RobotModel,
+    pub prior: CalibrationPrior,
+    pub described: Described,
+    pub errors: CameraErrors,
+}
+
+impl ScenarioRobot {
+    pub fn simulator(&self, building: &World, setup: Setup) -> Result<Simulator, SimulatorError> {
+        let faults = self.faults(setup.seed);
+        Simulator::with_faults(building, &self.model, setup, faults)
+    }
+
+    pub fn engine(&self, program: Program, mission: Mission, start: Option<Pose>) -> Engine {
+        let (mut model, mut prior) = (self.model.clone(), self.prior);
+        let lens = &mut model.camera.lens;
+        match self.described {
+            Described::Exact => {}
+            Described::Taped => {
+                *lens = SimpleLens::new(SimpleLens::like(lens, 0.0).field_of_view).sized(lens.size);
+                prior.lens = LensSource::FieldOfView;
+                prior.mount = MountSource::Stated;
+            }
+            Described::Bare => {
+                *lens = SimpleLens::new(USUAL_FIELD_OF_VIEW.to_radians()).sized(lens.size);
+                model.camera.mount.pitch = USUAL_PITCH.to_radians();
+                prior.lens = LensSource::Unknown;
+                prior.mount = MountSource::Unknown;
+            }
+        }
+        Engine::with_prior(&model, prior, program, mission, start)
+    }
+
+    /// The faults that the seed picks, but for those that the scenario sets.
+    fn faults(&self, seed: u64) -> Faults {
+        let mut faults = if self.described == Described::Exact { Faults::default() } else { Faults::taped(seed) };
+        if self.described == Described::Bare {
+            faults.pitch *= BARE_ERRORS;
+            faults.field_of_view *= BARE_ERRORS;
+        }
+        let CameraErrors { pitch, roll, yaw, height, fov, distortion, latency, frame_rate, dropped } = self.errors;
+        faults.pitch = pitch.map_or(faults.pitch, f64::to_radians);
+        faults.roll = self.prior.roll + roll.map_or(faults.roll, f64::to_radians);
+        faults.yaw = yaw.map_or(faults.yaw, f64::to_radians);
+        faults.height = height.unwrap_or(faults.height);
+        faults.field_of_view = fov.unwrap_or(faults.field_of_view);
+        faults.distortion = distortion.or(faults.distortion);
+        faults.latency = latency.unwrap_or(faults.latency);
+        faults.frame_period = frame_rate.map_or(faults.frame_period, f64::recip);
+        faults.dropped = dropped.unwrap_or(faults.dropped);
+        faults
+    }
+}

@@ -1,0 +1,165 @@
+//! A picture's brightness at several sizes, each half the last, for following features from coarse to fine.
+//!
+//! Coordinates are those of the finest level, with the centre of its top-left pixel at (0, 0).
+
+use image::GrayImage;
+use nalgebra::{Matrix2, Point2, Vector2};
+
+/// The finest level's longer side, roughly. More pixels cost time and add little but noise.
+const WORKING_SIDE: usize = 320;
+/// Halving stops once the longer side is under this.
+const COARSEST_SIDE: usize = 30;
+/// A picture with a side shorter than this has no room for features.
+const SHORTEST_SIDE: usize = 48;
+
+#[derive(Clone, Debug, Default)]
+pub struct Pyramid {
+    /// Finest first. Empty for a picture that is too small.
+    pub levels: Vec<Plane>,
+    /// How many of the picture's pixels one pixel of the finest level spans.
+    pub factor: usize,
+}
+
+/// One level.
+#[derive(Clone, Debug, Default)]
+pub struct Plane {
+    pub width: usize,
+    pub height: usize,
+    pub values: Vec<f32>,
+}
+
+impl Pyramid {
+    /// Takes a new picture, in the memory of the last.
+    pub fn fill(&mut self, luma: &GrayImage) {
+        let (width, height) = (luma.width() as usize, luma.height() as usize);
+        self.factor = ((width.max(height) + WORKING_SIDE / 2) / WORKING_SIDE).max(1);
+        let (width, height) = (width / self.factor, height / self.factor);
+        let count = (0..).take_while(|level| *level == 0 || width.max(height) >> (level - 1) >= COARSEST_SIDE).count();
+        let count = if width.min(height) < SHORTEST_SIDE { 0 } else { count };
+        self.levels.resize_with(count, Plane::default);
+        for level in 0..count {
+            let (finer, rest) = self.levels.split_at_mut(level);
+            match finer.last() {
+                Some(finer) => rest[0].shrink(&finer.values, (finer.width, finer.height), 2),
+                None => rest[0].shrink(luma, (luma.width() as usize, luma.height() as usize), self.factor),
+            }
+            rest[0].smooth();
+        }
+    }
+
+    /// The mean brightness, from 0 to 255.
+    pub fn brightness(&self) -> f32 {
+        self.levels.last().map_or(0.0, |plane| plane.values.iter().sum::<f32>() / plane.values.len() as f32)
+    }
+
+    /// The shift that best lays this picture on a later one, to within some eight pixels.
+    pub fn shift_to(&self, later: &Self) -> Vector2<f32> {
+        let (Some(before), Some(after)) = (self.levels.last(), later.levels.last()) else { return Vector2::zeros() };
+        let reach = (2 * before.width as isize / 5, 2 * before.height as isize / 5);
+        let shifts = (-reach.1..=reach.1).flat_map(|down| (-reach.0..=reach.0).map(move |across| (across, down)));
+        // A small overlap matches by chance more easily, so a longer shift must match better.
+        let worth = |&(across, down): &(isize, isize)| {
+            let length = (across as f32 / before.width as f32).hypot(down as f32 / before.height as f32);
+            f64::from(0.2 * length - before.correlation(after, across, down))
+        };
+        let (across, down) = crate::geometry::least_by(shifts, worth).unwrap_or_default();
+        Vector2::new(across as f32, down as f32) * (1 << (self.levels.len() - 1)) as f32
+    }
+}
+
+impl Plane {
+    /// The square of `N` by `N` values about a point. Beyond the edge, the edge's own values are repeated.
+    #[inline]
+    pub fn patch<const N: usize>(&self, centre: Point2<f32>) -> [[f32; N]; N] {
+        let corner = centre - Vector2::repeat((N - 1) as f32 / 2.0);
+        let is_inside = |at: f32, side: usize| at >= 0.0 && at + (N as f32) < side as f32;
+        if !(is_inside(corner.x, self.width) && is_inside(corner.y, self.height)) {
+            return self.warped_patch(centre, &Matrix2::identity());
+        }
+        let (left, top) = (corner.x as usize, corner.y as usize);
+        let (right_share, low_share) = (corner.x - left as f32, corner.y - top as f32);
+        let line = |y: usize| -> [f32; N] {
+            let values = &self.values[(top + y) * self.width + left..][..N + 1];
+            std::array::from_fn(|x| values[x] + right_share * (values[x + 1] - values[x]))
+        };
+        let mut upper = line(0);
+        std::array::from_fn(|y| {
+            let lower = line(y + 1);
+            let between = std::array::from_fn(|x| upper[x] + low_share * (lower[x] - upper[x]));
+            upper = lower;
+            between
+        })
+    }
+
+    /// The same, with each offset from the centre first multiplied by `warp`.
+    pub fn warped_patch<const N: usize>(&self, centre: Point2<f32>, warp: &Matrix2<f32>) -> [[f32; N]; N] {
+        let offset = |index: usize| index as f32 - (N - 1) as f32 / 2.0;
+        std::array::from_fn(|y| std::array::from_fn(|x| self.at(centre + warp * Vector2::new(offset(x), offset(y)))))
+    }
+
+    #[inline]
+    fn at(&self, point: Point2<f32>) -> f32 {
+        let within = |at: f32, side: usize| at.max(0.0).min(side as f32 - 1.001);
+        let (x, y) = (within(point.x, self.width), within(point.y, self.height));
+        let (left, top) = (x as i32 as usize, y as i32 as usize);
+        let values = &self.values[top * self.width + left..][..self.width + 2];
+        let along = |from: usize| values[from] + (x - left as f32) * (values[from + 1] - values[from]);
+        along(0) + (y - top as f32) * (along(self.width) - along(0))
+    }
+
+    /// Becomes the mean of each square of `factor` by `factor` values.
+    fn shrink<T: Copy + Into<f32>>(&mut self, source: &[T], (width, height): (usize, usize), factor: usize) {
+        (self.width, self.height) = (width / factor, height / factor);
+        self.values.clear();
+        self.values.resize(self.width * self.height, 0.0);
+        let share = 1.0 / (factor * factor) as f32;
+        for (line, rows) in self.values.chunks_exact_mut(self.width).zip(source.chunks_exact(width * factor)) {
+            for row in rows.chunks_exact(width) {
+                // The two usual factors are in forms that the compiler turns into vector instructions.
+                match factor {
+                    1 => line.iter_mut().zip(row).for_each(|(sum, &value)| *sum = value.into()),
+                    2 => (line.iter_mut().zip(row.as_chunks().0))
+                        .for_each(|(sum, &[left, right])| *sum += share * (left.into() + right.into())),
+                    _ => (line.iter_mut().zip(row.chunks_exact(factor)))
+                        .for_each(|(sum, run)| *sum += share * run.iter().map(|&value| value.into()).sum::<f32>()),
+                }
+            }
+        }
+    }
+
+    /// Blurs by [1 2 1] each way, which removes most noise and makes gradients hold over a whole pixel.
+    fn smooth(&mut self) {
+        let (width, mut above, mut blurred) = (self.width, self.values[..self.width].to_vec(), vec![0.0; self.width]);
+        for y in 0..self.height {
+            let (here, below) = (y * width, (y + 1).min(self.height - 1) * width);
+            let rows = self.values[here..][..width].iter().zip(&self.values[below..][..width]);
+            for ((sum, above), (&here, &below)) in blurred.iter_mut().zip(&mut above).zip(rows) {
+                *sum = 0.25 * (*above + below) + 0.5 * here;
+                *above = here;
+            }
+            let line = &mut self.values[here..][..width];
+            line.copy_from_slice(&blurred);
+            for (value, around) in line[1..].iter_mut().zip(blurred.windows(3)) {
+                *value = 0.25 * (around[0] + around[2]) + 0.5 * around[1];
+            }
+        }
+    }
+
+    /// The normalised correlation with another plane of the same size, where they overlap after a shift.
+    fn correlation(&self, other: &Self, across: isize, down: isize) -> f32 {
+        let overlap = |shift: isize, side: usize| (-shift).max(0) as usize..side - shift.max(0) as usize;
+        let (mut count, mut sums, mut products) = (0.0, [0.0; 2], [0.0; 3]);
+        for y in overlap(down, self.height) {
+            for x in overlap(across, self.width) {
+                let here = self.values[y * self.width + x] - 128.0;
+                let there =
+                    other.values[y.wrapping_add_signed(down) * self.width + x.wrapping_add_signed(across)] - 128.0;
+                count += 1.0;
+                sums = [sums[0] + here, sums[1] + there];
+                products = [products[0] + here * there, products[1] + here * here, products[2] + there * there];
+            }
+        }
+        let spreads = (products[1] - sums[0] * sums[0] / count) * (products[2] - sums[1] * sums[1] / count);
+        (products[0] - sums[0] * sums[1] / count) / spreads.max(1.0).sqrt()
+    }
+}

@@ -1,0 +1,228 @@
+//! Where the robot has gone: its wheels' count, corrected by their calibration and by visual odometry.
+//!
+//! The wheels are believed until the camera plainly disagrees, since they report at once and pictures come late. The
+//! camera's verdict on a step arrives with its second picture, and then moves the pose for that step and all since.
+
+mod history;
+mod leaps;
+mod traction;
+mod visual;
+
+pub use self::history::OdometryHistory;
+pub use self::leaps::LeapFilter;
+pub use self::traction::Traction;
+use self::traction::{Comparison, TimingSlack, TractionMonitor};
+pub use self::visual::{VisualFit, VisualStep};
+use super::features::FeatureTracker;
+use super::self_calibration::Timing;
+use crate::geometry::{Pose, Vector, position, unit};
+use crate::robot::Body;
+
+/// For this many seconds after a leap or a carry, that is what scripts are told.
+const REMEMBERED: f64 = 2.0;
+/// A robot that has moved this far from where it stuck is free again.
+const FREED: f64 = 0.4;
+/// A view has been swapped for another if it had this many features, and less than this share of them are left.
+const RICH_VIEW: usize = 20;
+const SURVIVORS: f64 = 0.1;
+/// That is not judged when pictures are more seconds apart, or the robot may have turned more radians between them.
+const LONGEST_GAP: f64 = 0.25;
+const LARGEST_TURN: f64 = 0.2;
+/// A robot whose wheels are still is in someone's arms once its camera has swayed by this many radians in each of so
+/// many pictures. A knock is over sooner.
+const SWAY: f64 = 0.015;
+const SWAYING_PICTURES: u32 = 4;
+
+/// A short motion over the floor: along the chord of its arc, to the left of that, and the turn.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Step {
+    pub distance: f64,
+    pub sideways: f64,
+    pub turn: f64,
+}
+
+impl Step {
+    pub fn of(motion: &Pose) -> Self {
+        let (turn, travel) = (motion.rotation.angle(), motion.translation.vector);
+        Self { distance: travel.dot(&unit(turn / 2.0)), sideways: unit(turn / 2.0).perp(&travel), turn }
+    }
+
+    pub fn as_pose(self) -> Pose {
+        Pose::new(nalgebra::Rotation2::new(self.turn / 2.0) * Vector::new(self.distance, self.sideways), self.turn)
+    }
+
+    pub fn is_still(self) -> bool {
+        self.distance.abs() < 5e-4 && self.turn.abs() < 2e-3
+    }
+}
+
+impl std::ops::AddAssign for Step {
+    fn add_assign(&mut self, other: Self) {
+        self.distance += other.distance;
+        self.sideways += other.sideways;
+        self.turn += other.turn;
+    }
+}
+
+/// What turns the wheels' count into real motion.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WheelCalibration {
+    /// Real metres for each one counted, and real radians for each one counted.
+    pub distance_gain: f64,
+    pub turn_gain: f64,
+    /// Radians to the left that go uncounted in each metre, as when one wheel is larger.
+    pub veer: f64,
+}
+
+impl WheelCalibration {
+    pub const EXACT: Self = Self { distance_gain: 1.0, turn_gain: 1.0, veer: 0.0 };
+
+    pub fn apply(&self, counted: Step) -> Step {
+        Step {
+            distance: counted.distance * self.distance_gain,
+            sideways: counted.sideways * self.distance_gain,
+            turn: counted.turn * self.turn_gain + counted.distance * self.veer,
+        }
+    }
+}
+
+pub struct FusedOdometry {
+    /// The wheels' own count, less its leaps.
+    pub counted: OdometryHistory,
+    /// The same with their calibration applied.
+    calibrated: OdometryHistory,
+    /// Takes that to the fused odometry.
+    correction: Pose,
+    leaps: LeapFilter,
+    monitor: TractionMonitor,
+    time: f64,
+    has_reading: bool,
+    /// The last leap or carry, and when it was.
+    upset: Option<(Traction, f64)>,
+    /// Where the robot stuck, and for how many seconds its wheels have spun near there.
+    stuck: Option<(Pose, f64)>,
+    swaying_pictures: u32,
+}
+
+impl FusedOdometry {
+    pub fn new(body: &Body) -> Self {
+        Self {
+            counted: OdometryHistory::default(),
+            calibrated: OdometryHistory::default(),
+            correction: Pose::identity(),
+            leaps: LeapFilter::new(body.max_speed, body.max_turn),
+            monitor: TractionMonitor::default(),
+            time: 0.0,
+            has_reading: false,
+            upset: None,
+            stuck: None,
+            swaying_pictures: 0,
+        }
+    }
+
+    /// Takes every step from now on as it comes, for odometry that has been fused already.
+    pub fn allow_leaps(&mut self) {
+        self.leaps.allow_all();
+    }
+
+    /// Takes in the base's report.
+    pub fn add_reading(&mut self, time: f64, odometry: Pose, wheels: &WheelCalibration) {
+        let step = self.leaps.step(time, odometry).unwrap_or_else(|| {
+            self.upset = Some((Traction::Reset, time));
+            self.monitor.reset();
+            Pose::identity()
+        });
+        let real = if self.has_reading && *wheels != WheelCalibration::EXACT {
+            wheels.apply(Step::of(&step)).as_pose()
+        } else {
+            step
+        };
+        for (history, step) in [(&mut self.counted, step), (&mut self.calibrated, real)] {
+            let mut pose = history.latest() * step;
+            // A day of products would otherwise stretch the rotation.
+            pose.rotation.renormalize_fast();
+            history.push(time, pose);
+        }
+        let here = self.latest();
+        self.stuck = self.stuck.filter(|(at, _)| (position(at) - position(&here)).norm() < FREED);
+        if self.traction() == Traction::Stuck {
+            self.stuck.get_or_insert((here, 0.0)).1 += (time - self.time).min(1.0);
+        }
+        self.time = time;
+        self.has_reading = true;
+    }
+
+    /// Weighs what the camera saw between two exposures against the wheels, and gives the distance if they agree on it.
+    pub fn add_visual(&mut self, [start, end]: [f64; 2], fit: &VisualFit, timing: &Timing) -> Option<f64> {
+        let wheels = self.wheels_between(start, end);
+        let differs = |camera: &VisualStep| {
+            (camera.step.distance - wheels.distance).abs()
+                > 3.0 * camera.distance_sigma
+                    + (0.3 + 2.0 * camera.scale_error) * wheels.distance.abs().min(camera.step.distance.abs())
+        };
+        let camera = fit.step().filter(|_| !fit.vouches_for(wheels));
+        let (speed, turn) = self.calibrated.fastest_since(start - 2.0);
+        let seconds = 2.0 * timing.latency_sigma + 3.0 * timing.jitter;
+        let slack = TimingSlack { distance: speed * seconds, turn: turn * seconds };
+        let nudge = self.monitor.compare(Comparison { time: end, wheels, camera }, slack);
+        if nudge != Pose::identity() {
+            let then = self.calibrated.at(end);
+            self.correction *= then * nudge * then.inverse();
+            self.correction.rotation.renormalize_fast();
+        }
+        (self.monitor.traction == Traction::Gripping && !camera.as_ref().is_some_and(differs))
+            .then_some(wheels.distance)
+    }
+
+    /// Looks for a change of view, between two exposures, that no motion over the floor explains.
+    pub fn watch_for_carrying(
+        &mut self,
+        [start, end]: [f64; 2],
+        tracker: &FeatureTracker,
+        fit: &VisualFit,
+        timing: &Timing,
+    ) {
+        let (speed, turn) = self.calibrated.fastest_since(start - 2.0 * timing.latency_sigma - 0.2);
+        let had = tracker.tracks.len() + tracker.lost();
+        let is_swapped = had >= RICH_VIEW
+            && (fit.inliers() as f64) < SURVIVORS * had as f64
+            && end - start < LONGEST_GAP
+            && turn * (end - start) < LARGEST_TURN
+            && (0.75..1.33).contains(&tracker.brightening());
+        let is_swaying = speed < 0.01 && turn < 0.01 && fit.step().is_some_and(|seen| seen.nod.hypot(seen.lean) > SWAY);
+        self.swaying_pictures = if is_swaying { self.swaying_pictures + 1 } else { 0 };
+        if is_swapped || self.swaying_pictures >= SWAYING_PICTURES {
+            self.upset = Some((Traction::Carried, self.time));
+            self.monitor.reset();
+        }
+    }
+
+    /// What the calibrated wheels count from one time to another.
+    pub fn wheels_between(&self, start: f64, end: f64) -> Step {
+        Step::of(&self.calibrated.between(start, end))
+    }
+
+    pub fn at(&self, time: f64) -> Pose {
+        self.correction * self.calibrated.at(time)
+    }
+
+    pub fn latest(&self) -> Pose {
+        self.correction * self.calibrated.latest()
+    }
+
+    pub fn traction(&self) -> Traction {
+        self.upset
+            .filter(|&(_, since)| self.time - since < REMEMBERED)
+            .map_or(self.monitor.traction, |(upset, _)| upset)
+    }
+
+    /// For how many seconds the wheels have spun in vain since the robot last got anywhere.
+    pub fn stuck_for(&self) -> f64 {
+        self.stuck.map_or(0.0, |(_, seconds)| seconds)
+    }
+
+    /// Counts those seconds afresh, as for a new mission.
+    pub fn forget_being_stuck(&mut self) {
+        self.stuck = None;
+    }
+}

@@ -1,0 +1,43 @@
+//! Which way up the camera is. When the robot turns left, an upright camera's picture slides to the right.
+
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::Vector2;
+
+use crate::geometry::angle_of;
+use crate::perception::odometry::OdometryHistory;
+
+/// The latency may be unknown, so a picture counts only if the wheels turned one way for all these seconds before it.
+const ONE_WAY_FOR: f64 = 1.6;
+/// They must have turned this many radians in that time, and no more than this share of it the other way.
+const LEAST_TURN: f64 = 0.12;
+const OTHER_WAY: f64 = 0.05;
+/// Driving spreads the picture, which can pass for sliding, so it may be at most this many metres for each radian.
+const MOST_DRIVING: f64 = 2.0;
+/// The picture must slide by this many focal lengths in all.
+const ENOUGH: f64 = 0.12;
+
+#[derive(Clone, Debug, Default)]
+pub struct OrientationVote {
+    /// How far the picture has slid for turns to the left, in focal lengths.
+    slide: Vector2<f64>,
+}
+
+impl OrientationVote {
+    /// Takes in how far a picture slid from the one before. Gives the camera's roll once that is plain, to the nearest
+    /// quarter turn.
+    pub fn add(&mut self, arrived: f64, slide: Vector2<f64>, wheels: &OdometryHistory) -> Option<f64> {
+        let times = (0..16).map(|step| arrived - ONE_WAY_FOR * f64::from(step) / 16.0);
+        let steps: Vec<_> = times.map(|time| wheels.between(time - ONE_WAY_FOR / 16.0, time)).collect();
+        let turn: f64 = steps.iter().map(|step| step.rotation.angle()).sum();
+        let either_way: f64 = steps.iter().map(|step| step.rotation.angle().abs()).sum();
+        let driven: f64 = steps.iter().map(|step| step.translation.vector.norm()).sum();
+        if turn.abs() > LEAST_TURN
+            && either_way < (1.0 + 2.0 * OTHER_WAY) * turn.abs()
+            && driven < MOST_DRIVING * turn.abs()
+        {
+            self.slide += slide * turn.signum();
+        }
+        (self.slide.norm() > ENOUGH).then(|| (-angle_of(self.slide) / FRAC_PI_2).round() * FRAC_PI_2)
+    }
+}
