@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use docent_drivers::calibration::mount_fit::Target;
-use docent_drivers::robot_file::{BaseChoice, RobotFile};
-use docent_drivers::simulator::{self, Setup, Simulator};
+use docent_drivers::robot_file::{BaseChoice, RobotDescription, RobotFile};
+use docent_drivers::simulator::{self, Faults, Setup, Simulator, SimulatorError};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::robot::RobotModel;
-use docent_grammar::{Source, load_world_from};
+use docent_grammar::{Source, World, load_world_from};
 
 /// A simulated robot stands in a corridor, 2 m before a ring on its end wall.
-pub fn open(file: &RobotFile, ring: Target) -> Result<(Box<dyn Robot>, RobotModel), String> {
+pub fn open(file: &RobotDescription, ring: Target) -> Result<(Box<dyn Robot>, RobotModel), String> {
     if file.base != BaseChoice::Simulator {
         let hardware = open_hardware(file)?;
         let model = hardware.model().clone();
@@ -28,7 +28,23 @@ pub fn open(file: &RobotFile, ring: Target) -> Result<(Box<dyn Robot>, RobotMode
     let loaded = load_world_from(&mut BTreeMap::new(), Path::new("room.world"), &Source::new("room.world", &room));
     let (world, model) =
         (loaded.world.ok_or("no such ring can hang in the simulator")?, file.model_for(simulator::PICTURE_SIZE));
-    Ok((Box::new(Simulator::new(&world, &model, Setup::default()).map_err(|error| error.to_string())?), model))
+    let simulator = simulate(&world, &model, Some(file), Setup::default()).map_err(|error| error.to_string())?;
+    Ok((Box::new(simulator), model))
+}
+
+/// A simulated robot with the latency and the roll that its robot file states, if it has one.
+pub fn simulate(
+    building: &World,
+    model: &RobotModel,
+    file: Option<&RobotDescription>,
+    mut setup: Setup,
+) -> Result<Simulator, SimulatorError> {
+    let mut faults = Faults::default();
+    if let Some(file) = file {
+        setup.camera.latency = file.camera.latency;
+        faults.roll = file.prior.roll;
+    }
+    Simulator::with_faults(building, model, setup, faults)
 }
 
 /// Opens a real robot, and has a panic stop its wheels.

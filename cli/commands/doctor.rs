@@ -1,13 +1,16 @@
 //! `docent doctor`: what is plugged in, whether it works, and what to do if not.
 
+use std::f64::consts::PI;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use docent_drivers::calibration::mount_fit::Target;
 use docent_drivers::nudge::{Nudge, nudge};
-use docent_drivers::robot_file::{self, BaseChoice, RobotFile};
+use docent_drivers::robot_file::{self, BaseChoice, RobotDescription};
 use docent_drivers::{Robot, base, camera};
-use docent_engine::robot::RobotModel;
-use docent_engine::vision::Vision;
+use docent_engine::perception::{LensSource, MountSource, upright_picture, upright_robot};
+use docent_engine::robot::{RobotModel, Senses, Twist};
+use docent_engine::vision::{Optics, Picture, Vision};
 
 use crate::bench;
 use crate::disk::Disk;
@@ -17,8 +20,17 @@ use crate::signals::Interrupt;
 
 /// Seconds for which the camera is watched.
 const WATCH: f64 = 3.0;
-/// Pictures a second: the fewest that the guard drives on, and enough for full speed.
-const RATE: (f64, f64) = (4.0, 7.5);
+/// The fewest pictures a second that the guard drives on, and the most seconds between two.
+const LEAST_RATE: f64 = 2.3;
+const LONGEST_GAP: f64 = 0.6;
+/// Enough pictures a second for full speed.
+const GOOD_RATE: f64 = 7.5;
+/// Self-calibration expects a stated pitch to be right to within this many degrees.
+const PITCH_SLACK: f64 = 8.0;
+/// A camera that seems to look this many radians upwards, where it should look down, may be upside down.
+const LOOKING_UP: f64 = 0.1;
+/// Without the building's lines to go by, that takes this much more of the picture to be floor when it is turned over.
+const MORE_FLOOR: f64 = 0.2;
 
 /// Lists ports and cameras; with --robot, checks that robot's base, camera and calibration.
 #[derive(clap::Args)]
@@ -29,6 +41,23 @@ pub struct Arguments {
     /// Also turn a little and drive 10 cm, to check the wheels' directions and the camera's latency
     #[arg(long, requires = "robot")]
     nudge: bool,
+}
+
+/// A robot whose pictures are turned upright, given its upright model and its camera's roll.
+struct Upright<'a>(&'a mut dyn Robot, &'a RobotModel, f64);
+
+impl Robot for Upright<'_> {
+    fn sense(&mut self) -> Senses {
+        let mut senses = self.0.sense();
+        if let Some(frame) = &mut senses.frame {
+            frame.picture = upright_picture(&frame.picture, &self.1.camera.lens, self.2);
+        }
+        senses
+    }
+
+    fn drive(&mut self, twist: Twist) {
+        self.0.drive(twist);
+    }
 }
 
 #[derive(Default)]
@@ -59,7 +88,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Ok(());
     };
     let (interrupt, file, mut findings) =
-        (Interrupt::listen()?, robot_file::load(&mut Disk, path)?, Findings::default());
+        (Interrupt::listen()?, robot_file::describe(&mut Disk, path)?, Findings::default());
     let is_wanted = || !interrupt.is_raised();
     match bench::open(&file, Target { diameter: 0.18, height: 0.55 }) {
         Err(reasons) => reasons.lines().for_each(|reason| findings.judge(false, "cannot start", reason)),
@@ -72,8 +101,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
                     "the base and the camera answer"
                 },
             );
-            watch(&mut *robot, &model, &file, &mut findings);
-            match arguments.nudge.then(|| nudge(&mut *robot, &model, &is_wanted)) {
+            let model = upright_robot(&model, file.prior.roll);
+            let mut robot = Upright(&mut *robot, &model, file.prior.roll);
+            watch(&mut robot, &model, &file, &mut findings);
+            match arguments.nudge.then(|| nudge(&mut robot, &model, &is_wanted)) {
                 Some(Ok(nudge)) => judge_nudge(&nudge, &file, &mut findings),
                 Some(Err(why)) => {
                     findings.judge(false, "the nudge was given up", &format!("{why}; mend that and try again"))
@@ -99,13 +130,13 @@ fn list(kind: &str, found: &[(String, String)], if_none: &str) {
 }
 
 /// Looks at the robot's reports while it stands still.
-fn watch(robot: &mut dyn Robot, model: &RobotModel, file: &RobotFile, findings: &mut Findings) {
-    let (mut vision, began) = (Vision::for_robot(model), robot.sense().time);
+fn watch(robot: &mut dyn Robot, model: &RobotModel, file: &RobotDescription, findings: &mut Findings) {
+    let (mut vision, began, mut last_picture) = (Vision::for_robot(model), robot.sense().time, None);
     let (mut times, mut sights, mut size, mut base_trouble) = (vec![began], Vec::new(), (0, 0), None);
     for senses in std::iter::repeat_with(|| robot.sense()).take_while(|senses| senses.time < began + WATCH) {
         base_trouble = senses.base.err().or(base_trouble);
         if let Some(frame) = senses.frame {
-            match vision.see(&frame.picture, None) {
+            match vision.see(last_picture.insert(frame.picture.clone()), None) {
                 Ok(sight) => sights.push(sight),
                 Err(error) => return findings.judge(false, "the pictures cannot be used", &error.to_string()),
             }
@@ -122,12 +153,12 @@ fn watch(robot: &mut dyn Robot, model: &RobotModel, file: &RobotFile, findings: 
     let (rate, gap) = (sights.len() as f64 / WATCH, times.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max));
     let finding = format!("{rate:.1} pictures a second at {}x{}, at most {gap:.2} s apart", size.0, size.1);
     findings.judge(
-        rate >= RATE.0 && gap < 0.35,
+        rate >= LEAST_RATE && gap < LONGEST_GAP,
         &finding,
         "the robot would keep stopping; lower the resolution, add light, or move nearer the Wi-Fi",
     );
-    if (RATE.0..RATE.1).contains(&rate) {
-        line("note", "that is slow; keep `max_speed` under 0.3");
+    if (LEAST_RATE..GOOD_RATE).contains(&rate) {
+        line("note", "that is slow, so the robot will turn slowly and keep farther from things");
     }
     let Some(sight) = sights.last() else { return };
     findings.judge(
@@ -135,9 +166,14 @@ fn watch(robot: &mut dyn Robot, model: &RobotModel, file: &RobotFile, findings: 
         "the picture's exposure",
         "it is black or washed out; take off the lens cap, or change the light",
     );
-    if file.camera.unsized_field_of_view.is_some() {
-        line("note", "the lens is only a field of view; `docent calibrate` measures it");
-    } else {
+    if last_picture.is_some_and(|picture| seems_upside_down(&picture, model)) {
+        let roll = (file.prior.roll.to_degrees() + 180.0).rem_euclid(360.0);
+        let advice = format!("turn the camera over, or write `roll = {roll:.0}` under `[camera]`");
+        return findings.judge(false, "the picture seems to be upside down", &advice);
+    }
+    if matches!(file.prior.lens, LensSource::FieldOfView | LensSource::Unknown) {
+        line("note", "the lens will be measured at each start; `docent calibrate --drive --write` keeps the result");
+    } else if file.camera.unsized_field_of_view.is_none() {
         findings.judge(
             size == model.camera.lens.size,
             "the calibration's size",
@@ -160,16 +196,33 @@ fn watch(robot: &mut dyn Robot, model: &RobotModel, file: &RobotFile, findings: 
         sights.iter().filter_map(|sight| Some(sight.vanishing_point?.pitch?.angle.to_degrees())).collect();
     pitches.sort_by(f64::total_cmp);
     match pitches.get(pitches.len() / 2).filter(|_| 2 * pitches.len() > sights.len()) {
+        _ if file.prior.mount == MountSource::Unknown => line("note", "the pitch is not stated, and will be measured"),
         Some(seen) => {
             let stated = model.camera.mount.pitch.to_degrees();
             let finding = format!("the building's lines give a pitch of {seen:.1}, and the file {stated:.1}");
-            findings.judge((seen - stated).abs() < 2.0, &finding, "run `docent calibrate --mount`");
+            findings.judge((seen - stated).abs() < PITCH_SLACK, &finding, "run `docent calibrate --drive --write`");
         }
         None => line("note", "no corridor is in view to check `pitch` against; point the robot along one"),
     }
 }
 
-fn judge_nudge(nudge: &Nudge, file: &RobotFile, findings: &mut Findings) {
+/// Whether the building's lines and its floor make more sense with the picture turned over.
+fn seems_upside_down(picture: &Arc<Picture>, robot: &RobotModel) -> bool {
+    let floor_and_lines = |roll: f64| {
+        let RobotModel { camera, vision, .. } = upright_robot(robot, roll);
+        let picture = upright_picture(picture, &camera.lens, roll);
+        let sight = Vision::new(Optics::Lens(camera.lens), vision).see(&picture, None).ok()?;
+        let mean_row = sight.floor.iter().sum::<f64>() / sight.floor.len() as f64;
+        Some((1.0 - mean_row / f64::from(picture.size().1), sight.vanishing_point))
+    };
+    let Some(((floor, point), (floor_turned, _))) = floor_and_lines(0.0).zip(floor_and_lines(PI)) else { return false };
+    match point.filter(|_| robot.camera.mount.pitch > LOOKING_UP) {
+        Some(point) => point.direction.y * point.direction.z.signum() > LOOKING_UP && floor_turned > floor,
+        None => floor_turned > floor + MORE_FLOOR,
+    }
+}
+
+fn judge_nudge(nudge: &Nudge, file: &RobotDescription, findings: &mut Findings) {
     let motions = [
         (
             "turn left",
@@ -198,11 +251,7 @@ fn judge_nudge(nudge: &Nudge, file: &RobotFile, findings: &mut Findings) {
     match nudge.extra_latency {
         Some(extra) => {
             let latency = (file.camera.latency + extra).max(0.0);
-            findings.judge(
-                extra.abs() < 0.06,
-                &format!("pictures are {latency:.2} s late"),
-                &format!("write `latency = {latency:.2}` under `[camera]`"),
-            );
+            line("ok", &format!("pictures are {latency:.2} s late"));
         }
         None => line("note", "the latency could not be measured; face something with upright edges"),
     }

@@ -30,11 +30,34 @@ pub struct Hardware {
     latency: f64,
     began: Instant,
     wheel_scale: f64,
-    /// The base's last odometry, and the same with the scale applied.
-    wheels: Option<(Pose, Pose)>,
+    wheels: ScaledOdometry,
     /// Where the pan head should have got to at each recent tick. A hobby servo does not report.
     head: VecDeque<(f64, f64)>,
     wanted_pan: f64,
+}
+
+/// Applies a robot file's `wheel_scale` to each step of a base's odometry.
+#[derive(Clone, Debug)]
+pub struct ScaledOdometry {
+    scale: f64,
+    /// The base's last odometry, and the same with the scale applied.
+    last: Option<(Pose, Pose)>,
+}
+
+impl ScaledOdometry {
+    /// For wheels that go so far for each metre that the base reports.
+    pub fn new(scale: f64) -> Self {
+        Self { scale, last: None }
+    }
+
+    /// The odometry that the base would have reported, had it known its wheels.
+    pub fn apply(&mut self, reported: Pose) -> Pose {
+        let (last, scaled) = self.last.unwrap_or((reported, reported));
+        let step = last.inv_mul(&reported);
+        let odometry = scaled * Pose::new(step.translation.vector * self.scale, step.rotation.angle() * self.scale);
+        self.last = Some((reported, odometry));
+        odometry
+    }
 }
 
 /// Why a robot cannot be used. Each message names the cause and what to do.
@@ -76,7 +99,7 @@ impl Hardware {
                     latency,
                     began,
                     wheel_scale,
-                    wheels: None,
+                    wheels: ScaledOdometry::new(wheel_scale),
                     head: VecDeque::new(),
                     wanted_pan: 0.0,
                 })
@@ -103,15 +126,6 @@ impl Hardware {
         let pan = least_by(&self.head, |(time, _)| (time - exposed_at).abs()).map_or(0.0, |&(_, pan)| pan);
         Frame { exposed_at, pan, picture: Arc::new(capture.picture) }
     }
-
-    fn scaled(&mut self, reading: BaseReading) -> BaseReading {
-        let (last, scaled) = self.wheels.unwrap_or((reading.odometry, reading.odometry));
-        let step = last.inv_mul(&reading.odometry);
-        let odometry =
-            scaled * Pose::new(step.translation.vector * self.wheel_scale, step.rotation.angle() * self.wheel_scale);
-        self.wheels = Some((reading.odometry, odometry));
-        BaseReading { odometry, ..reading }
-    }
 }
 
 impl Robot for Hardware {
@@ -126,7 +140,7 @@ impl Robot for Hardware {
         self.head.drain(..self.head.len().saturating_sub(HEAD_MEMORY));
         let base = match self.base.brake().is_engaged() {
             true => Err("Docent has braked for good, after a fault of its own; start it again".to_owned()),
-            false => self.base.reading().map(|reading| self.scaled(reading)),
+            false => self.base.reading().map(|reading| BaseReading { odometry: self.wheels.apply(reading.odometry), ..reading }),
         };
         Senses { time, base, frame, camera_trouble: self.camera.trouble() }
     }

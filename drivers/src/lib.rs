@@ -16,9 +16,10 @@ mod rosbridge;
 pub mod simulator;
 pub mod toml_file;
 pub mod voice;
+mod yuv;
 
 pub use base::Brake;
-pub use hardware::{Hardware, HardwareError};
+pub use hardware::{Hardware, HardwareError, ScaledOdometry};
 pub use robot::Robot;
 
 /// Property tests try the same cases on every run.

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use docent_drivers::ScaledOdometry;
 use docent_drivers::recording::bag::TopicChoice;
 use docent_drivers::robot_file::{self, RobotDescription};
 use docent_engine::belief::Estimate;
@@ -21,8 +22,6 @@ use crate::project::{Project, Task};
 
 /// The longest drive in seconds, which is eleven days. A longer one has its times in another unit.
 const LONGEST_DRIVE: f64 = 1e6;
-/// Two sizes of picture have the same shape if their aspect ratios differ by less than this share.
-const ASPECT_TOLERANCE: f64 = 0.01;
 
 /// A drive to replay.
 pub struct Drive<'a> {
@@ -58,9 +57,7 @@ pub struct PassiveReplay {
     localiser: Option<(Localiser, Option<Estimate>)>,
     start: f64,
     latency: f64,
-    wheel_scale: f64,
-    /// The log's last odometry, and the same with the scale applied.
-    wheels: Option<(Pose, Pose)>,
+    wheels: ScaledOdometry,
 }
 
 /// A source's steps. Whatever cannot be used is reported on the way.
@@ -113,7 +110,7 @@ impl Drive<'_> {
             return Err(self.error(message).hint("times are in seconds, and all on one clock"));
         }
         match &step.picture {
-            Some((_, picture)) if !is_same_shape(picture.pixels.size(), lens.size) => {
+            Some((_, picture)) if !lens.suits(picture.pixels.size()) => {
                 let error = VisionError::WrongShape { picture: picture.pixels.size(), lens: lens.size };
                 Err(self.error(format!("picture {}: {error}", picture.number)))
             }
@@ -181,7 +178,7 @@ impl PassiveReplay {
     ) -> Self {
         let (mut model, mut prior) = (robot.model_for(size), robot.prior);
         match logged_lens.filter(|_| !matches!(prior.lens, LensSource::Calibrated)) {
-            Some(lens) if is_same_shape(lens.size, size) => {
+            Some(lens) if lens.suits(size) => {
                 model.camera.lens = lens;
                 prior.lens = LensSource::Calibrated;
             }
@@ -192,8 +189,8 @@ impl PassiveReplay {
         }
         let mut engine = Engine::with_prior(&model, prior, program, mission, None);
         engine.wait_out_faults();
-        let (latency, wheel_scale) = (robot.camera.latency, robot.wheel_scale);
-        Self { engine, model, localiser: None, start, latency, wheel_scale, wheels: None }
+        let (latency, wheels) = (robot.camera.latency, ScaledOdometry::new(robot.wheel_scale));
+        Self { engine, model, localiser: None, start, latency, wheels }
     }
 
     /// Where the robot is believed to be: by the log's own sightings if it has any, and else by the pictures.
@@ -227,21 +224,11 @@ impl PassiveReplay {
         // Degrees and quaternions differ in their last bits, and one drive must give one result in either form.
         let rounded = |value: f64| (value * 1e9).round() / 1e9;
         let logged = Pose::new(logged.translation.vector.map(rounded), rounded(logged.rotation.angle()));
-        let (last, scaled) = self.wheels.unwrap_or((logged, logged));
-        let step = last.inv_mul(&logged);
-        let odometry =
-            scaled * Pose::new(step.translation.vector * self.wheel_scale, step.rotation.angle() * self.wheel_scale);
-        self.wheels = Some((logged, odometry));
-        odometry
+        self.wheels.apply(logged)
     }
 }
 
 /// The seconds between two of a log's times, to the microsecond, since a Unix time is no more exact than that.
 pub fn elapsed(from: f64, to: f64) -> f64 {
     ((to - from) * 1e6).round() / 1e6
-}
-
-fn is_same_shape(one: (u32, u32), other: (u32, u32)) -> bool {
-    let aspect = |(width, height): (u32, u32)| f64::from(width) / f64::from(height);
-    (aspect(one) / aspect(other) - 1.0).abs() <= ASPECT_TOLERANCE
 }

@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use docent_drivers::recording::Tick;
-use docent_engine::geometry::Pose;
 use docent_engine::robot::Twist;
 use docent_engine::vision::Picture;
-use docent_engine::{Event, Outputs, Status};
+use docent_engine::{Engine, Event, Outputs, Status};
 use serde_json::json;
 
 use super::Arguments;
@@ -64,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
         let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
         never_run.take_if(|name| status.behaviours.iter().any(|active| active.behaviour == *name));
-        if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status)).is_err() {
+        if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status, &replayer.engine)).is_err() {
             return Ok(());
         }
         if !is_same {
@@ -148,12 +147,12 @@ fn describe_difference(tick: &Tick, outputs: &Outputs, status: &Status) -> Strin
     )
 }
 
-fn as_json(tick: &Tick, outputs: &Outputs, status: &Status) -> serde_json::Value {
-    let odometry = tick.senses.base.as_ref().map_or(Pose::identity(), |reading| reading.odometry);
-    let mut line = json!(Record::new(tick.senses.time, odometry, &status.estimate));
+fn as_json(tick: &Tick, outputs: &Outputs, status: &Status, engine: &Engine) -> serde_json::Value {
+    let mut line = json!(Record::new(tick.senses.time, engine.odometry(), &status.estimate));
     line["speed"] = outputs.twist.speed.into();
     line["turn"] = outputs.twist.turn.to_degrees().into();
     line["why"] = why::held_back(status, outputs).into();
-    line["events"] = outputs.events.iter().map(Event::to_string).collect();
+    let notices = engine.notices().iter().map(ToString::to_string);
+    line["events"] = notices.chain(outputs.events.iter().map(Event::to_string)).collect();
     line
 }

@@ -27,7 +27,7 @@ pub struct Arguments {
 }
 
 /// Which robot to drive, and how.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub struct Driving {
     /// A robot file; without one, the simulator
     #[arg(long, value_name = "FILE")]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use docent_drivers::link::{Address, Channel, Remote};
 use docent_drivers::robot_file::{BaseChoice, RobotDescription};
-use docent_drivers::simulator::{self, Faults, Setup, Simulator, Start};
+use docent_drivers::simulator::{self, Setup, Simulator, Start};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::geometry::Pose;
 use docent_engine::robot::RobotModel;
@@ -39,16 +39,11 @@ impl Driven {
             return Ok((Self::Real(Box::new(hardware)), model));
         }
         let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
-        let mut setup =
+        let setup =
             Setup { seed: stage.seed, start: stage.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
-        let mut faults = Faults::default();
-        if let Some(file) = file {
-            setup.camera.latency = file.camera.latency;
-            faults.roll = file.prior.roll;
-        }
         let loaded = stage.building.map(|path| load_world(&mut WithBuiltIn(&mut Disk), path));
         let building = loaded.map(|loaded| loaded.world.ok_or(loaded.diagnostics)).transpose()?;
-        let simulator = Simulator::with_faults(building.as_ref().unwrap_or(world), &model, setup, faults)
+        let simulator = crate::bench::simulate(building.as_ref().unwrap_or(world), &model, file, setup)
             .map_err(|error| Failure::Usage(error.to_string()))?;
         Ok((Self::Simulated(Box::new(simulator)), model))
     }

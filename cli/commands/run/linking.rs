@@ -10,7 +10,7 @@ use crate::failure::Failure;
 
 const MOST_SECRET_BYTES: usize = 1024;
 
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 #[command(next_help_heading = "Across two computers")]
 pub struct Linking {
     /// Wait here for the other end, and route for any more that connect

@@ -9,9 +9,11 @@ use std::collections::HashSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use docent_drivers::robot_file::RobotFile;
+use docent_drivers::robot_file::RobotDescription;
 use docent_drivers::{calibration, robot_file};
+use docent_engine::perception::{LensSource, MountSource, upright_picture, upright_robot};
 use docent_engine::vision::picture::MAX_BYTES;
 use docent_engine::vision::{BodyMask, Mount, Optics, Picture, Sight, Targets, Vision, VisionSettings};
 use docent_grammar::Diagnostic;
@@ -60,7 +62,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let robot = arguments.robot.as_deref().map(|path| robot_file::load(&mut Disk, path)).transpose()?;
+    let mut robot = arguments.robot.as_deref().map(|path| robot_file::describe(&mut Disk, path)).transpose()?;
     let (optics, mut settings) = match (&robot, &arguments.calibration) {
         (Some(robot), _) => (Optics::Mounted(robot.model.camera.clone()), robot.model.vision.clone()),
         (None, Some(path)) => (Optics::Lens(calibration::load(&mut Disk, path)?), VisionSettings::default()),
@@ -68,6 +70,13 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     };
     if let Some(path) = &arguments.mask {
         settings.body = BodyMask::from_picture(&read_picture(path)?).map_err(|error| problem(path, error))?;
+    }
+    if let Some(robot) = &mut robot {
+        if robot.prior.lens == LensSource::Unknown || robot.prior.mount == MountSource::Unknown {
+            tracing::warn!("the robot file leaves out `fov` or `pitch`, so ranges are guesses; `docent calibrate --drive` measures them");
+        }
+        robot.file.model.vision = settings;
+        settings = upright_robot(&robot.model, robot.prior.roll).vision;
     }
     let is_calibrated = !matches!(optics, Optics::Unknown);
     if !is_calibrated && arguments.ring_diameter.or(arguments.tag_size).is_some() {
@@ -122,10 +131,14 @@ fn metres(text: &str) -> Result<f64, String> {
     value.ok_or_else(|| "expected metres from 0.001 to 5, such as 0.18 for 18 cm".to_owned())
 }
 
-fn look(vision: &mut Vision, robot: Option<&RobotFile>, path: &Path) -> Result<(Picture, Sight), Diagnostic> {
-    let picture = read_picture(path)?;
-    // A lens known only by its field of view fits a picture of any shape.
-    robot.into_iter().for_each(|robot| vision.use_camera(robot.model_for(picture.size()).camera));
+fn look(vision: &mut Vision, robot: Option<&RobotDescription>, path: &Path) -> Result<(Arc<Picture>, Sight), Diagnostic> {
+    let mut picture = Arc::new(read_picture(path)?);
+    if let Some(robot) = robot {
+        // A lens known only by its field of view fits a picture of any shape.
+        let camera = upright_robot(&robot.model_for(picture.size()), robot.prior.roll).camera;
+        picture = upright_picture(&picture, &camera.lens, robot.prior.roll);
+        vision.use_camera(camera);
+    }
     let sight = vision.see(&picture, None).map_err(|error| problem(path, error))?;
     Ok((picture, sight))
 }

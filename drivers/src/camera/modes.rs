@@ -29,10 +29,7 @@ pub(super) fn from_yuyv(bytes: &[u8], (width, height): (u32, u32)) -> Result<Rgb
     let count = width as usize * height as usize;
     let pairs = bytes.get(..2 * count).ok_or("it is cut short")?.as_chunks::<4>().0;
     let pixels = pairs.iter().flat_map(|&[first, blue, second, red]| {
-        let (blue, red) = (i32::from(blue) - 128, i32::from(red) - 128);
-        let chroma = [409 * red, -100 * blue - 208 * red, 516 * blue];
-        [first, second]
-            .map(|luma| chroma.map(|chroma| ((298 * (i32::from(luma) - 16) + chroma + 128) >> 8).clamp(0, 255) as u8))
+        [first, second].map(|luma| crate::yuv::to_rgb(luma, blue, red))
     });
     RgbImage::from_raw(width, height, pixels.flatten().collect()).ok_or_else(|| "its size is odd".to_owned())
 }

@@ -23,6 +23,7 @@ pub(crate) use self::odometry::{LeapFilter, OdometryHistory};
 use self::scene_depth::SceneDepth;
 pub use self::self_calibration::{Calibration, CalibrationPrior, Estimated, LensSource, MountSource, SimpleLens};
 use self::self_calibration::{Exposure, SelfCalibration};
+pub use self::upright::{upright_picture, upright_robot};
 use crate::geometry::{Point, Pose};
 use crate::robot::{BaseReading, Frame, RobotModel};
 use crate::vision::{BodyMask, Camera, Picture, Sight, Vision, VisionError};
@@ -64,6 +65,7 @@ pub(crate) struct RobotHealth {
     /// For how many seconds the wheels have spun in vain since the robot last got anywhere.
     pub stuck_for: f64,
     pub is_calibrated: bool,
+    pub has_settled: bool,
 }
 
 pub(crate) struct Perception {
@@ -137,7 +139,7 @@ impl Perception {
             self.track(frame, arrived);
         }
         let camera = self.update_vision();
-        let picture = upright::picture(&frame.picture, &camera.lens, self.calibration.camera().roll);
+        let picture = upright_picture(&frame.picture, &camera.lens, self.calibration.camera().roll);
         let exposed_at = arrived - self.calibration.timing().latency;
         let odometry = self.odometry.at(exposed_at);
         let viewpoint = odometry * camera.mount.panned_by(frame.pan);
@@ -208,7 +210,7 @@ impl Perception {
 
     pub fn health(&self) -> RobotHealth {
         let (traction, stuck_for) = (self.odometry.traction(), self.odometry.stuck_for());
-        RobotHealth { traction, stuck_for, is_calibrated: self.is_calibrated() }
+        RobotHealth { traction, stuck_for, is_calibrated: self.is_calibrated(), has_settled: self.calibration.has_settled() }
     }
 
     pub fn limits(&self) -> CameraLimits {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use image::{RgbImage, imageops};
 use nalgebra::{Point2, Vector2};
 
+use crate::robot::RobotModel;
 use crate::vision::{Distortion, Lens, Picture};
 
 /// A roll under this many radians, a sixth of a degree, moves no pixel by more than one and is left.
@@ -36,8 +37,16 @@ pub fn lens(lens: &Lens, roll: f64) -> Lens {
     (0..quarter_turns(roll).0).fold(lens.clone(), |lens, _| turned(lens))
 }
 
-/// The picture that an upright camera would have taken. `upright_lens` is what [`lens`] gives.
-pub fn picture(picture: &Arc<Picture>, upright_lens: &Lens, roll: f64) -> Arc<Picture> {
+/// The robot whose camera takes the upright pictures, given its real camera's roll in radians.
+pub fn upright_robot(robot: &RobotModel, roll: f64) -> RobotModel {
+    let mut robot = robot.clone();
+    robot.camera.lens = lens(&robot.camera.lens, roll);
+    robot.vision.body = robot.vision.body.turned(quarter_turns(roll).0);
+    robot
+}
+
+/// The picture that an upright camera would have taken. `upright_lens` is that of [`upright_robot`].
+pub fn upright_picture(picture: &Arc<Picture>, upright_lens: &Lens, roll: f64) -> Arc<Picture> {
     let (quarters, rest) = quarter_turns(roll);
     let turned = match quarters {
         0 if rest.abs() < NEGLIGIBLE => return picture.clone(),
@@ -129,7 +138,7 @@ mod tests {
             let rolled = Lens { centre: Point2::new(41.0, 28.0), ..Lens::pinhole((80, 60), 1.2) };
             let spot = RgbImage::from_fn(80, 60, |column, row| image::Rgb([255 * u8::from((column, row) == (x, y)); 3]));
             let upright = lens(&rolled, roll);
-            let turned = picture(&Arc::new(Picture::from_rgb(spot)), &upright, roll).to_rgb();
+            let turned = upright_picture(&Arc::new(Picture::from_rgb(spot)), &upright, roll).to_rgb();
             let weighed = turned.enumerate_pixels().map(|(x, y, level)| Vector3::new(x.into(), y.into(), 1.0) * f64::from(level[0]));
             let sum: Vector3<f64> = weighed.sum();
             let ray = Rotation3::from_axis_angle(&Vector3::z_axis(), roll) * rolled.ray(Point2::new(x.into(), y.into()));

@@ -120,6 +120,7 @@ fn readings(words: &mut Words) {
     flag("robot.calibrated", "The camera has been measured well enough to drive at full speed.", |facts| {
         facts.health.is_calibrated
     });
+    flag("robot.measured", "Every value that self-calibration measures has settled.", |facts| facts.health.has_settled);
     flag("unseen.floor", "To one side is floor that it has not seen, and that nothing hides.", |facts| {
         facts.unseen_floor().is_some()
     });

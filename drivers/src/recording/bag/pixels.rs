@@ -89,7 +89,7 @@ impl RawImage<'_> {
                     Layout::Grey16 => [(grey16(&[row[2 * x], row[2 * x + 1]]) >> shift) as u8; 3],
                     Layout::Yuv422(order) => {
                         let [first, second, blue, red] = order.map(|byte| row[4 * (x / 2) + byte]);
-                        from_yuv(if x % 2 == 0 { first } else { second }, blue, red)
+                        crate::yuv::to_rgb(if x % 2 == 0 { first } else { second }, blue, red)
                     }
                 };
             }
@@ -101,10 +101,4 @@ impl RawImage<'_> {
 /// The bits to drop to leave eight, from the least of the usual depths that holds the brightest pixel.
 fn shift_for(brightest: u16) -> u32 {
     [10, 12].into_iter().find(|&depth| brightest >> depth == 0).unwrap_or(16) - 8
-}
-
-/// From the studio range of BT.601, as ROS converts it.
-fn from_yuv(luma: u8, blue: u8, red: u8) -> [u8; 3] {
-    let (luma, blue, red) = (298 * (i32::from(luma) - 16), i32::from(blue) - 128, i32::from(red) - 128);
-    [409 * red, -100 * blue - 208 * red, 516 * blue].map(|chroma| ((luma + chroma + 128) >> 8).clamp(0, 255) as u8)
 }

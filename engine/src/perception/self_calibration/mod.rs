@@ -214,6 +214,11 @@ impl SelfCalibration {
         self.has_been_usable
     }
 
+    /// Whether every value has settled, now or before.
+    pub fn has_settled(&self) -> bool {
+        self.has_settled
+    }
+
     pub fn report(&self) -> Calibration {
         let (parameters, sigmas) =
             (self.smoother.parameters, self.smoother.sigmas().zip_map(&Parameters::from(LEAST_SIGMAS), f64::hypot));

@@ -1,4 +1,4 @@
-//! `docent calibrate`: the lens from a chessboard, or the camera's mount and the wheels from a ring.
+//! The lens, from pictures of a chessboard or from a live camera that is shown one.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,18 +6,15 @@ use std::time::{Duration, Instant};
 
 use docent_drivers::calibration::chessboard::{self, Board};
 use docent_drivers::calibration::lens_fit;
-use docent_drivers::calibration::mount_fit::{self, Target};
-use docent_drivers::recording::FileSet;
-use docent_drivers::robot_file::{self, BaseChoice};
+use docent_drivers::robot_file;
 use docent_engine::vision::{Picture, picture};
-use docent_grammar::files::{encode_like, read_bytes, read_text};
-use docent_grammar::printer::number;
+use docent_grammar::files::read_bytes;
 
-use crate::disk::{self, Copying, Disk, Existing};
+use super::Arguments;
+use crate::disk::{self, Disk, Existing};
 use crate::failure::Failure;
 use crate::output::outln;
 use crate::signals::Interrupt;
-use crate::{bench, robot_edit};
 
 /// Views taken from a live camera, and the longest wait for the next.
 const LIVE_VIEWS: usize = 15;
@@ -25,46 +22,10 @@ const LIVE_PATIENCE: Duration = Duration::from_secs(60);
 /// Shares of the picture's width. A board is still if it moved less than the first, and new if it is the second from all others.
 const STILL: f64 = 0.004;
 const NEW_VIEW: f64 = 0.08;
-/// Pixels of error, and the mount's misfit, beyond which a result is refused.
+/// A result with more pixels of error than this is refused.
 const WORST_RMS: f64 = 2.0;
-const WORST_MISFIT: f64 = 4.0;
 
-/// Measures the lens from chessboard pictures or a live camera; with --mount, the camera's place and the wheels.
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// Pictures of a chessboard of any size, or folders of them
-    #[arg(required_unless_present = "robot", conflicts_with = "robot")]
-    pictures: Vec<PathBuf>,
-    /// Use this robot's camera
-    #[arg(long, value_name = "FILE")]
-    robot: Option<PathBuf>,
-    /// The calibration to write, such as camera.yaml; without it, the result is only printed
-    #[arg(long, value_name = "FILE", conflicts_with = "mount")]
-    out: Option<PathBuf>,
-    /// Replace it if it exists
-    #[arg(long, requires = "out")]
-    force: bool,
-    /// Fit a fisheye lens, for a view wider than about 120 degrees
-    #[arg(long, conflicts_with = "mount")]
-    fisheye: bool,
-    /// Drive towards a ring, from 2 m away over clear floor, to find height, pitch, yaw and wheel scale
-    #[arg(long, requires = "robot", requires = "ring_height")]
-    mount: bool,
-    /// The height of the ring's centre above the floor
-    #[arg(long, value_name = "M", value_parser = parse_metres, requires = "mount")]
-    ring_height: Option<f64>,
-    /// Its outer diameter, as printed
-    #[arg(long, value_name = "M", value_parser = parse_metres, default_value_t = 0.18)]
-    ring_diameter: f64,
-    /// Put the mount's values into the robot file
-    #[arg(long, requires = "mount")]
-    write: bool,
-}
-
-pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    if let (Some(robot), Some(height)) = (&arguments.robot, arguments.ring_height) {
-        return mount(robot, Target { diameter: arguments.ring_diameter, height }, arguments.write);
-    }
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let existing = Existing::from_force(arguments.force);
     arguments.out.iter().try_for_each(|out| existing.allows(out))?;
     let (boards, size) = arguments.robot.as_deref().map_or_else(|| boards_in(&arguments.pictures), live_boards)?;
@@ -170,67 +131,4 @@ fn live_boards(robot: &Path) -> Result<(Vec<Board>, (u32, u32)), Failure> {
         }
     }
     Ok((boards, size))
-}
-
-fn mount(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
-    let (interrupt, file) = (Interrupt::listen()?, robot_file::load(&mut Disk, path)?);
-    let (mut robot, model) = bench::open(&file, ring).map_err(Failure::Usage)?;
-    outln!(
-        "Driving towards the ring{}. Ctrl-C stops.",
-        if file.base == BaseChoice::Simulator { ", in the simulator" } else { "" }
-    );
-    let measured = mount_fit::measure(&mut *robot, &model, ring, &|| !interrupt.is_raised());
-    drop(robot);
-    let fit = measured.map_err(|why| {
-        if interrupt.is_raised() { Failure::Interrupted } else { Failure::Failed(format!("No calibration: {why}.")) }
-    })?;
-    if !(0.0..WORST_MISFIT).contains(&fit.misfit) {
-        return Err(Failure::Failed(
-            "The sightings do not agree. Calibrate the lens first, and keep other rings out of view.".to_owned(),
-        ));
-    }
-    let mut values = vec![
-        ("camera", "height", number(fit.mount.height, 3)),
-        ("camera", "pitch", number(fit.mount.pitch.to_degrees(), 2)),
-        ("base", "wheel_scale", number(file.wheel_scale * fit.wheel_scale, 3)),
-    ];
-    if fit.mount.yaw == model.camera.mount.yaw {
-        outln!("The yaw stays as it was: finding it needs the straight edges of a room or a corridor in view.");
-    } else {
-        values.insert(2, ("camera", "yaw", number(fit.mount.yaw.to_degrees(), 1)));
-    }
-    values.iter().for_each(|(section, key, value)| outln!("{key} = {value:<8} # under [{section}]"));
-    if (fit.wheel_scale - 1.0).abs() > 0.05 {
-        let printed = 100.0 / fit.wheel_scale;
-        outln!(
-            "The wheels and the ring disagree by over 5%. Measure the ring: printed at {printed:.0}% of its size, it would do that."
-        );
-    }
-    if !writes {
-        outln!("Add --write to put these into {}.", path.display());
-        return Ok(());
-    }
-    let text = read_text(&mut Disk, path, usize::MAX)?.text.to_string();
-    let edited =
-        values.iter().try_fold(text, |text, (section, key, value)| robot_edit::set(&text, section, key, value));
-    let edited = edited.ok_or_else(|| {
-        Failure::Failed(format!("{} has no `[camera]` and `[base]` headings; copy the values in.", path.display()))
-    })?;
-    let bytes = encode_like(&read_bytes(&mut Disk, path, usize::MAX)?, &edited);
-    let mut files = Copying { files: &mut Disk, copies: FileSet::new() };
-    robot_file::load(&mut files, path)?;
-    files.copies.insert(path.to_owned(), bytes.clone());
-    robot_file::load(&mut files.copies, path).map_err(|errors| {
-        Failure::Failed(format!("Nothing was written, since no robot is like that: {}.", errors[0].message))
-    })?;
-    disk::write(path, &bytes, Existing::Replace)?;
-    outln!("Wrote them to {}.", path.display());
-    Ok(())
-}
-
-fn parse_metres(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|metres| (0.02..=3.0).contains(metres))
-        .ok_or_else(|| "expected metres from 0.02 to 3, with a decimal point, such as 0.55".to_owned())
 }
