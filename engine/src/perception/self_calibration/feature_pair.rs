@@ -100,9 +100,13 @@ impl FeaturePair {
         self.motion = Some(fit.motion);
 
         let mut equations = NormalEquations::<6>::new();
-        for (residual, (track, pixel)) in fit.residuals.iter().zip(&self.features) {
+        let views = TwoViews::new(&fit.motion, forward);
+        for ((residual, feature), (track, _)) in fit.residuals.iter().zip(&matches).zip(&self.features) {
+            // Slopes are taken where the feature should be. Where it was found, they would hold its noise, and a longer
+            // lens would seem to fit better only because it makes all noise a smaller angle.
+            let Some(pixel) = camera.pixel(views.predict(feature.first, residual.depth.value)) else { continue };
             let mut slopes = nalgebra::SMatrix::<f64, 2, { super::parameters::COUNT }>::zeros();
-            let optical = residual.by_first * at.slopes(track.pixel) + residual.by_second * at.slopes(*pixel);
+            let optical = residual.by_first * at.slopes(track.pixel) + residual.by_second * at.slopes(pixel);
             slopes.fixed_columns_mut::<OPTICAL>(0).copy_from(&optical);
             slopes.set_column(HEIGHT, &residual.by_height);
             slopes.set_column(FORWARD, &residual.by_forward);
