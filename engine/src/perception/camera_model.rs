@@ -2,7 +2,7 @@
 //!
 //! A bearing is a unit vector in the robot's axes: x ahead, y left and z up.
 
-use nalgebra::{Point2, Rotation3, Vector3};
+use nalgebra::{Point2, Rotation3, Vector2, Vector3};
 
 use crate::vision::{Lens, Mount};
 
@@ -25,6 +25,12 @@ impl CameraModel {
 
     pub fn bearing(&self, pixel: Point2<f64>) -> Vector3<f64> {
         self.rotation * self.lens.ray(pixel)
+    }
+
+    /// How far the middle of the picture slides when the robot turns by this angle.
+    pub fn slide_for(&self, turn: f64) -> Vector2<f64> {
+        let turned = Rotation3::from_axis_angle(&Vector3::z_axis(), -turn) * self.bearing(self.lens.centre);
+        self.pixel(turned).map_or_else(Vector2::zeros, |pixel| pixel - self.lens.centre)
     }
 
     /// `None` for a direction behind the camera.

@@ -223,12 +223,13 @@ impl Perception {
     /// Follows the features into a new picture, and tells the odometry and the calibration what they show.
     fn track(&mut self, frame: &Frame, arrived: f64) {
         let (camera, timing) = (self.calibration.camera(), *self.calibration.timing());
-        self.tracker.follow(frame.picture.luma(), camera.lens.size.0);
         let is_comparable =
             |last: &LastPicture| last.pan == 0.0 && frame.pan == 0.0 && arrived - last.arrived < LONGEST_GAP;
         let last_arrived = self.last.filter(is_comparable).map(|last| last.arrived);
         let exposures = [last_arrived.unwrap_or(arrived), arrived].map(|time| time - timing.latency);
         let wheels = self.odometry.wheels_between(exposures[0], exposures[1]);
+        let by_turning = camera.slide_for(if self.is_calibrated() { wheels.turn } else { 0.0 });
+        self.tracker.follow(frame.picture.luma(), camera.lens.size.0, by_turning);
         let fit = VisualFit::new(&mut self.tracker, camera, wheels);
         let mut trusted_distance = None;
         if last_arrived.is_some() && self.is_calibrated() {

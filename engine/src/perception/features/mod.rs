@@ -52,12 +52,14 @@ pub struct FeatureTracker {
     scale: f64,
     /// The tracks' median movement into the newest picture, in the pyramid's pixels.
     shift: Vector2<f32>,
+    by_turning: Vector2<f64>,
     next_id: u64,
 }
 
 impl FeatureTracker {
-    /// Follows the tracks into a new picture, from a lens whose model is so many pixels wide.
-    pub fn follow(&mut self, luma: &GrayImage, lens_width: u32) {
+    /// Follows the tracks into a new picture, from a lens whose model is so many pixels wide. `by_turning` is how far
+    /// the wheels' turn should have slid the picture. It only says where to look first.
+    pub fn follow(&mut self, luma: &GrayImage, lens_width: u32, by_turning: Vector2<f64>) {
         std::mem::swap(&mut self.before, &mut self.now);
         self.now.fill(luma);
         self.scale = self.now.factor as f64 * f64::from(lens_width) / f64::from(luma.width());
@@ -66,6 +68,7 @@ impl FeatureTracker {
             self.tracks.clear();
         }
         let count = |found: &[Option<Point2<f32>>]| found.iter().flatten().count() as f64;
+        self.shift += ((by_turning - std::mem::replace(&mut self.by_turning, by_turning)) / self.scale).cast();
         let mut found = self.find_all(self.shift);
         for guess in [|_: &Self| Vector2::zeros(), |it: &Self| it.before.shift_to(&it.now)] {
             if count(&found) < ENOUGH_FOUND * self.tracks.len() as f64

@@ -22,8 +22,10 @@ use crate::robot::Body;
 const REMEMBERED: f64 = 2.0;
 /// A robot that has moved this far from where it stuck is free again.
 const FREED: f64 = 0.4;
-/// A view has been swapped for another if it had this many features, and less than this share of them are left.
+/// A view has been swapped for another if it had this many features, and less than these shares of them are
+/// found again and fit one motion. A repeated pattern can fail the second test alone, by being found in the wrong place.
 const RICH_VIEW: usize = 20;
+const FOUND_AGAIN: f64 = 0.25;
 const SURVIVORS: f64 = 0.1;
 /// That is not judged when pictures are more seconds apart, or the robot may have turned more radians between them.
 const LONGEST_GAP: f64 = 0.25;
@@ -185,6 +187,7 @@ impl FusedOdometry {
         let (speed, turn) = self.calibrated.fastest_since(start - 2.0 * timing.latency_sigma - 0.2);
         let had = tracker.tracks.len() + tracker.lost();
         let is_swapped = had >= RICH_VIEW
+            && (tracker.tracks.len() as f64) < FOUND_AGAIN * had as f64
             && (fit.inliers() as f64) < SURVIVORS * had as f64
             && end - start < LONGEST_GAP
             && turn * (end - start) < LARGEST_TURN
@@ -192,6 +195,7 @@ impl FusedOdometry {
         let is_swaying = speed < 0.01 && turn < 0.01 && fit.step().is_some_and(|seen| seen.nod.hypot(seen.lean) > SWAY);
         self.swaying_pictures = if is_swaying { self.swaying_pictures + 1 } else { 0 };
         if is_swapped || self.swaying_pictures >= SWAYING_PICTURES {
+            tracing::debug!("carried at {end:.1} s: of {had} features, {} were followed and {} fit; speed {speed:.2}, turn {turn:.2}", tracker.tracks.len(), fit.inliers());
             self.upset = Some((Traction::Carried, self.time));
             self.monitor.reset();
         }
