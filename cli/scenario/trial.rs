@@ -27,6 +27,8 @@ const MOST_KEPT: usize = 20_000;
 const CALL_FOR_HELP: &str = "need help";
 /// A change of steering counts as a reversal when the robot turns this fast one way and then the other, in radians a second.
 const STEERING: f64 = 0.35;
+/// Below this many metres a second it is turning on the spot, which is not steering.
+const DRIVING: f64 = 0.01;
 
 /// What happened with one seed.
 #[derive(Debug, Default)]
@@ -166,7 +168,7 @@ impl Trial {
             self.trail.push(here);
             self.believed.extend(believed.as_ref().map(position));
         }
-        if truth.motion.turn.abs() > STEERING && truth.motion.speed > 0.0 {
+        if truth.motion.turn.abs() > STEERING && truth.motion.speed > DRIVING {
             let last = std::mem::replace(&mut self.steering, truth.motion.turn.signum());
             self.reversals += usize::from(last * self.steering < 0.0);
         }

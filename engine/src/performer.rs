@@ -60,6 +60,11 @@ impl Performer {
         }
     }
 
+    /// Whether the mission's behaviour has any way of moving the wheels.
+    pub fn may_move(&self) -> bool {
+        self.runner.scripts().may_act(self.mission.behaviour_name(), &["speak", "play", "limit_speed", "cautiously"])
+    }
+
     /// Holds the behaviour where it is, or lets it go on. Its motion then starts afresh.
     pub fn set_held(&mut self, is_held: bool) {
         if std::mem::replace(&mut self.is_held, is_held) && !is_held {

@@ -270,7 +270,7 @@ impl Engine {
         if let Some(seen) = &observation
             && !seen.sight.blind
             && !self.guard.has_seen(&seen.sight)
-            && (self.is_calibrated || self.calibration_turn.is_none())
+            && (self.is_calibrated || !(self.calibration_turn.is_some() || self.is_turn_due()))
         {
             self.navigator.see(time, seen);
         }
@@ -310,15 +310,21 @@ impl Engine {
         (self.has_warned_of_mount && !was_warned).then_some(Event::MountMoved(error))
     }
 
-    /// The speeds that a behaviour wants, or those of a calibration turn if that must come before its first motion.
-    fn calibrate_first(&mut self, seconds: f64, scripted: Twist) -> Twist {
+    /// Whether a calibration turn has yet to begin, and should.
+    fn is_turn_due(&self) -> bool {
+        !self.is_calibrated && !self.has_turned && self.outcome.is_none() && self.navigator.needs_camera()
+    }
+
+    /// The speeds of the calibration turn, while one is under way. Behaviours wait for it.
+    fn turn_to_calibrate(&mut self, seconds: f64) -> Option<Twist> {
         let heading = self.perception.odometry.counted.latest().rotation.angle();
-        if scripted != Twist::STOP && !self.is_calibrated && !std::mem::replace(&mut self.has_turned, true) {
+        if self.is_turn_due() {
+            self.has_turned = true;
             self.calibration_turn = Some(CalibrationTurn::new(heading));
             self.perception.notices.push(Notice::Measuring);
         }
-        let Some(turn) = &mut self.calibration_turn else { return scripted };
-        // A pause or an end of the mission stops the turn, and the next motion begins another.
+        let turn = self.calibration_turn.as_mut()?;
+        // A pause or an end of the mission stops the turn, and another begins when the robot goes on.
         let is_dropped = self.navigator.is_paused() || self.outcome.is_some();
         let seconds = if self.guard.fault().is_some() { 0.0 } else { seconds };
         let twist = turn.step(seconds, heading, self.is_calibrated).filter(|_| !is_dropped);
@@ -327,8 +333,7 @@ impl Engine {
             self.has_turned = !is_dropped;
             self.perception.notices.extend((!self.is_calibrated && !is_dropped).then_some(Notice::Unmeasured));
         }
-        self.navigator.set_held(twist.is_some());
-        twist.unwrap_or(Twist::STOP)
+        twist
     }
 
     /// The speeds that the behaviour, or a person driving by hand, wants.
@@ -359,12 +364,15 @@ impl Engine {
             self.orders.retain(|order| !matches!(order, Order::Drive(_)));
             return Twist::STOP;
         }
-        let decided = self.navigator.decide((self.time, self.clock), self.restraint.clone(), orders, events);
+        self.navigator.prepare(self.time, orders, events);
+        let turning = self.turn_to_calibrate(seconds);
+        self.navigator.set_held(turning.is_some());
+        let decided = self.navigator.decide((self.time, self.clock), self.restraint.clone(), events);
+        let decided = decided.map(|scripted| turning.unwrap_or(scripted));
         let scripted = decided.unwrap_or_else(|outcome| {
             self.outcome.get_or_insert(outcome);
             Twist::STOP
         });
-        let scripted = self.calibrate_first(seconds, scripted);
         self.manual.filter(|&(_, asked_at)| self.time - asked_at < MANUAL_LIFE).map_or(scripted, |(twist, _)| twist)
     }
 

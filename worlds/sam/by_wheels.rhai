@@ -1,8 +1,6 @@
-// Drives 5 m, steering by the heading that the wheels alone give.
-
-const GAIN = 2;
+// Drives 5 m with both wheels at one speed, which is straight on as far as the wheels can tell.
 
 state driving {
-    drive(0.25, -GAIN * odometry.heading);
-    when hypot(odometry.x, odometry.y) >= 5 => done;
+    drive(0.25, 0);
+    when odometry.distance >= 5 => done;
 }

@@ -18,6 +18,8 @@ const TOLERANCE: f64 = 0.05;
 const PATIENCE: f64 = 2.5;
 /// After the last swing, pictures that are still on their way are awaited for this long.
 const LATE_PICTURES: f64 = 1.5;
+/// If the camera is measured by then, the robot still looks ahead for this long, so that its map holds what is there.
+const LAST_LOOK: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub(crate) struct CalibrationTurn {
@@ -28,11 +30,13 @@ pub(crate) struct CalibrationTurn {
     /// The least that has been left of this swing, and the seconds since that fell.
     least_left: f64,
     stalled_for: f64,
+    /// The seconds for which it has stood with a measured camera.
+    looked_for: f64,
 }
 
 impl CalibrationTurn {
     pub fn new(heading: f64) -> Self {
-        Self { swing: 0, turned: 0.0, heading, least_left: f64::INFINITY, stalled_for: 0.0 }
+        Self { swing: 0, turned: 0.0, heading, least_left: f64::INFINITY, stalled_for: 0.0, looked_for: 0.0 }
     }
 
     /// The speeds after so many more seconds of turning, or `None` when the turn is over.
@@ -43,7 +47,9 @@ impl CalibrationTurn {
             self.begin(SWINGS.len() - 1);
         }
         let Some(target) = SWINGS.get(self.swing) else {
-            return (!is_calibrated && self.stalled_for < LATE_PICTURES).then_some(Twist::STOP);
+            self.looked_for += if is_calibrated { seconds } else { 0.0 };
+            let is_over = if is_calibrated { self.looked_for > LAST_LOOK } else { self.stalled_for > LATE_PICTURES };
+            return (!is_over).then_some(Twist::STOP);
         };
         let left = target - self.turned;
         if left.abs() < self.least_left - TOLERANCE {
@@ -84,7 +90,7 @@ mod tests {
     #[test]
     fn it_swings_only_until_the_camera_is_measured_and_ends_where_it_began() {
         let (seconds, widest, last) = turn(1.0, 1.0);
-        assert!(seconds < 1.6 && widest < 0.5 && last.abs() < TOLERANCE, "{seconds} {widest} {last}");
+        assert!(seconds < 2.2 && widest < 0.5 && last.abs() < TOLERANCE, "{seconds} {widest} {last}");
         let (seconds, widest, last) = turn(f64::INFINITY, 1.0);
         assert!(seconds < 25.0 && widest > 2.9 && last.abs() < TOLERANCE, "{seconds} {widest} {last}");
     }

@@ -126,23 +126,29 @@ impl Navigator {
         goal.into_iter().chain(next).map(String::as_str).filter(move |name| is_under_way && !name.is_empty())
     }
 
-    /// Brings the belief up to date, obeys any orders, runs the behaviour, and gives the speeds that it wants or
-    /// how it ended.
-    pub fn decide(
-        &mut self,
-        (time, clock): (f64, f64),
-        restraint: Option<Restraint>,
-        orders: Vec<Order>,
-        events: &mut Vec<Event>,
-    ) -> Result<Twist, Outcome> {
-        let odometry = self.vicinity.odometry;
-        self.update_belief(odometry, events);
+    /// Brings the belief up to date, and obeys any orders.
+    pub fn prepare(&mut self, time: f64, orders: Vec<Order>, events: &mut Vec<Event>) {
+        self.update_belief(self.vicinity.odometry, events);
         self.vicinity.list_nearby(Arc::make_mut(&mut self.nearby));
         self.performer.speech.advance(time);
         for order in orders {
             self.obey(time, order, events);
         }
+    }
 
+    /// Whether the camera is about to be relied on, to drive by or to learn a route.
+    pub fn needs_camera(&self) -> bool {
+        !self.is_paused() && (self.recollection.lesson.is_some() || self.performer.may_move())
+    }
+
+    /// Runs the behaviour, and gives the speeds that it wants or how it ended.
+    pub fn decide(
+        &mut self,
+        (time, clock): (f64, f64),
+        restraint: Option<Restraint>,
+        events: &mut Vec<Event>,
+    ) -> Result<Twist, Outcome> {
+        let odometry = self.vicinity.odometry;
         let (facts, news) = (self.facts(time, restraint), self.news.take());
         let now = Situation {
             clock,

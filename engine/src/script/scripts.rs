@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use docent_grammar::{Diagnostic, Source};
 use rhai::module_resolvers::StaticModuleResolver;
-use rhai::{AST, Engine, Map, Module, Scope, Stmt};
+use rhai::{AST, ASTNode, Engine, Expr, Map, Module, Scope, Stmt};
 
 use super::check::check;
 use super::fault::from_run_error;
@@ -15,7 +15,7 @@ use super::limits::{MAX_FILES, reset_meter};
 use super::outline::Outline;
 use super::program::{Kind, Program};
 use super::value::check_lasting;
-use super::vocabulary::{Facts, Request, Vocabulary};
+use super::vocabulary::{Facts, Meaning, Request, Vocabulary};
 
 /// Each behaviour's or module's text, by name. Imports resolve only within it.
 pub type Library = BTreeMap<String, Source>;
@@ -93,6 +93,23 @@ impl<F: Facts, R: Request> Scripts<F, R> {
     pub fn default_of(&self, behaviour: &str, setting: &str) -> Option<super::Value> {
         let declared = self.behaviour(behaviour)?.declared(Kind::Setting).find(|declared| declared.name == setting)?;
         declared.value.get_literal_value(None)
+    }
+
+    /// Whether a behaviour may ask for any action but these. One that runs or imports another script is taken to.
+    pub(crate) fn may_act(&self, behaviour: &str, but_for: &[&str]) -> bool {
+        let Some(program) = self.behaviour(behaviour) else { return false };
+        let is_action = |name: &str| {
+            let mut words = self.vocabulary.words.iter().filter(|word| word.name == name);
+            name == "run" || words.any(|word| matches!(word.meaning, Meaning::Action(_) | Meaning::Shorthand))
+        };
+        let mut acts = !program.imports.is_empty();
+        program.ast.walk(&mut |path| {
+            if let Some(ASTNode::Expr(Expr::FnCall(call, _) | Expr::MethodCall(call, _)) | ASTNode::Stmt(Stmt::FnCall(call, _))) = path.last() {
+                acts |= is_action(&call.name) && !but_for.contains(&call.name.as_str());
+            }
+            !acts
+        });
+        acts
     }
 
     /// The outline of a behaviour or module.

@@ -17,7 +17,7 @@ fn blotches((width, height): (u32, u32), shift: Vector2<f64>, gain: f64) -> Gray
 
 fn tracker_on(picture: &GrayImage) -> FeatureTracker {
     let mut tracker = FeatureTracker::default();
-    tracker.follow(picture, picture.width());
+    tracker.follow(picture, picture.width(), Vector2::zeros());
     tracker.replenish(|_| Some((false, InverseDepth { value: 0.3, sigma: 0.3 })));
     tracker
 }
@@ -30,7 +30,7 @@ proptest! {
         let size = [(160, 120), (320, 240), (640, 360)][size];
         let shift = Vector2::new(x, y) * f64::from(size.0);
         let mut tracker = tracker_on(&blotches(size, Vector2::zeros(), 1.0));
-        tracker.follow(&blotches(size, shift, gain), size.0, nalgebra::Vector2::zeros());
+        tracker.follow(&blotches(size, shift, gain), size.0, Vector2::zeros());
         let is_right = |track: &&Track| (track.pixel - track.before - shift).norm() < 0.2 * tracker.resolution();
         prop_assert!(tracker.tracks.iter().filter(is_right).count() >= 25);
         prop_assert!((tracker.median_flow() - shift).norm() < 0.1 * tracker.resolution());
@@ -39,7 +39,7 @@ proptest! {
     #[test]
     fn a_picture_of_any_size_is_harmless(width in 1..700u32, height in 1..130u32) {
         let mut tracker = tracker_on(&blotches((width, height), Vector2::zeros(), 1.0));
-        tracker.follow(&blotches((width, height), Vector2::new(9.0, 0.0), 1.0), width, nalgebra::Vector2::zeros());
+        tracker.follow(&blotches((width, height), Vector2::new(9.0, 0.0), 1.0), width, Vector2::zeros());
         prop_assert!(tracker.tracks.iter().all(|track| track.pixel.x < width.into() && track.pixel.y < height.into()));
     }
 }
