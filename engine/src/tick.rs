@@ -290,7 +290,9 @@ impl Engine {
     /// Passes on what perception has found out about the robot itself.
     fn follow_perception(&mut self) {
         let health = self.perception.health();
-        if health.is_calibrated && !self.is_calibrated {
+        // After a calibration turn, even one that fell short, what has been seen is good enough to keep.
+        let is_turned_over = self.perception.notices.iter().any(|notice| matches!(notice, Notice::QuarterTurns(_)));
+        if is_turned_over || (health.is_calibrated && !self.is_calibrated && !self.has_turned) {
             self.navigator.forget_sights();
         }
         if self.perception.notices.contains(&Notice::Traction(Traction::Carried)) {

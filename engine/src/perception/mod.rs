@@ -231,6 +231,7 @@ impl Perception {
         let by_turning = camera.slide_for(if self.is_calibrated() { wheels.turn } else { 0.0 });
         self.tracker.follow(frame.picture.luma(), camera.lens.size.0, by_turning);
         let fit = VisualFit::new(&mut self.tracker, camera, wheels);
+        tracing::trace!("{arrived:.2} s: {} features, {} fit; wheels {wheels:.3?}, camera {:.3?}", self.tracker.tracks.len(), fit.inliers(), fit.step());
         let mut trusted_distance = None;
         if last_arrived.is_some() && self.is_calibrated() {
             trusted_distance = self.odometry.add_visual(exposures, &fit, &timing);

@@ -42,7 +42,7 @@ const PAIR_SURVIVORS: f64 = 0.6;
 const VIEW_DISTANCE: f64 = 0.4;
 const VIEW_TURN: f64 = 0.25;
 /// Edges are sorted by the building's directions, which is safe only once the zoom and the pitch are known this well.
-const ZOOM_FOR_EDGES: f64 = 0.04;
+const ZOOM_FOR_EDGES: f64 = 0.11;
 const PITCH_FOR_EDGES: f64 = 0.08;
 /// For each picture, the smoother takes so many steps over so many measurements: at first, and once the camera is usable.
 const EFFORT_AT_FIRST: (usize, usize) = (3, 16);
