@@ -25,6 +25,7 @@ mod run;
 mod running;
 mod scenarios;
 mod see;
+mod self_calibration;
 mod trip;
 
 /// Property tests try the same cases on every run.

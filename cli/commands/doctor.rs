@@ -30,7 +30,7 @@ const PITCH_SLACK: f64 = 8.0;
 /// A camera that seems to look this many radians upwards, where it should look down, may be upside down.
 const LOOKING_UP: f64 = 0.1;
 /// Without the building's lines to go by, that takes this much more of the picture to be floor when it is turned over.
-const MORE_FLOOR: f64 = 0.2;
+const MORE_FLOOR: f64 = 0.15;
 
 /// Lists ports and cameras; with --robot, checks that robot's base, camera and calibration.
 #[derive(clap::Args)]
@@ -216,7 +216,7 @@ fn seems_upside_down(picture: &Arc<Picture>, robot: &RobotModel) -> bool {
         Some((1.0 - mean_row / f64::from(picture.size().1), sight.vanishing_point))
     };
     let Some(((floor, point), (floor_turned, _))) = floor_and_lines(0.0).zip(floor_and_lines(PI)) else { return false };
-    match point.filter(|_| robot.camera.mount.pitch > LOOKING_UP) {
+    match point.filter(|point| point.is_sure() && robot.camera.mount.pitch > LOOKING_UP) {
         Some(point) => point.direction.y * point.direction.z.signum() > LOOKING_UP && floor_turned > floor,
         None => floor_turned > floor + MORE_FLOOR,
     }
@@ -254,5 +254,32 @@ fn judge_nudge(nudge: &Nudge, file: &RobotDescription, findings: &mut Findings) 
             line("ok", &format!("pictures are {latency:.2} s late"));
         }
         None => line("note", "the latency could not be measured; face something with upright edges"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use docent_drivers::simulator::{Faults, Setup, Simulator, Start, default_robot};
+    use docent_engine::geometry::pose;
+    use docent_grammar::load_world;
+
+    use super::*;
+    use crate::built_in::{OFFICE, WithBuiltIn};
+
+    #[test]
+    fn in_a_corridor_most_inverted_cameras_are_caught_and_no_upright_one_is() {
+        let (world, robot) = (load_world(&mut WithBuiltIn(&mut Disk), OFFICE.as_ref()).world.unwrap(), default_robot());
+        let caught = |roll: f64| {
+            let is_caught = |&seed: &u64| {
+                let (setup, mut faults) =
+                    (Setup { seed, start: Start::At(pose(6.0, 4.5, 0.1)), ..Setup::default() }, Faults::default());
+                faults.roll = roll;
+                let frame = Simulator::with_faults(&world, &robot, setup, faults).unwrap().sense().frame.unwrap();
+                seems_upside_down(&frame.picture, &robot)
+            };
+            (1..=20).filter(is_caught).count()
+        };
+        let (upright, inverted) = (caught(0.0), caught(PI));
+        assert!(upright == 0 && inverted >= 16, "{upright} {inverted}");
     }
 }

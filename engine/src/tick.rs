@@ -312,9 +312,15 @@ impl Engine {
         (self.has_warned_of_mount && !was_warned).then_some(Event::MountMoved(error))
     }
 
+    /// Whether a behaviour or a person may be about to move the robot.
+    fn wants_motion(&self) -> bool {
+        self.manual.is_some_and(|(_, asked_at)| self.time - asked_at < MANUAL_LIFE)
+            || (self.outcome.is_none() && self.navigator.may_move())
+    }
+
     /// Whether a calibration turn has yet to begin, and should.
     fn is_turn_due(&self) -> bool {
-        !self.is_calibrated && !self.has_turned && self.outcome.is_none() && self.navigator.needs_camera()
+        !self.is_calibrated && !self.has_turned && self.wants_motion()
     }
 
     /// The speeds of the calibration turn, while one is under way. Behaviours wait for it.
@@ -325,15 +331,13 @@ impl Engine {
             self.calibration_turn = Some(CalibrationTurn::new(heading));
             self.perception.notices.push(Notice::Measuring);
         }
-        let turn = self.calibration_turn.as_mut()?;
-        // A pause or an end of the mission stops the turn, and another begins when the robot goes on.
-        let is_dropped = self.navigator.is_paused() || self.outcome.is_some();
+        let wants_motion = self.wants_motion();
+        let turn = self.calibration_turn.as_mut().filter(|_| wants_motion)?;
         let seconds = if self.guard.fault().is_some() { 0.0 } else { seconds };
-        let twist = turn.step(seconds, heading, self.is_calibrated).filter(|_| !is_dropped);
+        let twist = turn.step(seconds, heading, self.is_calibrated);
         if twist.is_none() {
             self.calibration_turn = None;
-            self.has_turned = !is_dropped;
-            self.perception.notices.extend((!self.is_calibrated && !is_dropped).then_some(Notice::Unmeasured));
+            self.perception.notices.extend((!self.is_calibrated).then_some(Notice::Unmeasured));
         }
         twist
     }
@@ -370,12 +374,12 @@ impl Engine {
         let turning = self.turn_to_calibrate(seconds);
         self.navigator.set_held(turning.is_some());
         let decided = self.navigator.decide((self.time, self.clock), self.restraint.clone(), events);
-        let decided = decided.map(|scripted| turning.unwrap_or(scripted));
         let scripted = decided.unwrap_or_else(|outcome| {
             self.outcome.get_or_insert(outcome);
             Twist::STOP
         });
-        self.manual.filter(|&(_, asked_at)| self.time - asked_at < MANUAL_LIFE).map_or(scripted, |(twist, _)| twist)
+        let manual = self.manual.filter(|&(_, asked_at)| self.time - asked_at < MANUAL_LIFE).map(|(twist, _)| twist);
+        turning.or(manual).unwrap_or(scripted)
     }
 
     fn act(&mut self, seconds: f64, events: &mut Vec<Event>) -> Twist {

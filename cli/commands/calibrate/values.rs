@@ -21,8 +21,9 @@ pub fn offer(path: &Path, values: &[Value], writes: bool) -> Result<(), Failure>
         return Ok(());
     }
     let text = read_text(&mut Disk, path, usize::MAX)?.text.to_string();
+    // Each new key goes straight under its heading, so the last goes first.
     let edited =
-        values.iter().try_fold(text, |text, (section, key, value)| robot_edit::set(&text, section, key, value));
+        values.iter().rev().try_fold(text, |text, (section, key, value)| robot_edit::set(&text, section, key, value));
     let edited = edited.ok_or_else(|| {
         Failure::Failed(format!("{} has no `[camera]` and `[base]` headings; copy the values in.", path.display()))
     })?;

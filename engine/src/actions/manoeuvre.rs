@@ -33,6 +33,11 @@ impl Headway {
             *self.best.insert(self.best.filter(|&(least, _)| left > least - step).unwrap_or((left, clock)));
         clock - since
     }
+
+    /// For how long a manoeuvre has got nowhere. The little that spinning wheels achieve does not count.
+    fn fruitless_for(&mut self, left: f64, now: &Situation) -> f64 {
+        self.stalled_for(if now.is_stuck { f64::INFINITY } else { left }, 0.01, now.clock)
+    }
 }
 
 pub(super) struct Turn {
@@ -53,7 +58,7 @@ impl Action for Turn {
         self.left -= self.last_heading.replace(heading).map_or(0.0, |last| wrap(heading - last));
         match turn_through(self.left) {
             None => Step::Done,
-            Some(_) if self.headway.stalled_for(self.left.abs(), 0.01, now.clock) > PATIENCE => Step::Failed("stuck"),
+            Some(_) if self.headway.fruitless_for(self.left.abs(), now) > PATIENCE => Step::Failed("stuck"),
             Some(twist) => Step::Going(twist),
         }
     }
@@ -77,7 +82,7 @@ impl Action for Face {
         match turn_through(left) {
             None => Step::Done,
             // A correction of the pose can undo some of the turn.
-            Some(_) if self.headway.stalled_for(left.abs(), 0.01, now.clock) > 2.0 * PATIENCE => Step::Failed("stuck"),
+            Some(_) if self.headway.fruitless_for(left.abs(), now) > 2.0 * PATIENCE => Step::Failed("stuck"),
             Some(twist) => Step::Going(twist),
         }
     }
@@ -102,7 +107,7 @@ impl Action for Move {
         if left < MOVE_TOLERANCE {
             return Step::Done;
         }
-        if self.headway.stalled_for(left, 0.01, now.clock) > PATIENCE {
+        if self.headway.fruitless_for(left, now) > PATIENCE {
             return Step::Failed("blocked");
         }
         Step::Going(Twist { speed: (0.05 + left).copysign(self.distance), turn: -2.0 * moved.rotation.angle() })

@@ -97,6 +97,8 @@ pub(crate) struct Situation<'a> {
     pub blind_reach: f64,
     pub atlas: &'a Arc<Atlas>,
     pub odometry: Pose,
+    /// Whether the wheels turn in vain.
+    pub is_stuck: bool,
     pub belief: &'a Belief,
     pub estimate: Estimate,
     pub proximity: &'a Proximity,

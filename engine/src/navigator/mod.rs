@@ -15,7 +15,7 @@ use crate::guard::{Restraint, free_distance};
 use crate::local::planner::Caution;
 use crate::local::{OccupancyMap, Proximity, Vicinity, unseen};
 use crate::order::Order;
-use crate::perception::RobotHealth;
+use crate::perception::{RobotHealth, Traction};
 use crate::performer::Performer;
 use crate::program::{Behaviours, Mission, Program};
 use crate::recollection::Recollection;
@@ -136,9 +136,9 @@ impl Navigator {
         }
     }
 
-    /// Whether the camera is about to be relied on, to drive by or to learn a route.
-    pub fn needs_camera(&self) -> bool {
-        !self.is_paused() && (self.recollection.lesson.is_some() || self.performer.may_move())
+    /// Whether the behaviour may be about to move the robot.
+    pub fn may_move(&self) -> bool {
+        !self.is_paused() && self.performer.may_move()
     }
 
     /// Runs the behaviour, and gives the speeds that it wants or how it ended.
@@ -156,6 +156,7 @@ impl Navigator {
             blind_reach: self.blind_reach(),
             atlas: &self.atlas,
             odometry,
+            is_stuck: self.health.traction == Traction::Stuck,
             belief: &self.belief,
             estimate: self.estimate,
             proximity: &self.proximity,
