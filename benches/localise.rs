@@ -10,9 +10,9 @@ use std::time::Instant;
 use docent::project::{Project, Task};
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, Start, default_robot};
-use docent_engine::belief::Certainty;
-use docent_engine::geometry::{pose, position};
-use docent_engine::{Engine, Inputs, Mission};
+use docent_engine::localisation::Certainty;
+use docent_engine::primitives::geometry::{pose, position};
+use docent_engine::{Engine, Mission};
 use peak_alloc::PeakAlloc;
 
 #[global_allocator]
@@ -68,7 +68,7 @@ fn localise(area: f64, seed: u64, figures: &mut Figures) {
     let mut engine = Engine::new(&model, ready.program, ready.mission, None);
     while simulator.truth().time < GIVE_UP_AFTER && engine.estimate().certainty != Certainty::Localised {
         let (senses, began) = (simulator.sense(), Instant::now());
-        let twist = engine.tick(Inputs { senses, reload: None }).twist;
+        let twist = engine.tick(senses).twist;
         figures.ticks.push(began.elapsed().as_secs_f64() * 1000.0);
         simulator.drive(twist);
     }

@@ -7,18 +7,16 @@ use std::hint::black_box;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use docent::disk::Disk;
-use docent::project::{Project, Task};
+use docent::project::{Disk, Project, Task};
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::geometry::Pose;
-use docent_engine::local::{OccupancyMap, Proximity, unseen};
-use docent_engine::templates::Templates;
-use docent_engine::vision::vanishing_point::Known;
-use docent_engine::vision::{
-    Camera, FloorNetwork, Picture, Sight, Vision, corridor, doors, segments, tags, vanishing_point,
-};
-use docent_engine::{Engine, Inputs, Mission};
+use docent_engine::costmap::{OccupancyMap, Proximity, unseen};
+use docent_engine::localisation::Templates;
+use docent_engine::perception::vanishing_point::{self, Known};
+use docent_engine::perception::{FloorNetwork, Sight, Vision, corridor, doors, segments, tags};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Camera, Picture};
+use docent_engine::{Engine, Mission};
 use image::codecs::jpeg::JpegEncoder;
 
 const TICKS: u32 = 600;
@@ -67,12 +65,12 @@ fn main() {
         ticks += 1;
         let senses = watch.time("simulator, with rendering", || simulator.sense());
         let (frame, truth) = (senses.frame.clone(), simulator.truth());
-        let outputs = watch.time(WHOLE_TICK, || engine.tick(Inputs { senses, reload: None }));
+        let outputs = watch.time(WHOLE_TICK, || engine.tick(senses));
         if let Some(frame) = frame {
             let motion = last_pose.replace(truth.pose).map(|last| last.inv_mul(&truth.pose));
             let sight = watch.time("  vision", || vision.see(&frame.picture, motion)).expect("the camera fits");
             time_detectors(&mut watch, &frame.picture, &sight, &model.camera);
-            watch.time("  occupancy map", || map.see(truth.time, &truth.pose, &sight.rays));
+            watch.time("  occupancy map", || map.add_rays(truth.time, &truth.pose, &sight.rays));
             let proximity = watch.time("  proximity map", || Proximity::of(&map));
             watch.time("  templates", || templates.update(&proximity, map.obstacles(), &truth.pose));
             watch.time("  unseen floor", || unseen::best_bearing(&map, &truth.pose, 0.5));

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use docent_engine::atlas::Atlas;
-use docent_engine::geometry::Point;
-use docent_engine::route::{Route, Traveller};
+use docent_engine::planning::{Route, RouteRequest};
+use docent_engine::primitives::geometry::Point;
+use docent_engine::static_map::StaticMap;
 use docent_grammar::load_world;
 use peak_alloc::PeakAlloc;
 
@@ -54,8 +54,8 @@ fn measure(size: (usize, usize)) -> [f64; 4] {
     let mut began = Instant::now();
     let mut lap = || std::mem::replace(&mut began, Instant::now()).elapsed().as_secs_f64() * 1000.0;
     let (world, load) = (load_world(&mut files, Path::new("a.world")).world.expect("the lattice loads"), lap());
-    let (atlas, prepare) = (Atlas::new(world), lap());
-    let traveller = Traveller { at: Point::origin(), radius: 0.17, blockages: &[] };
+    let (atlas, prepare) = (StaticMap::new(world), lap());
+    let traveller = RouteRequest { at: Point::origin(), radius: 0.17, blockages: &[] };
     let (route, plan) = (Route::to_point(&atlas, &traveller, size.0 * size.1 - 1), lap());
     assert!(route.is_some_and(|route| route.length() > 2.0 * size.0 as f64));
     [load, prepare, plan, MEMORY.peak_usage_as_mb().into()]

@@ -2,36 +2,25 @@
 
 #![deny(clippy::print_stdout)]
 
-mod bench;
-mod built_in;
-mod checks;
 mod commands;
-mod commentary;
+mod compat;
 mod console;
-pub mod disk;
 pub mod drawing;
-mod failure;
 pub mod import;
-mod keys;
-mod learned;
 mod lsp;
-mod output;
-mod percent;
-mod plan_files;
 pub mod project;
-mod replayer;
-mod ring_sheets;
-mod robot_edit;
 mod scenario;
-mod signals;
-mod teaching;
-pub mod watcher;
-mod why;
+mod session;
+mod system;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use tracing_subscriber::EnvFilter;
+
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use self::compat::*;
 
 /// Finds a robot's way around a building with one camera.
 #[derive(Parser)]
@@ -51,5 +40,5 @@ pub fn main() -> ExitCode {
         .without_time()
         .with_ansi(false)
         .init();
-    arguments.command.run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    arguments.command.run().map_or_else(system::failure::Failure::report, |()| ExitCode::SUCCESS)
 }

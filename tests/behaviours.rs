@@ -1,10 +1,10 @@
 //! Scripts in the whole engine: reloads, orders, faults, the voice, and the commands that read scripts.
 
 use docent_drivers::simulator::{Intervention, Setup, Start, Thing};
-use docent_engine::belief::Certainty;
-use docent_engine::geometry::{pose, position};
-use docent_engine::robot::Twist;
-use docent_engine::script::ScriptEvent;
+use docent_engine::localisation::Certainty;
+use docent_engine::primitives::Twist;
+use docent_engine::primitives::geometry::{pose, position};
+use docent_engine::scripting::ScriptEvent;
 use docent_engine::{Event, Mission, Order, Outcome, Outputs};
 
 use crate::program::Folder;
@@ -100,11 +100,11 @@ fn cancelling_or_pausing_any_action_stops_the_wheels_in_the_same_tick() {
         let mut trip = trip(&format!("state a {{ {action}; on_exit {{ say(\"Left\"); }} }}"));
         for (order, said) in [(Order::Pause, 0), (Order::Cancel, 1)] {
             trip.until(30, |outputs| outputs.twist != Twist::STOP);
-            trip.engine.order(order);
+            trip.orders.push(order);
             let outputs = trip.tick(None);
             let exits = outputs.events.iter().filter(|event| matches!(event, Event::Said(_))).count();
             assert_eq!((outputs.twist, exits), (Twist::STOP, said), "{action}");
-            trip.engine.order(Order::Resume);
+            trip.orders.push(Order::Resume);
         }
         assert_eq!(trip.tick(None).outcome, Some(Outcome::Failed("cancelled".to_owned())));
     }
@@ -117,10 +117,10 @@ fn time_stands_still_in_a_pause_and_a_message_is_begun_again() {
     );
     let is_said = |outputs: &Outputs| outputs.events.iter().any(|event| matches!(event, Event::Said(_)));
     trip.until(3, is_said);
-    trip.engine.order(Order::Pause);
+    trip.orders.push(Order::Pause);
     assert!(trip.tick(None).events.iter().any(|event| matches!(event, Event::Hushed)));
     assert!((0..30).all(|_| !has_ended(&trip.tick(None))));
-    trip.engine.order(Order::Resume);
+    trip.orders.push(Order::Resume);
     assert!(is_said(&trip.tick(None)));
     assert!((0..8).all(|_| !has_ended(&trip.tick(None))));
     assert_eq!(trip.until(6, has_ended).outcome, Some(Outcome::Done));
@@ -139,7 +139,7 @@ fn backing_into_what_it_has_seen_ends_with_a_reason() {
 fn a_goal_that_cannot_be_reached_fails_soon_and_the_next_one_works() {
     let mut trip = trip("state a { when go_to(\"sealed\").failed => failed; }");
     assert_eq!(trip.until(20, has_ended).outcome, Some(Outcome::Failed("no_route".to_owned())));
-    trip.engine.order(Order::Start(Mission::Goal("near".to_owned()), Vec::new()));
+    trip.orders.push(Order::Start(Mission::Goal("near".to_owned()), Vec::new()));
     assert_eq!(trip.until(150, has_ended).outcome, Some(Outcome::Done));
 }
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use docent::disk::Disk;
+use docent::project::Disk;
 use docent_drivers::calibration::mount_fit::{Target, measure};
-use docent_drivers::nudge::nudge;
+use docent_drivers::calibration::nudge::nudge;
+use docent_drivers::config::robot_file;
 use docent_drivers::simulator::{CameraErrors, Setup, Simulator, WheelErrors, default_robot};
-use docent_drivers::{Robot, calibration, robot_file};
-use docent_engine::robot::{RobotModel, Senses, Twist};
-use docent_engine::vision::{Distortion, Lens};
+use docent_drivers::{Robot, calibration};
+use docent_engine::perception::RobotModel;
+use docent_engine::primitives::{Distortion, Lens, Senses, Twist};
 use docent_grammar::{Source, load_world_from};
 use nalgebra::{Isometry3, Point2, Point3, Vector3};
 

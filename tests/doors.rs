@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Difficulty, Intervention, Setup, Simulator, Start, Thing, ThingKind, default_robot};
-use docent_engine::geometry::{Point, Pose, pose, position};
-use docent_engine::robot::Twist;
-use docent_engine::vision::corridor::Side;
-use docent_engine::vision::{Picture, Vision};
+use docent_engine::perception::Vision;
+use docent_engine::perception::corridor::Side;
+use docent_engine::primitives::geometry::{Point, Pose, pose, position};
+use docent_engine::primitives::{Picture, Twist};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 

@@ -1,6 +1,6 @@
 //! `docent import`.
 
-use docent::disk::Disk;
+use docent::project::Disk;
 use docent_grammar::model::LandmarkKind;
 use docent_grammar::{World, load_world};
 use proptest::prelude::*;

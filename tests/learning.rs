@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use docent::disk::Disk;
+use docent::project::Disk;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::geometry::Point;
+use docent_engine::primitives::geometry::Point;
 use docent_grammar::model::LandmarkKind;
 use docent_grammar::{World, load_world};
 

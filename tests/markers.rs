@@ -1,11 +1,10 @@
 //! Tags and places, from the simulator's camera to the belief.
 
-use docent::disk::Disk;
-use docent::project::{Project, Ready, Task};
+use docent::project::{Disk, Project, Ready, Task};
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, Start, default_robot};
-use docent_engine::geometry::{Pose, pose};
-use docent_engine::{Engine, Inputs};
+use docent_engine::primitives::geometry::{Pose, pose};
+use docent_engine::{Engine, TickInputs};
 
 use crate::program::Folder;
 
@@ -33,7 +32,7 @@ fn error_after_adding(folder: &Folder, landmark: &str, at: Pose) -> Option<Pose>
             assert!(engine.sight().tags.is_empty() && engine.status().estimate.pose.is_none());
         }
         let reload = (tick == 5).then(|| load(folder, landmark).program);
-        engine.tick(Inputs { senses: simulator.sense(), reload });
+        engine.tick(TickInputs::from(simulator.sense()).with_reload(reload));
     }
     engine.status().estimate.pose.map(|believed| at.inv_mul(&believed))
 }

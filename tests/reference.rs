@@ -3,8 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use docent_engine::script::EntryKind;
-use docent_engine::vocabulary::vocabulary;
+use docent_engine::scripting::{EntryKind, vocabulary};
 
 const OPENING: &str = "# Script reference
 

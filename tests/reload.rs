@@ -4,14 +4,14 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use docent::project::watcher::{Watcher, watch};
 use docent::project::{Project, Ready, Task};
-use docent::watcher::{Watcher, watch};
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::belief::Certainty;
-use docent_engine::geometry::position;
-use docent_engine::script::ScriptEvent;
-use docent_engine::{Engine, Event, Inputs, Outcome, Outputs, Program};
+use docent_engine::localisation::Certainty;
+use docent_engine::primitives::geometry::position;
+use docent_engine::scripting::ScriptEvent;
+use docent_engine::{Engine, Event, Outcome, Outputs, Program, TickInputs};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
@@ -44,7 +44,7 @@ impl Tour {
     }
 
     fn tick(&mut self, reload: Option<Program>) -> Outputs {
-        let outputs = self.engine.tick(Inputs { senses: self.simulator.sense(), reload });
+        let outputs = self.engine.tick(TickInputs::from(self.simulator.sense()).with_reload(reload));
         self.simulator.drive(outputs.twist);
         outputs
     }
@@ -155,5 +155,8 @@ fn a_point_moved_in_the_world_is_where_the_robot_goes() {
     assert!((0..900).any(|_| {
         tour.tick(None).events.iter().any(|event| matches!(event, Event::Said(text) if text.contains("library")))
     }));
-    assert!((position(&tour.simulator.truth().pose) - docent_engine::geometry::Point::new(13.2, 7.8)).norm() < 0.25);
+    assert!(
+        (position(&tour.simulator.truth().pose) - docent_engine::primitives::geometry::Point::new(13.2, 7.8)).norm()
+            < 0.25
+    );
 }

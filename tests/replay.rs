@@ -2,7 +2,7 @@
 
 mod drives;
 
-use docent_engine::geometry::{Point, angle_of, arc, pose};
+use docent_engine::primitives::geometry::{Point, angle_of, arc, pose};
 use serde_json::{Value, json};
 
 use crate::program::Folder;

@@ -93,7 +93,7 @@ fn overlays_can_be_drawn_again_but_replace_nothing_else() {
 #[test]
 fn tags_and_places_are_looked_for_when_asked() {
     let folder = hall();
-    let cells = docent_engine::vision::tags::pattern(7).unwrap();
+    let cells = docent_engine::perception::tags::pattern(7).unwrap();
     let cell = |x: u32, y: u32| cells.get_pixel_checked(x.wrapping_sub(270) / 10, y.wrapping_sub(190) / 10);
     let picture = RgbImage::from_fn(640, 480, |x, y| Rgb([cell(x, y).map_or(150, |cell| cell[0].clamp(30, 220)); 3]));
     picture.save(folder.path("tag.png")).unwrap();

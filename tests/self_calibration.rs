@@ -1,11 +1,11 @@
 //! A robot that nobody has measured: what the engine finds out about it, and `docent calibrate --drive`.
 
-use docent::disk::Disk;
-use docent::project::{Project, Task};
+use docent::project::{Disk, Project, Task};
+use docent_drivers::Robot;
+use docent_drivers::config::robot_file;
 use docent_drivers::simulator::{Difficulty, Faults, Setup, Simulator, default_robot};
-use docent_drivers::{Robot, robot_file};
 use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, Notice, SimpleLens};
-use docent_engine::{Engine, Inputs, Mission, Order};
+use docent_engine::{Engine, Mission, Order, TickInputs};
 
 use crate::program::Folder;
 
@@ -35,7 +35,7 @@ fn a_taped_camera_is_measured_on_the_way_to_a_goal() {
         let faults = Faults::taped(seed);
         let (mut simulator, mut engine) = bare_robot(seed, faults, Mission::Goal("library".to_owned()));
         while simulator.truth().time < 40.0 {
-            let outputs = engine.tick(Inputs { senses: simulator.sense(), reload: None });
+            let outputs = engine.tick(simulator.sense());
             simulator.drive(outputs.twist);
         }
         let found = engine.calibration();
@@ -57,10 +57,8 @@ fn a_robot_that_stands_by_turns_to_measure_its_camera_only_while_someone_drives_
     let (mut is_measuring, mut has_driven) = (false, false);
     for tick in 0..200 {
         let is_key_held = tick >= 20 && !(25..45).contains(&tick);
-        if is_key_held {
-            engine.order(Order::Drive([0.1, 0.0]));
-        }
-        let twist = engine.tick(Inputs { senses: simulator.sense(), reload: None }).twist;
+        let order = is_key_held.then_some(Order::Drive([0.1, 0.0]));
+        let twist = engine.tick(TickInputs::from(simulator.sense()).with_orders(order)).twist;
         simulator.drive(twist);
         is_measuring |= engine.notices().contains(&Notice::Measuring);
         has_driven |= twist.speed > 0.0;
@@ -79,13 +77,16 @@ fn a_drive_is_written_to_the_robot_file_only_when_asked() {
     assert_eq!(folder.read("robot.toml"), BARE);
     folder.run(&arguments).expect(0, &["Wrote them"]);
     let robot = robot_file::describe(&mut Disk, &folder.path("robot.toml")).unwrap();
-    assert!(matches!(robot.prior.lens, LensSource::Measured(_)) && folder.read("robot.toml").contains("   # by tape\n"));
+    assert!(
+        matches!(robot.prior.lens, LensSource::Measured(_)) && folder.read("robot.toml").contains("   # by tape\n")
+    );
     assert!((robot.model.camera.mount.pitch.to_degrees() - 20.3).abs() < 0.6, "{}", folder.read("robot.toml"));
 }
 
 #[test]
 fn a_drive_with_no_turning_is_explained_and_leaves_the_lens_unwritten() {
-    let folder = Folder::with(&[("robot.toml", BARE), ("ahead.rhai", "state going { when !move(0.4).running => done; }")]);
+    let folder =
+        Folder::with(&[("robot.toml", BARE), ("ahead.rhai", "state going { when !move(0.4).running => done; }")]);
     folder.run(&["run", "--behaviour", "ahead.rhai", "--record", "a.mcap", "--fast", "--headless"]).expect(0, &[]);
     folder
         .run(&["calibrate", "--drive", "a.mcap", "--robot", "robot.toml", "--write"])

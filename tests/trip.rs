@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use docent::project::{Project, Task};
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::{Engine, Inputs, Outputs, Program};
+use docent_engine::{Engine, Order, Outputs, Program, TickInputs};
 use docent_grammar::Diagnostic;
 
 pub struct Trip {
     pub simulator: Simulator,
     pub engine: Engine,
+    /// For the next tick.
+    pub orders: Vec<Order>,
 }
 
 /// Loads a world and a script that are held in memory.
@@ -27,11 +29,17 @@ impl Trip {
         let (program, model) = (load(world, script).unwrap_or_else(|errors| panic!("{}", errors[0])), default_robot());
         let simulator = Simulator::new(program.world(), &model, setup).unwrap();
         let mission = docent_engine::Mission::Behaviour("main".to_owned());
-        Self { engine: Engine::new(&model, program, mission, Some(simulator.truth().pose)), simulator }
+        Self {
+            engine: Engine::new(&model, program, mission, Some(simulator.truth().pose)),
+            simulator,
+            orders: Vec::new(),
+        }
     }
 
     pub fn tick(&mut self, reload: Option<Program>) -> Outputs {
-        let outputs = self.engine.tick(Inputs { senses: self.simulator.sense(), reload });
+        let outputs = self
+            .engine
+            .tick(TickInputs::from(self.simulator.sense()).with_reload(reload).with_orders(self.orders.drain(..)));
         self.simulator.drive(outputs.twist);
         outputs
     }

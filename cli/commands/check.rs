@@ -4,15 +4,16 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use docent_drivers::{calibration, robot_file};
+use docent_drivers::calibration;
+use docent_drivers::config::robot_file;
 use docent_grammar::files::read_text;
 use docent_grammar::limits::MAX_WORLD_BYTES;
 use docent_grammar::{Diagnostic, Source, load_floor_plan};
 
-use crate::checks;
-use crate::disk::Disk;
-use crate::failure::Failure;
+use crate::project::checks;
 use crate::scenario::{self, Scenario};
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
 
 /// Reports every error and warning in Docent's files.
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use clap::CommandFactory;
 
-use crate::failure::Failure;
+use crate::system::failure::Failure;
 
 /// Prints completions for a shell.
 #[derive(clap::Args)]

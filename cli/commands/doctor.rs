@@ -4,19 +4,19 @@ use std::f64::consts::PI;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use docent_drivers::Robot;
 use docent_drivers::calibration::mount_fit::Target;
-use docent_drivers::nudge::{Nudge, nudge};
-use docent_drivers::robot_file::{self, BaseChoice, RobotDescription};
-use docent_drivers::{Robot, base, camera};
-use docent_engine::perception::{LensSource, MountSource, upright_picture, upright_robot};
-use docent_engine::robot::{RobotModel, Senses, Twist};
-use docent_engine::vision::{Optics, Picture, Vision};
+use docent_drivers::calibration::nudge::{Nudge, nudge};
+use docent_drivers::config::robot_file::{self, BaseChoice, RobotDescription};
+use docent_drivers::hardware::{base, camera};
+use docent_engine::perception::{LensSource, MountSource, Optics, RobotModel, Vision, upright_picture, upright_robot};
+use docent_engine::primitives::{Picture, Senses, Twist};
 
-use crate::bench;
-use crate::disk::Disk;
-use crate::failure::Failure;
-use crate::output::outln;
-use crate::signals::Interrupt;
+use crate::session::bench;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
+use crate::system::output::outln;
+use crate::system::signals::Interrupt;
 
 /// Seconds for which the camera is watched.
 const WATCH: f64 = 3.0;
@@ -260,11 +260,11 @@ fn judge_nudge(nudge: &Nudge, file: &RobotDescription, findings: &mut Findings) 
 #[cfg(test)]
 mod tests {
     use docent_drivers::simulator::{Faults, Setup, Simulator, Start, default_robot};
-    use docent_engine::geometry::pose;
+    use docent_engine::primitives::geometry::pose;
     use docent_grammar::load_world;
 
     use super::*;
-    use crate::built_in::{OFFICE, WithBuiltIn};
+    use crate::project::built_in::{OFFICE, WithBuiltIn};
 
     #[test]
     fn in_a_corridor_most_inverted_cameras_are_caught_and_no_upright_one_is() {

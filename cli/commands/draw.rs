@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use docent_grammar::load_world;
 
-use crate::disk::{self, Disk, Existing};
 use crate::drawing::{self, Overlay};
-use crate::failure::Failure;
-use crate::{built_in, project};
+use crate::project::{self, built_in};
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Draws a world as a map, or a behaviour as a state graph.
 #[derive(clap::Args)]

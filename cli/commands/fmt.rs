@@ -7,8 +7,8 @@ use docent_grammar::files::{encode_like, read_bytes, read_text};
 use docent_grammar::layout;
 use docent_grammar::limits::MAX_WORLD_BYTES;
 
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Evens out the indentation and spacing of worlds, in place. Comments and line breaks stay.
 #[derive(clap::Args)]

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 
 use docent_grammar::{Diagnostic, Source, load_world_from};
 
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
-use crate::{import, plan_files};
+use crate::import;
+use crate::project::plan_files;
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Makes a world from a map_server map, an Open-RMF building or a Nav2 route graph.
 #[derive(clap::Args)]

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use docent_engine::Engine;
-use docent_engine::topology::NodeKind;
+use docent_engine::mapping::topology::NodeKind;
 
 use super::run::{self, Driving};
-use crate::disk::{self, Existing};
-use crate::failure::Failure;
-use crate::{learned, plan_files};
+use crate::project::{learned, plan_files};
+use crate::system::disk::{self, Existing};
+use crate::system::failure::Failure;
 
 /// Explores a floor by itself, and writes a world of its passages and doors, with a floor plan.
 #[derive(clap::Args)]

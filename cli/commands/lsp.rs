@@ -1,6 +1,6 @@
 //! `docent lsp`: the language server.
 
-use crate::failure::Failure;
+use crate::system::failure::Failure;
 
 /// Serves an editor with diagnostics, completion, hover and definitions for worlds and behaviours.
 #[derive(clap::Args)]

@@ -17,7 +17,7 @@ mod see;
 mod serve;
 mod test;
 
-use crate::failure::Failure;
+use crate::system::failure::Failure;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use docent_grammar::files::read_bytes;
 
-use crate::built_in::{self, WithBuiltIn};
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
-use crate::output::outln;
+use crate::project::built_in::{self, WithBuiltIn};
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
+use crate::system::output::outln;
 
 /// Writes a world, behaviours and a robot file to start from.
 #[derive(clap::Args)]

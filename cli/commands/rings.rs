@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use docent_grammar::load_world;
 
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
-use crate::ring_sheets::{self, Paper};
+use crate::drawing::ring_sheets::{self, Paper};
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Makes a true-to-scale sheet to print for each of a world's rings
 #[derive(clap::Args)]

@@ -4,24 +4,29 @@ use std::path::PathBuf;
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
+use docent_drivers::config::robot_file;
 use docent_drivers::link::{Channel, Topic};
-use docent_drivers::robot_file;
-use docent_engine::geometry::Pose;
-use docent_engine::link::{BadMessage, Command, Reflexes};
 use docent_engine::perception::LensSource;
-use docent_engine::vision::Picture;
+use docent_engine::primitives::Picture;
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::runtime::link::{BadMessage, Command, OnboardEngine};
 use docent_grammar::World;
 use image::codecs::jpeg::JpegEncoder;
 
-use super::run::{Driven, Linking, Stage, parse_pose};
-use crate::built_in;
-use crate::commentary::Commentary;
-use crate::disk::Disk;
-use crate::failure::Failure;
-use crate::signals::Interrupt;
+use super::run::{Linking, parse_pose};
+use crate::project::built_in;
+use crate::session::commentary::Commentary;
+use crate::session::driven::{Driven, Stage};
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
+use crate::system::signals::Interrupt;
 
-/// A picture's width, its JPEG quality and the least seconds between two: under 2 kB a second.
-const PICTURES: (u32, u8, f64) = (128, 45, 1.0);
+/// The pixels across a picture for the console. With the next two, that is under 2 kB a second.
+const PICTURE_WIDTH: u32 = 128;
+/// Its JPEG quality.
+const PICTURE_QUALITY: u8 = 45;
+/// The least seconds between two of them.
+const PICTURE_PERIOD: f64 = 1.0;
 
 /// Runs the robot's drivers, vision and guard for a base station, which runs `docent run --connect`.
 #[derive(clap::Args)]
@@ -60,8 +65,8 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
     let (mut driven, model) =
         Driven::open(&Stage { building: Some(&building), start, seed }, file.as_ref(), &World::default())?;
     let session = SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_nanos() as u64);
-    let (mut reflexes, commentary, began) =
-        (Reflexes::with_prior(&model, prior, session), Commentary::new(true), Instant::now());
+    let (mut onboard, commentary, began) =
+        (OnboardEngine::with_prior(&model, prior, session), Commentary::new(true), Instant::now());
     commentary.note(&format!("Serving `{}` at {}. Ctrl-C stops.", address.name, address.endpoint));
 
     let (mut was_heard, mut last_stop, mut pictured_at, mut has_warned) = (false, None, f64::NEG_INFINITY, false);
@@ -73,22 +78,22 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
         }
         for (_, bytes) in channel.inbox.try_iter().take(64) {
             match Command::decode(&bytes) {
-                Ok(command) => reflexes.hear(command),
+                Ok(command) => onboard.add_command(command),
                 Err(error @ BadMessage::Version(_)) if !std::mem::replace(&mut has_warned, true) => {
                     commentary.line(time, &error.to_string())
                 }
                 Err(_) => {}
             }
         }
-        reflexes.sense(senses).into_iter().for_each(|report| channel.send(Topic::Report, report.encode()));
-        reflexes.notices().iter().for_each(|notice| commentary.line(time, &notice.to_string()));
-        let ((twist, restraint), command) = (reflexes.act(), reflexes.command());
+        onboard.sense(senses).into_iter().for_each(|report| channel.send(Topic::Report, report.encode()));
+        onboard.notices().iter().for_each(|notice| commentary.line(time, &notice.to_string()));
+        let ((twist, restraint), command) = (onboard.act(), onboard.command());
         driven.robot().drive(twist);
         let most_pan = model.body.max_pan;
         command.iter().for_each(|command| driven.robot().pan(command.pan.clamp(-most_pan, most_pan)));
 
         if let Some(frame) =
-            frame.filter(|_| command.is_some_and(|it| it.wants_picture) && time - pictured_at > PICTURES.2)
+            frame.filter(|_| command.is_some_and(|it| it.wants_picture) && time - pictured_at > PICTURE_PERIOD)
         {
             pictured_at = time;
             channel.send(Topic::Picture, thumbnail(&frame.picture));
@@ -113,8 +118,8 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
 
 fn thumbnail(picture: &Picture) -> Vec<u8> {
     let ((width, height), mut bytes) = (picture.size(), Vec::new());
-    let small = picture.resized((PICTURES.0, (PICTURES.0 * height / width).max(1)));
+    let small = picture.resized((PICTURE_WIDTH, (PICTURE_WIDTH * height / width).max(1)));
     // Writing to memory cannot fail, and the station passes over a picture that it cannot read.
-    drop(small.write_with_encoder(JpegEncoder::new_with_quality(&mut bytes, PICTURES.1)));
+    drop(small.write_with_encoder(JpegEncoder::new_with_quality(&mut bytes, PICTURE_QUALITY)));
     bytes
 }

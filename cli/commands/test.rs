@@ -8,10 +8,11 @@ use std::thread;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
+use crate::drawing;
+use crate::project::built_in;
 use crate::scenario::{SUFFIX, Scenario, Trial};
-use crate::{built_in, drawing};
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Scenarios are looked for this many folders down.
 const DEEPEST: usize = 4;

@@ -1,13 +1,13 @@
 //! Edits made on the map. Each changes one statement of the world as it now is on the disk.
 
-use docent_engine::geometry::Point;
+use docent_engine::primitives::geometry::Point;
 use docent_grammar::{Diagnostic, Source, edit, load_world_from, printer, syntax};
 use serde::Deserialize;
 
 use super::files::{self, Draft};
 use super::http::{Refusal, refuse};
-use crate::disk::Disk;
 use crate::project::Project;
+use crate::system::disk::Disk;
 
 /// Metres from the origin.
 const FARTHEST: f64 = 1e5;

@@ -11,9 +11,9 @@ use docent_grammar::limits::MAX_WORLD_BYTES;
 use serde::{Deserialize, Serialize};
 
 use super::http::{Refusal, refuse};
-use crate::built_in::{self, WithBuiltIn};
-use crate::disk::{self, Disk, Existing};
+use crate::project::built_in::{self, WithBuiltIn};
 use crate::project::{self, Project};
+use crate::system::disk::{self, Disk, Existing};
 
 const FOLDER: &str = "behaviours/";
 /// The version of a file that is not on the disk yet.

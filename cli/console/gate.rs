@@ -8,8 +8,10 @@ use parking_lot::Mutex;
 
 use super::http::{Head, Refusal, refuse};
 
-/// Requests and messages in a second, and at once. A page sends about 25 a second while it is driven by hand.
-const RATE: (f64, f64) = (100.0, 200.0);
+/// The most requests and messages in a second. A page sends about 25 a second while it is driven by hand.
+const MOST_RATE: f64 = 100.0;
+/// The most of them at once.
+const BURST: f64 = 200.0;
 
 pub struct Gate {
     token: String,
@@ -22,7 +24,7 @@ impl Gate {
         let mut bytes = [0_u8; 16];
         getrandom::fill(&mut bytes).map_err(|error| io::Error::other(error.to_string()))?;
         let token = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-        Ok(Self { token, allowance: Mutex::new((RATE.1, Instant::now())) })
+        Ok(Self { token, allowance: Mutex::new((BURST, Instant::now())) })
     }
 
     pub fn token(&self) -> &str {
@@ -50,9 +52,9 @@ impl Gate {
     /// Counts a request against the rate.
     pub fn count(&self) -> Result<(), Refusal> {
         let mut allowance = self.allowance.lock();
-        let left = (allowance.0 + allowance.1.elapsed().as_secs_f64() * RATE.0).min(RATE.1);
+        let left = (allowance.0 + allowance.1.elapsed().as_secs_f64() * MOST_RATE).min(BURST);
         if left < 1.0 {
-            return refuse(429, format!("over the limit of {} requests a second", RATE.0));
+            return refuse(429, format!("over the limit of {} requests a second", MOST_RATE));
         }
         *allowance = (left - 1.0, Instant::now());
         Ok(())

@@ -13,6 +13,7 @@ mod orders;
 mod reel;
 mod routes;
 mod scene;
+pub mod why;
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
@@ -27,9 +28,10 @@ pub use self::orders::Request;
 pub use self::reel::Reel;
 use parking_lot::Mutex;
 
-use self::{gate::Gate, scene::Scene};
-use crate::failure::Failure;
+use self::gate::Gate;
+use self::scene::Scene;
 use crate::project::Project;
+use crate::system::failure::Failure;
 
 /// Where it listens unless told otherwise. If the port is taken, it takes any other.
 const USUAL: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 7878);

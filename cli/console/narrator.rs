@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 
-use docent_engine::geometry::{Point, position};
-use docent_engine::robot::{RobotModel, Senses};
-use docent_engine::script::ScriptEvent;
-use docent_engine::vision::Picture;
+use docent_engine::perception::RobotModel;
+use docent_engine::primitives::geometry::{Point, position};
+use docent_engine::primitives::{Picture, Senses};
+use docent_engine::scripting::ScriptEvent;
 use docent_engine::{Engine, Event, Outputs};
 use docent_grammar::Diagnostic;
 use serde::Serialize;
@@ -15,11 +15,13 @@ use serde::Serialize;
 use super::edition::Edition;
 use super::files;
 use super::scene::Scene;
+use crate::console::why;
 use crate::project::Project;
-use crate::why;
 
-/// Points in the trail, and the metres between them.
-const TRAIL: (usize, f64) = (240, 0.25);
+/// How many points the trail has.
+const TRAIL_POINTS: usize = 240;
+/// The metres between them.
+const TRAIL_SPACING: f64 = 0.25;
 const LOG_LINES: usize = 16;
 const MOST_PROBLEMS: usize = 20;
 
@@ -97,8 +99,9 @@ impl Narrator {
         }
         engine.notices().iter().for_each(|notice| self.note(notice.to_string()));
         let here = engine.estimate().pose.as_ref().map(position);
-        self.trail.extend(here.filter(|here| self.trail.back().is_none_or(|last| (here - last).norm() > TRAIL.1)));
-        self.trail.drain(..self.trail.len().saturating_sub(TRAIL.0));
+        self.trail
+            .extend(here.filter(|here| self.trail.back().is_none_or(|last| (here - last).norm() > TRAIL_SPACING)));
+        self.trail.drain(..self.trail.len().saturating_sub(TRAIL_POINTS));
         for event in &outputs.events {
             match event {
                 Event::Said(text) => self.add("speech", text.clone()),

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 
-use docent_drivers::render::{Thing, ThingKind};
-use docent_engine::geometry::{Point, Pose, pose};
+use docent_drivers::simulator::render::{Thing, ThingKind};
+use docent_engine::primitives::geometry::{Point, Pose, pose};
 use docent_engine::{Mission, Order};
 use serde::Deserialize;
 use serde_json::Value;
@@ -13,7 +13,7 @@ use super::http::{Refusal, refuse};
 use super::scene::Scene;
 use super::{Shared, edits, files, routes};
 use crate::project;
-use crate::teaching::Teacher;
+use crate::project::teaching::Teacher;
 
 /// Metres beyond all that a world mentions, in which a place may still be.
 const BEYOND_THE_MAP: f64 = 20.0;

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use super::edition::Edition;
 use super::scene::Scene;
 use super::{Abilities, Narrator};
-use crate::replayer::Replayer;
+use crate::project::replayer::Replayer;
 
 pub struct Reel {
     file: Mutex<File>,

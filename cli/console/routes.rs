@@ -24,7 +24,7 @@ const MOST_SAVE_BYTES: usize = 4 << 20;
 pub fn serve(mut stream: TcpStream, shared: &Shared) {
     let _ = (stream.set_nodelay(true), stream.set_write_timeout(Some(http::PATIENCE)));
     let answer = Head::read(&mut stream).and_then(|head| {
-        let path = crate::percent::decoded(shared.gate.admit(&head)?);
+        let path = crate::system::percent::decoded(shared.gate.admit(&head)?);
         if path == "api/live" && head.header("sec-websocket-key").is_some() {
             live::serve(&mut stream, &head, shared);
             return Ok(None);

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use docent_drivers::simulator::Truth;
-use docent_engine::geometry::{Point, Pose};
-use docent_engine::grid::Grid;
-use docent_engine::local::Occupancy;
-use docent_engine::robot::Twist;
-use docent_engine::vision::{Picture, Sight};
+use docent_engine::costmap::Occupancy;
+use docent_engine::perception::Sight;
+use docent_engine::primitives::geometry::{Point, Pose};
+use docent_engine::primitives::{Grid, Picture, Twist};
 use docent_engine::{Mission, Outcome, Status};
 use image::codecs::jpeg::JpegEncoder;
 use serde_json::{Value, json};
@@ -56,7 +55,7 @@ impl Scene {
         };
         let truth = self.truth.as_ref().map(|truth| {
             let things = truth.things.iter().map(|thing| {
-                let is_person = matches!(thing.kind, docent_drivers::render::ThingKind::Person { .. });
+                let is_person = matches!(thing.kind, docent_drivers::simulator::render::ThingKind::Person { .. });
                 json!({ "pose": stance(&thing.pose), "size": thing.size, "person": is_person })
             });
             json!({ "pose": stance(&truth.pose), "things": things.collect::<Vec<_>>() })

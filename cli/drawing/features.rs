@@ -24,7 +24,7 @@ pub fn draw(canvas: &mut Canvas, world: &World, overlay: &Overlay) {
     let style = format!(r#"stroke="{INK}" stroke-width="{:.1}""#, (WALL_THICKNESS * canvas.scale).clamp(2.0, 6.0));
     world.solid_walls().into_iter().for_each(|wall| draw_line(canvas, &wall, &style));
     world.connections.iter().for_each(|connection| draw_connection(canvas, world, connection));
-    let memory = docent_engine::memory::Memory::of(world);
+    let memory = docent_engine::static_map::ViewGraph::of(world);
     for views in memory.views().chunk_by(|a, b| a.index.0 == b.index.0) {
         let places = views.iter().map(|view| view.pose.translation.vector.into()).collect();
         draw_trail(canvas, &Trail { name: "viewpath".to_owned(), colour: VIEWPATH_COLOUR, places });

@@ -6,6 +6,7 @@ mod labels;
 mod margins;
 mod plan;
 mod raster;
+pub(crate) mod ring_sheets;
 pub mod states;
 mod symbols;
 

@@ -3,7 +3,7 @@
 
 use std::fmt::Write;
 
-use docent_engine::script::Outline;
+use docent_engine::scripting::Outline;
 
 use super::canvas::{FAINT_INK, INK, PAPER, escape, text_width};
 

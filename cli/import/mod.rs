@@ -7,10 +7,10 @@ mod route_graph;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use docent_engine::geometry::Point;
+use docent_engine::primitives::geometry::Point;
 use docent_grammar::files::{Files, read_text};
-use docent_grammar::model::{Landmark, LandmarkKind, Tolerance};
-use docent_grammar::{Diagnostic, FloorPlan, Source, model, printer};
+use docent_grammar::model::{self, Landmark, LandmarkKind, Tolerance};
+use docent_grammar::{Diagnostic, FloorPlan, Source, printer};
 
 /// The largest building or route graph: a hundred times a hotel's.
 pub const SIZE_LIMIT: usize = 16 << 20;

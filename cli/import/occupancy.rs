@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use docent_engine::atlas::Field;
-use docent_engine::topology::{NodeKind, Topology};
+use docent_engine::mapping::topology::{NodeKind, Topology};
+use docent_engine::static_map::DistanceField;
 use docent_grammar::files::Files;
 use docent_grammar::model::Tolerance;
 use docent_grammar::printer::Namer;
@@ -21,7 +21,7 @@ const TOLERANCE: Tolerance = Tolerance { distance: 0.25, angle: 20_f64.to_radian
 pub(super) fn read(files: &mut dyn Files, path: &Path) -> Result<Site, Vec<Diagnostic>> {
     let (plan, warnings) = load_floor_plan(files, path);
     let Some(plan) = plan else { return Err(warnings) };
-    let field = Field::of(&World { floor_plan: Some(Arc::new(plan.clone())), ..World::default() }, &[]);
+    let field = DistanceField::of(&World { floor_plan: Some(Arc::new(plan.clone())), ..World::default() }, &[]);
     let room = field.map(|field| field.resample(CELL, |at| field.distance(at) as f32));
     let topology = room.map(|room| Topology::of(&room, LEAST_ROOM)).unwrap_or_default();
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use docent_engine::geometry::{Point, Vector, angle_of};
+use docent_engine::primitives::geometry::{Point, Vector, angle_of};
 use docent_grammar::model::Tolerance;
 use docent_grammar::printer::Namer;
 use docent_grammar::{Diagnostic, Source};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use docent_engine::geometry::Point;
+use docent_engine::primitives::geometry::Point;
 use docent_grammar::printer::Namer;
 use docent_grammar::{Diagnostic, Source};
 use serde_json::Value;

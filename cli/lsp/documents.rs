@@ -9,8 +9,8 @@ use docent_grammar::files::{Files, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;
 use serde_json::{Value, json};
 
-use crate::disk::Disk;
-use crate::percent;
+use crate::system::disk::Disk;
+use crate::system::percent;
 
 /// Each open file's address, as the editor wrote it, and its text.
 #[derive(Default)]

@@ -15,7 +15,7 @@ use lsp_server::{Connection, ErrorCode, Message, Notification, ProtocolError, Re
 use serde_json::{Value, json};
 
 use self::documents::{Documents, is_world, offset_at, path_of, range_of, uri_of};
-use crate::checks;
+use crate::project::checks;
 
 /// Compiling a deeply nested script recurses.
 const STACK_SIZE: usize = 16 << 20;

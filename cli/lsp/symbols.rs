@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use docent_engine::script::EntryKind;
-use docent_engine::vocabulary::vocabulary;
+use docent_engine::scripting::{EntryKind, vocabulary};
 use docent_grammar::files::Files;
 use docent_grammar::{Source, syntax};
 
 use super::documents::{Documents, is_world};
 use super::keywords::{ATTRIBUTES, COMPASS, KINDS, STATEMENTS};
-use crate::{built_in, project};
+use crate::project::{self, built_in};
 
 /// Numbered as the protocol numbers the kinds of completion.
 #[derive(Clone, Copy, PartialEq, Eq)]

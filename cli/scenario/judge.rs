@@ -1,7 +1,7 @@
 //! Holds a trial to a scenario's expectations.
 
 use docent_engine::Outcome;
-use docent_engine::geometry::{Point, position, wrap};
+use docent_engine::primitives::geometry::{Point, position, wrap};
 
 use super::Trial;
 use super::file::{Ending, Expect};

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{CameraErrors, Setup, Start};
-use docent_engine::geometry::Pose;
-use docent_engine::{Inputs, Mission, Outcome, Program};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::{Mission, Outcome, Program};
 use docent_grammar::load_world;
 
 use super::Scenario;
-use crate::teaching::Pupil;
+use crate::project::teaching::Pupil;
 
 /// An errand in the scenario's world, whose way is remembered.
 pub struct Lesson {
@@ -30,7 +30,7 @@ pub fn teach(scenario: &Scenario, seed: u64) -> Result<(Program, f64), String> {
         engine.begin_lesson();
         let mut outcome = None;
         while outcome.is_none() && simulator.truth().time < scenario.seconds {
-            let outputs = engine.tick(Inputs { senses: simulator.sense(), reload: None });
+            let outputs = engine.tick(simulator.sense());
             simulator.drive(outputs.twist);
             outcome = outputs.outcome;
         }

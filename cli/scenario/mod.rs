@@ -10,13 +10,12 @@ mod trial;
 use std::path::{Path, PathBuf};
 
 use docent_drivers::simulator::Setup;
-use docent_grammar::Diagnostic;
-use docent_grammar::World;
 use docent_grammar::files::{Files, read_text};
+use docent_grammar::{Diagnostic, World};
 
 pub use self::trial::Trial;
-use crate::built_in::WithBuiltIn;
 use crate::project::Ready;
+use crate::project::built_in::WithBuiltIn;
 
 /// How the name of a scenario's file ends.
 pub const SUFFIX: &str = ".scenario.toml";
@@ -49,7 +48,7 @@ impl Scenario {
     pub fn load(files: &mut dyn Files, path: &Path) -> Result<Self, Vec<Diagnostic>> {
         let files = &mut WithBuiltIn(files);
         let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
-        staging::stage(files, path, &source, docent_drivers::toml_file::deserialize(&source)?)
+        staging::stage(files, path, &source, docent_drivers::config::toml_file::deserialize(&source)?)
     }
 
     /// Its file's name, less the suffix.

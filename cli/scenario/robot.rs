@@ -1,9 +1,8 @@
 //! A scenario's robot: what it is really like, and what the engine is told about it.
 
 use docent_drivers::simulator::{Faults, Setup, Simulator, SimulatorError};
-use docent_engine::geometry::Pose;
-use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, SimpleLens};
-use docent_engine::robot::RobotModel;
+use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, RobotModel, SimpleLens};
+use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Program};
 use docent_grammar::World;
 

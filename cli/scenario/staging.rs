@@ -5,12 +5,12 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use docent_drivers::robot_file;
+use docent_drivers::config::robot_file;
 use docent_drivers::simulator::{
     self, CameraState, Difficulty, Intervention, Mishap, Setup, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
 };
-use docent_engine::geometry::{Pose, pose};
 use docent_engine::perception::CalibrationPrior;
+use docent_engine::primitives::geometry::{Pose, pose};
 use docent_engine::{Mission, Order, Program};
 use docent_grammar::files::{Files, path_beside, read_text};
 use docent_grammar::limits::MAX_WORLD_BYTES;

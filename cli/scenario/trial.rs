@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, SimulatorError, Truth};
-use docent_engine::belief::Certainty;
-use docent_engine::geometry::{Point, Pose, least_by, position};
-use docent_engine::script::ScriptEvent;
-use docent_engine::{Event, Inputs, Order, Outcome, Program};
+use docent_engine::localisation::Certainty;
+use docent_engine::primitives::geometry::{Point, Pose, least_by, position};
+use docent_engine::scripting::ScriptEvent;
+use docent_engine::{Event, Order, Outcome, Program, TickInputs};
 use docent_grammar::model::ZoneRule;
 
 use super::Scenario;
@@ -95,8 +95,9 @@ impl Trial {
         let mut simulator = scenario.robot.simulator(&scenario.building, Setup { seed, ..scenario.setup.clone() })?;
         let start = scenario.is_start_known.then(|| simulator.truth().pose);
         let mut engine = scenario.robot.engine(program.clone(), scenario.project.mission.clone(), start);
+        let mut orders = Vec::new();
         if !scenario.settings.is_empty() {
-            engine.order(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
+            orders.push(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
         }
         let is_own_building = scenario.building == *program.world();
         let mut happenings = scenario.happenings.iter().peekable();
@@ -110,7 +111,7 @@ impl Trial {
                         done => done?,
                     },
                     Happening::Mishap(mishap) => simulator.suffer(*mishap)?,
-                    Happening::Order(order) => engine.order(order.clone()),
+                    Happening::Order(order) => orders.push(order.clone()),
                     Happening::Edit(Ok(edited)) => reload = Some(edited.clone()),
                     Happening::Edit(Err(error)) => self.tell(format!("a save does not load: {error}")),
                 }
@@ -118,7 +119,8 @@ impl Trial {
             }
             // A tour can arrive and set off for its next stop within one tick.
             let earlier_goal = engine.trip().goal.clone();
-            let outputs = engine.tick(Inputs { senses: simulator.sense(), reload: reload.clone() });
+            let outputs = engine
+                .tick(TickInputs::from(simulator.sense()).with_reload(reload.clone()).with_orders(orders.drain(..)));
             simulator.drive(outputs.twist);
             simulator.pan(outputs.pan);
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
@@ -133,7 +135,7 @@ impl Trial {
             if scenario.expect.interventions.is_some() && outputs.events.iter().any(is_call) {
                 // The attendant does what a person could on the console: says where the robot is.
                 self.interventions += 1;
-                engine.order(Order::Place([
+                orders.push(Order::Place([
                     truth.pose.translation.x,
                     truth.pose.translation.y,
                     truth.pose.rotation.angle(),

@@ -4,10 +4,9 @@ use std::time::Instant;
 
 use rand::SeedableRng;
 
-use docent_drivers::render::{Decor, Difficulty, Film, Layout, Scene, Thing, ThingKind};
-use docent_engine::geometry::{Point, pose};
-use docent_engine::robot::Twist;
-use docent_engine::vision::{Camera, Lens, Mount};
+use docent_drivers::simulator::render::{Decor, Difficulty, Film, Layout, Scene, Thing, ThingKind};
+use docent_engine::primitives::geometry::{Point, pose};
+use docent_engine::primitives::{Camera, Lens, Mount, Twist};
 
 const SHOTS: u32 = 60;
 

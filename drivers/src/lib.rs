@@ -1,25 +1,22 @@
 //! Docent's cameras, bases and simulator: everything between the engine and a robot.
+//!
+//! Start at [`Robot`], which a real robot, the simulator and a linked robot all implement.
 
-pub mod base;
 pub mod calibration;
-pub mod camera;
-mod hardware;
+mod compat;
+pub mod config;
+pub mod hardware;
 pub mod link;
-pub mod log;
-mod network;
-pub mod nudge;
 pub mod recording;
-pub mod render;
 mod robot;
-pub mod robot_file;
-mod rosbridge;
 pub mod simulator;
-pub mod toml_file;
-pub mod voice;
-mod yuv;
 
-pub use base::Brake;
-pub use hardware::{Hardware, HardwareError, ScaledOdometry};
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use compat::*;
+pub use config::HardwareError;
+pub use hardware::Hardware;
+pub use hardware::base::Brake;
 pub use robot::Robot;
 
 /// Property tests try the same cases on every run.

@@ -1,6 +1,6 @@
 //! The one seam between the engine and any robot, real or simulated.
 
-use docent_engine::robot::{Senses, Twist};
+use docent_engine::primitives::{Senses, Twist};
 
 /// A robot that can be driven. Dropping it stops its wheels.
 pub trait Robot: Send {

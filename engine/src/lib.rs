@@ -1,46 +1,40 @@
 //! Docent's engine. It has no files, sockets, clock or unseeded randomness: one tick turns inputs into outputs.
 //!
-//! Start at [`Engine::tick`]. A tick flows one way:
-//! frame and odometry, [`vision`], [`local`] map, [`belief`], behaviour [`script`], [`actions`], [`guard`], wheel speeds.
+//! Start at [`Engine::tick`]. Each module is one stage of a tick, or what the stages stand on, and uses only those that
+//! come before it in this list:
+//!
+//! 1. [`primitives`]: geometry, grids, the camera's model, and what passes to and from a robot.
+//! 2. [`perception`]: what a picture shows, visual odometry and self-calibration.
+//! 3. [`static_map`]: the world, made ready for driving in.
+//! 4. [`costmap`]: the floor and the obstacles round the robot.
+//! 5. [`localisation`]: where the robot is.
+//! 6. [`mapping`]: lessons and surveys.
+//! 7. [`planning`]: routes and local paths.
+//! 8. [`safety`]: the guard and zones.
+//! 9. [`control`]: the actions that scripts ask for.
+//! 10. [`scripting`]: behaviours, and the words that they use.
+//! 11. [`runtime`]: the [`Engine`], and the link between two computers.
+//!
+//! `examples/own_driver.rs` embeds the engine in a program with a driver of its own.
 
-pub mod actions;
-pub mod atlas;
-mod attention;
-pub mod belief;
-mod control;
-pub mod geometry;
-pub mod grid;
-mod grid_search;
-pub mod guard;
-pub mod link;
-pub mod local;
-mod localiser;
-pub mod memory;
-pub mod names;
-mod navigator;
-mod order;
+mod compat;
+pub mod control;
+pub mod costmap;
+pub mod localisation;
+pub mod mapping;
 pub mod perception;
-mod performer;
-mod program;
-mod recollection;
-mod report;
-pub mod robot;
-pub mod route;
-pub mod script;
-pub mod sightings;
-pub mod speech;
-pub mod survey;
-pub mod templates;
+pub mod planning;
+pub mod primitives;
+pub mod runtime;
+pub mod safety;
+pub mod scripting;
+pub mod static_map;
 #[cfg(test)]
 mod testing;
-mod tick;
-pub mod topology;
-pub mod viewframe;
-pub mod vision;
-pub mod vocabulary;
 
-pub use localiser::Localiser;
-pub use order::{Order, Settings};
-pub use program::{Behaviours, Mission, Program, compile};
-pub use report::{Event, Outcome, Status};
-pub use tick::{Engine, Inputs, Outputs};
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use compat::*;
+pub use localisation::Localiser;
+pub use runtime::{Engine, Outputs, Status, TickInputs};
+pub use scripting::{Behaviours, Event, Mission, Order, Outcome, Program, Settings, compile};

@@ -7,8 +7,8 @@ use crate::checking::{self, Draft};
 use crate::files::{Files, path_beside, read_text};
 use crate::limits::{MAX_PLAN_YAML_BYTES, MAX_WORLD_BYTES};
 use crate::report::Report;
-use crate::syntax::{self, Span};
-use crate::{Diagnostic, Source, World, map_server, warnings};
+use crate::syntax;
+use crate::{Diagnostic, Mention, Source, World, map_server, warnings};
 
 /// The outcome of loading a world.
 #[derive(Clone, Debug)]
@@ -19,17 +19,6 @@ pub struct Loaded {
     pub diagnostics: Vec<Diagnostic>,
     /// Each behaviour named after `by`, even in a file with errors. Only the caller knows which exist.
     pub behaviours: Vec<Mention>,
-}
-
-/// A name in a world file of something outside it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Mention {
-    /// As it was typed.
-    pub name: String,
-    /// The world file.
-    pub source: Source,
-    /// Where the name is.
-    pub span: Span,
 }
 
 /// Reads a world file, and the floor plan that it names.
@@ -56,7 +45,7 @@ pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> L
     }
     attach_floor_plan(files, path, source, &mut draft, &mut report);
     crate::place_pictures::attach(files, path, source, &mut draft, &mut report);
-    crate::view_pictures::attach(files, path, source, &mut draft, &mut report);
+    crate::view_files::attach(files, path, source, &mut draft, &mut report);
     report.keep(checking::check_extent(source, &draft));
     if !report.has_errors() {
         warnings::warn(source, &draft.world, &draft.spans, &mut report);

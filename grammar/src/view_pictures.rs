@@ -1,13 +1,6 @@
 //! The pictures of a viewpath, and the file that holds them. docs/learning.md gives its layout.
 
-use std::path::Path;
-use std::sync::Arc;
-
-use crate::checking::Draft;
-use crate::files::{Files, path_beside, read_bytes};
 use crate::limits::MAX_VIEWS;
-use crate::report::Report;
-use crate::{Diagnostic, Source};
 
 /// The size of a view's picture.
 pub const COLUMNS: usize = 88;
@@ -16,7 +9,7 @@ pub const ROWS: usize = 72;
 const MAGIC: &[u8; 8] = b"DOCVIEWS";
 const VERSION: u16 = 1;
 const PICTURE_BYTES: usize = 4 + 2 * COLUMNS + COLUMNS * ROWS;
-const MOST_BYTES: usize = 64 + MAX_VIEWS * PICTURE_BYTES;
+pub(crate) const MOST_BYTES: usize = 64 + MAX_VIEWS * PICTURE_BYTES;
 
 /// What a level camera would have seen from a view, whatever the real lens and pitch were.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,47 +59,6 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<ViewPicture>, String> {
 /// FNV-1a, 64 bits.
 fn checksum(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
-}
-
-/// Gives each view the picture that it names, or reports why not at the line that names it.
-pub(crate) fn attach(files: &mut dyn Files, path: &Path, source: &Source, draft: &mut Draft, report: &mut Report) {
-    let mut total = 0;
-    for named in &draft.view_pictures {
-        let path = path_beside(path, &named.file);
-        let read = read_bytes(files, &path, MOST_BYTES).map_err(|error| error.message).and_then(|bytes| decode(&bytes));
-        let read = read.and_then(|pictures| {
-            total += pictures.len();
-            if total > MAX_VIEWS {
-                Err(format!("the world is over the limit of {MAX_VIEWS} views with pictures"))
-            } else {
-                Ok(pictures)
-            }
-        });
-        let pictures: Vec<_> = match read {
-            Ok(pictures) => pictures.into_iter().map(Arc::new).collect(),
-            Err(problem) => {
-                let error = Diagnostic::error(
-                    source,
-                    named.span.clone(),
-                    format!("cannot use the pictures {}: {problem}", path.display()),
-                );
-                report.add(error.hint("copy the file along with the world, or teach the route again"));
-                if total > MAX_VIEWS { break } else { continue }
-            }
-        };
-        for (view, number, span) in &named.numbers {
-            match pictures.get(number - 1) {
-                Some(picture) => draft.world.viewpaths[named.viewpath].stations[*view].picture = Some(picture.clone()),
-                None => {
-                    let message =
-                        format!("{} has {} pictures, and this is number {number}", path.display(), pictures.len());
-                    report.add(
-                        Diagnostic::error(source, span.clone(), message).hint("the file may be from another lesson"),
-                    );
-                }
-            }
-        }
-    }
 }
 
 #[cfg(test)]

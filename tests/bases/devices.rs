@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use docent_engine::robot::Twist;
+use docent_engine::primitives::Twist;
 use serde_json::{Value, json};
 use serialport::{SerialPort, TTYPort};
 use tungstenite::Message;

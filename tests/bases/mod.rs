@@ -9,10 +9,11 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use docent::disk::Disk;
-use docent_drivers::{camera, robot_file};
-use docent_engine::geometry::{Point, position};
-use docent_engine::robot::Twist;
+use docent::project::Disk;
+use docent_drivers::config::robot_file;
+use docent_drivers::hardware::camera;
+use docent_engine::primitives::Twist;
+use docent_engine::primitives::geometry::{Point, position};
 
 use self::stage::Stage;
 use crate::program::Folder;

@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, TICK, Truth};
-use docent_engine::geometry::Pose;
-use docent_engine::robot::{RobotModel, Twist};
+use docent_engine::perception::RobotModel;
+use docent_engine::primitives::Twist;
+use docent_engine::primitives::geometry::Pose;
 use docent_grammar::World;
 
 /// Between the pretend wheels.

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::link::{Command, Reflexes, Report};
-use docent_engine::robot::Twist;
-use docent_engine::vision::Vision;
-use docent_engine::vision::packed::Packer;
+use docent_engine::perception::Vision;
+use docent_engine::primitives::Twist;
+use docent_engine::runtime::link::{Command, OnboardEngine, Packer, Report};
 use docent_grammar::load_world;
 use proptest::prelude::*;
 
@@ -21,9 +20,9 @@ fn simulator() -> Simulator {
 }
 
 /// One tick aboard. It gives the report, as the station would read it, and the speed.
-fn tick(robot: &mut Simulator, reflexes: &mut Reflexes) -> (Option<Report>, f64) {
-    let report = reflexes.sense(robot.sense()).map(|report| Report::decode(&report.encode()).unwrap());
-    let twist = reflexes.act().0;
+fn tick(robot: &mut Simulator, onboard: &mut OnboardEngine) -> (Option<Report>, f64) {
+    let report = onboard.sense(robot.sense()).map(|report| Report::decode(&report.encode()).unwrap());
+    let twist = onboard.act().0;
     robot.drive(twist);
     (report, twist.speed)
 }
@@ -34,23 +33,23 @@ fn full_ahead(report: &Report) -> Command {
 
 #[test]
 fn the_robot_stops_within_half_a_second_of_silence_and_a_late_command_does_not_move_it() {
-    let (mut robot, mut reflexes, mut last) = (simulator(), Reflexes::new(&default_robot(), 7), None);
+    let (mut robot, mut onboard, mut last) = (simulator(), OnboardEngine::new(&default_robot(), 7), None);
     while robot.truth().motion.speed < 0.4 {
-        last = tick(&mut robot, &mut reflexes).0.as_ref().map(full_ahead).or(last);
-        reflexes.hear(last.unwrap());
+        last = tick(&mut robot, &mut onboard).0.as_ref().map(full_ahead).or(last);
+        onboard.add_command(last.unwrap());
     }
     let silent_from = robot.truth().time;
-    while tick(&mut robot, &mut reflexes).1 > 0.0 {}
+    while tick(&mut robot, &mut onboard).1 > 0.0 {}
     assert!(robot.truth().time - silent_from < 0.5);
-    reflexes.hear(last.unwrap());
-    assert_eq!(tick(&mut robot, &mut reflexes).1, 0.0);
+    onboard.add_command(last.unwrap());
+    assert_eq!(tick(&mut robot, &mut onboard).1, 0.0);
 }
 
 #[test]
 fn the_guard_aboard_keeps_a_reckless_station_off_the_wall() {
-    let (mut robot, mut reflexes) = (simulator(), Reflexes::new(&default_robot(), 7));
+    let (mut robot, mut onboard) = (simulator(), OnboardEngine::new(&default_robot(), 7));
     for _ in 0..200 {
-        tick(&mut robot, &mut reflexes).0.iter().for_each(|report| reflexes.hear(full_ahead(report)));
+        tick(&mut robot, &mut onboard).0.iter().for_each(|report| onboard.add_command(full_ahead(report)));
     }
     assert!(robot.truth().distance > 5.0 && robot.truth().contacts == 0, "{:?}", robot.truth());
 }
@@ -75,8 +74,8 @@ fn the_boundary_takes_128_bytes_and_gives_the_same_ranges() {
 
 #[test]
 fn a_damaged_report_is_refused_or_harmless() {
-    let (mut robot, mut reflexes) = (simulator(), Reflexes::new(&default_robot(), 7));
-    let bytes = tick(&mut robot, &mut reflexes).0.unwrap().encode();
+    let (mut robot, mut onboard) = (simulator(), OnboardEngine::new(&default_robot(), 7));
+    let bytes = tick(&mut robot, &mut onboard).0.unwrap().encode();
     proptest!(crate::seeded_cases(), |(edits in prop::collection::vec((0..bytes.len(), any::<u8>()), 1..4))| {
         let mut damaged = bytes.clone();
         edits.iter().for_each(|&(at, byte)| damaged[at] = byte);

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Setup, Simulator, default_robot};
-use docent_engine::geometry::Pose;
-use docent_engine::robot::Twist;
+use docent_engine::primitives::Twist;
+use docent_engine::primitives::geometry::Pose;
 use mcap::records::MessageHeader;
 use serde_json::{Value, json};
 

@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use docent_drivers::calibration::chessboard::{self, Board};
 use docent_drivers::calibration::lens_fit;
-use docent_drivers::robot_file;
-use docent_engine::vision::{Picture, picture};
+use docent_drivers::config::robot_file;
+use docent_engine::primitives::{Picture, picture};
 use docent_grammar::files::read_bytes;
 
 use super::Arguments;
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
-use crate::output::outln;
-use crate::signals::Interrupt;
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
+use crate::system::output::outln;
+use crate::system::signals::Interrupt;
 
 /// Views taken from a live camera, and the longest wait for the next.
 const LIVE_VIEWS: usize = 15;

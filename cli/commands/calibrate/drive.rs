@@ -3,16 +3,16 @@
 use std::cell::Cell;
 use std::path::Path;
 
-use docent_drivers::robot_file;
+use docent_drivers::config::robot_file;
 use docent_engine::perception::Calibration;
 use docent_grammar::printer::number;
 
 use super::values::{self, Value};
 use crate::commands::replay;
 use crate::commands::run::{self, Driving};
-use crate::disk::Disk;
-use crate::failure::Failure;
-use crate::output::outln;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
+use crate::system::output::outln;
 
 pub fn run(path: &Path, log: Option<&Path>, writes: bool) -> Result<(), Failure> {
     let file = robot_file::load(&mut Disk, path)?;

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use docent_drivers::calibration::mount_fit::Target;
 
-use crate::failure::Failure;
+use crate::system::failure::Failure;
 
 /// Measures the camera and the wheels: with --drive by driving about, or else from a chessboard or a ring.
 #[derive(clap::Args)]

@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use docent_drivers::calibration::mount_fit::{self, Target};
-use docent_drivers::robot_file::{self, BaseChoice};
+use docent_drivers::config::robot_file::{self, BaseChoice};
 use docent_grammar::printer::number;
 
 use super::values;
-use crate::bench;
-use crate::disk::Disk;
-use crate::failure::Failure;
-use crate::output::outln;
-use crate::signals::Interrupt;
+use crate::session::bench;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
+use crate::system::output::outln;
+use crate::system::signals::Interrupt;
 
 /// A result that misses the sightings by more standard deviations than this is refused.
 const WORST_MISFIT: f64 = 4.0;

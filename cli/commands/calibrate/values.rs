@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
+use docent_drivers::config::robot_file;
 use docent_drivers::recording::FileSet;
-use docent_drivers::robot_file;
 use docent_grammar::files::{encode_like, read_bytes, read_text};
 
-use crate::disk::{self, Copying, Disk, Existing};
-use crate::failure::Failure;
-use crate::output::outln;
-use crate::robot_edit;
+use crate::project::robot_edit;
+use crate::system::disk::{self, Copying, Disk, Existing};
+use crate::system::failure::Failure;
+use crate::system::output::outln;
 
 /// A section, a key, and its value as it is typed.
 pub type Value = (&'static str, &'static str, String);

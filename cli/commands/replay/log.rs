@@ -4,16 +4,16 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use docent_drivers::log::Log;
-use docent_engine::belief::Estimate;
-use docent_engine::geometry::Pose;
-use docent_engine::{Localiser, sightings};
+use docent_drivers::recording::log::Log;
+use docent_engine::Localiser;
+use docent_engine::localisation::{Estimate, sightings};
+use docent_engine::primitives::geometry::Pose;
 use docent_grammar::{Diagnostic, load_world};
 use serde::Serialize;
 
 use super::Arguments;
-use crate::disk::Disk;
-use crate::failure::Failure;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
 
 /// After this many bad lines the rest are only counted.
 pub const MOST_REPORTED: usize = 20;

@@ -17,9 +17,9 @@ use docent_grammar::Diagnostic;
 
 use self::passive::Drive;
 use crate::console::{Console, Reel, Subject};
-use crate::failure::Failure;
-use crate::output::outln;
-use crate::signals::Interrupt;
+use crate::system::failure::Failure;
+use crate::system::output::outln;
+use crate::system::signals::Interrupt;
 
 /// Repeats a recording and lists its stops, or shows what Docent makes of another robot's log or ROS 2 bag.
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use docent_engine::geometry::Pose;
+use docent_engine::primitives::geometry::Pose;
 
 use super::source::{LoggedPicture, Reading};
 
@@ -109,8 +109,8 @@ fn between((start, from): (f64, Pose), (end, to): (f64, Pose), time: f64) -> Pos
 mod tests {
     use std::sync::Arc;
 
-    use docent_engine::geometry::pose;
-    use docent_engine::vision::Picture;
+    use docent_engine::primitives::Picture;
+    use docent_engine::primitives::geometry::pose;
 
     use super::*;
 

@@ -2,23 +2,22 @@
 
 use std::path::Path;
 
-use docent_drivers::ScaledOdometry;
+use docent_drivers::config::robot_file::{self, RobotDescription};
+use docent_drivers::hardware::ScaledOdometry;
 use docent_drivers::recording::bag::TopicChoice;
-use docent_drivers::robot_file::{self, RobotDescription};
-use docent_engine::belief::Estimate;
-use docent_engine::geometry::Pose;
-use docent_engine::perception::{Calibration, LensSource};
-use docent_engine::robot::{BaseReading, Frame, RobotModel, Senses};
-use docent_engine::vision::{Lens, VisionError};
-use docent_engine::{Engine, Inputs, Localiser, Mission, Outputs, Program, sightings};
+use docent_engine::localisation::{Estimate, sightings};
+use docent_engine::perception::{Calibration, LensSource, RobotModel, VisionError};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{BaseReading, Frame, Lens, Senses};
+use docent_engine::{Engine, Localiser, Mission, Outputs, Program};
 use docent_grammar::{Diagnostic, World};
 
 use super::log::MOST_REPORTED;
 use super::pairing::{Pairing, Step};
 use super::source::Source;
-use crate::disk::Disk;
-use crate::failure::Failure;
 use crate::project::{Project, Task};
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
 
 /// The longest drive in seconds, which is eleven days. A longer one has its times in another unit.
 const LONGEST_DRIVE: f64 = 1e6;
@@ -207,7 +206,7 @@ impl PassiveReplay {
         });
         let base = Ok(BaseReading { odometry: self.scaled(step.odometry), bump: None });
         let senses = Senses { time, base, frame, camera_trouble: None };
-        let outputs = self.engine.tick(Inputs { senses: senses.clone(), reload: None });
+        let outputs = self.engine.tick(senses.clone());
         for &(seen_at, (landmark, bearing, range)) in &step.sightings {
             let new = || (Localiser::new(World::clone(self.engine.world())), None);
             let (localiser, _) = self.localiser.get_or_insert_with(new);

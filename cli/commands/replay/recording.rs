@@ -6,19 +6,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use docent_drivers::recording::Tick;
-use docent_engine::robot::Twist;
-use docent_engine::vision::Picture;
+use docent_engine::primitives::{Picture, Twist};
 use docent_engine::{Engine, Event, Outputs, Status};
 use serde_json::json;
 
 use super::Arguments;
 use super::log::Record;
-use crate::commentary::{clock, plain, whereabouts};
-use crate::console::Reel;
-use crate::disk::{self, Existing};
-use crate::failure::Failure;
-use crate::replayer::{Replayer, Variation};
-use crate::{project, why};
+use crate::console::{Reel, why};
+use crate::project;
+use crate::project::replayer::{Replayer, Variation};
+use crate::session::commentary::{clock, plain, whereabouts};
+use crate::system::disk::{self, Existing};
+use crate::system::failure::Failure;
 
 /// Standing still for fewer seconds than this is only a change of motion, unless the guard did it.
 const NOTABLE_STOP: f64 = 1.0;
@@ -63,7 +62,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
         let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
         never_run.take_if(|name| status.behaviours.iter().any(|active| active.behaviour == *name));
-        if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status, &replayer.engine)).is_err() {
+        if arguments.json && writeln!(io::stdout(), "{}", as_json(&tick, &outputs, &status, &replayer.engine)).is_err()
+        {
             return Ok(());
         }
         if !is_same {

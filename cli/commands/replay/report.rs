@@ -10,10 +10,10 @@ use super::Arguments;
 use super::log::{Record, rounded};
 use super::passive::{Drive, Summary, Tick};
 use crate::commands::see::overlay;
-use crate::commentary::{clock, plain};
 use crate::console::{Abilities, Narrator, Reel};
-use crate::disk::Existing;
-use crate::failure::Failure;
+use crate::session::commentary::{clock, plain};
+use crate::system::disk::Existing;
+use crate::system::failure::Failure;
 
 /// One line of `--json`.
 #[derive(Serialize)]

@@ -4,15 +4,15 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use docent_drivers::log::{LineError, Log, PictureEntry};
 use docent_drivers::recording::bag::{Bag, Format, TopicChoice};
-use docent_engine::geometry::Pose;
-use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::{Lens, Picture};
+use docent_drivers::recording::log::{LineError, Log, PictureEntry};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::picture::MAX_BYTES;
+use docent_engine::primitives::{Lens, Picture};
 use docent_grammar::files::read_bytes;
 use docent_grammar::{Diagnostic, World};
 
-use crate::disk::Disk;
+use crate::system::disk::Disk;
 
 /// What a robot reported at one time, in seconds on its own clock.
 pub struct Reading {

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use docent_engine::geometry::{Pose, pose};
+use docent_engine::primitives::geometry::{Pose, pose};
 
 /// Drives a real or simulated robot. With no arguments, gives a tour of the built-in office.
 #[derive(clap::Args)]

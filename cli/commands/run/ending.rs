@@ -2,7 +2,7 @@
 
 use docent_engine::{Mission, Outcome};
 
-use crate::failure::Failure;
+use crate::system::failure::Failure;
 
 pub fn conclude(outcome: Outcome, mission: &Mission) -> Result<(), Failure> {
     let subject = match mission {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use docent_drivers::link::{Address, End};
 use docent_grammar::files::read_text;
 
-use crate::disk::Disk;
-use crate::failure::Failure;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
 
 const MOST_SECRET_BYTES: usize = 1024;
 

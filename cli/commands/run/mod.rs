@@ -1,39 +1,35 @@
 //! `docent run`: drives a real or simulated robot, and reloads the project whenever it is saved.
 
 mod arguments;
-mod attend;
-mod drive;
-mod driven;
 mod ending;
 mod linking;
-mod record;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use docent_drivers::config::robot_file::{self, BaseChoice, RobotDescription};
+use docent_drivers::hardware::voice::Voice;
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
-use docent_drivers::robot_file::{self, BaseChoice, RobotDescription};
-use docent_drivers::voice::Voice;
-use docent_engine::geometry::Pose;
+use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
 use docent_grammar::World;
 use docent_grammar::files::Files;
 
 pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
-use self::attend::Attendant;
-use self::drive::{Drive, Ending};
-pub use self::driven::{Driven, Stage};
 pub use self::linking::Linking;
-use crate::commentary::Commentary;
 use crate::console::{Abilities, Console, Narrator, Subject};
-use crate::disk::{Copying, Disk, Existing};
-use crate::failure::Failure;
-use crate::keys::{self, Keys};
-use crate::project::{self, Project, Task};
-use crate::signals::Interrupt;
-use crate::teaching::Teacher;
-use crate::{built_in, watcher};
+use crate::project::teaching::Teacher;
+use crate::project::{self, Project, Task, built_in, watcher};
+use crate::session::attend::Attendant;
+use crate::session::commentary::Commentary;
+use crate::session::drive::{Drive, Ending};
+use crate::session::driven::{Driven, Stage};
+use crate::session::keys::{self, Keys};
+use crate::session::record;
+use crate::system::disk::{Copying, Disk, Existing};
+use crate::system::failure::Failure;
+use crate::system::signals::Interrupt;
 
 /// Something to do with the engine once the robot has stopped, for whatever reason. It gives a line to print.
 type Afterwards<'a> = &'a dyn Fn(&Engine) -> Result<String, Failure>;
@@ -138,7 +134,8 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt);
     let is_real = matches!(drive.driven, Driven::Real(_));
-    let Drive { mut engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
+    let lesson = drive.end_lesson();
+    let Drive { engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
     drop(driven);
     if let Some(Err(why)) = recorder.map(|mut recorder| recorder.finish()) {
         commentary.line(time, &format!("The recording is cut short: {why}."));
@@ -146,9 +143,8 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     if is_real {
         commentary.line(time, &engine.calibration().to_string());
     }
-    let taught = teacher
-        .zip(engine.end_lesson())
-        .map(|(teacher, lesson)| teacher.finish(&lesson, engine.world()).map_err(Failure::Failed));
+    let taught =
+        teacher.zip(lesson).map(|(teacher, lesson)| teacher.finish(&lesson, engine.world()).map_err(Failure::Failed));
     let kept = taught.or_else(|| afterwards.map(|afterwards| afterwards(&engine))).transpose();
     match &kept {
         Ok(line) => line.iter().for_each(|line| commentary.line(time, line)),
@@ -234,6 +230,7 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         is_paced: !robot.is_real && !driving.fast,
         builds_world: driving.building.is_none(),
         orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),
+        marks: Vec::new(),
         body: model.body,
         spoken: None,
         ending: if driving.stay { Ending::WhenInterrupted } else { Ending::WhenUnwatched },

@@ -1,8 +1,8 @@
 //! The vanishing point, walls and doors, as `docent see --json` prints them: pixels, metres and degrees.
 
-use docent_engine::vision::Sight;
-use docent_engine::vision::corridor::{Side, WallEdge};
-use docent_engine::vision::doors::DoorSighting;
+use docent_engine::perception::Sight;
+use docent_engine::perception::corridor::{Side, WallEdge};
+use docent_engine::perception::doors::DoorSighting;
 use nalgebra::Point2;
 use serde::Serialize;
 

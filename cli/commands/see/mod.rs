@@ -11,17 +11,19 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use docent_drivers::robot_file::RobotDescription;
-use docent_drivers::{calibration, robot_file};
-use docent_engine::perception::{LensSource, MountSource, upright_picture, upright_robot};
-use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::{BodyMask, Mount, Optics, Picture, Sight, Targets, Vision, VisionSettings};
+use docent_drivers::calibration;
+use docent_drivers::config::robot_file::{self, RobotDescription};
+use docent_engine::perception::{
+    BodyMask, LensSource, MountSource, Optics, Sight, Targets, Vision, VisionSettings, upright_picture, upright_robot,
+};
+use docent_engine::primitives::picture::MAX_BYTES;
+use docent_engine::primitives::{Mount, Picture};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 
 use self::record::{Record, Scales};
-use crate::disk::{Disk, Existing};
-use crate::failure::Failure;
+use crate::system::disk::{Disk, Existing};
+use crate::system::failure::Failure;
 
 /// Runs the robot's own vision on pictures
 #[derive(clap::Args)]
@@ -73,7 +75,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     }
     if let Some(robot) = &mut robot {
         if robot.prior.lens == LensSource::Unknown || robot.prior.mount == MountSource::Unknown {
-            tracing::warn!("the robot file leaves out `fov` or `pitch`, so ranges are guesses; `docent calibrate --drive` measures them");
+            tracing::warn!(
+                "the robot file leaves out `fov` or `pitch`, so ranges are guesses; `docent calibrate --drive` measures them"
+            );
         }
         robot.file.model.vision = settings;
         settings = upright_robot(&robot.model, robot.prior.roll).vision;
@@ -131,7 +135,11 @@ fn metres(text: &str) -> Result<f64, String> {
     value.ok_or_else(|| "expected metres from 0.001 to 5, such as 0.18 for 18 cm".to_owned())
 }
 
-fn look(vision: &mut Vision, robot: Option<&RobotDescription>, path: &Path) -> Result<(Arc<Picture>, Sight), Diagnostic> {
+fn look(
+    vision: &mut Vision,
+    robot: Option<&RobotDescription>,
+    path: &Path,
+) -> Result<(Arc<Picture>, Sight), Diagnostic> {
     let mut picture = Arc::new(read_picture(path)?);
     if let Some(robot) = robot {
         // A lens known only by its field of view fits a picture of any shape.

@@ -3,17 +3,18 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use docent_engine::geometry::points_along;
-use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::tags::TagSighting;
-use docent_engine::vision::{Picture, RingSighting, Sight};
+use docent_engine::perception::tags::TagSighting;
+use docent_engine::perception::{RingSighting, Sight};
+use docent_engine::primitives::Picture;
+use docent_engine::primitives::geometry::points_along;
+use docent_engine::primitives::picture::MAX_BYTES;
 use docent_grammar::files::read_bytes;
 use image::codecs::png::PngEncoder;
 use image::{ImageResult, Rgb, RgbImage};
 use nalgebra::{Point2, Vector2};
 
-use crate::disk::{self, Disk, Existing};
-use crate::failure::Failure;
+use crate::system::disk::{self, Disk, Existing};
+use crate::system::failure::Failure;
 
 const FLOOR: Rgb<u8> = Rgb([0, 220, 90]);
 const OBSTACLE: Rgb<u8> = Rgb([255, 40, 40]);

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use docent_engine::geometry::angle_of;
-use docent_engine::vision::signals::Signals;
-use docent_engine::vision::tags::TagSighting;
-use docent_engine::vision::{Mount, Picture, RingSighting, Sight};
+use docent_engine::perception::tags::TagSighting;
+use docent_engine::perception::{RingSighting, Sight, Signals};
+use docent_engine::primitives::geometry::angle_of;
+use docent_engine::primitives::{Mount, Picture};
 use serde::Serialize;
 
 use super::building::BuildingRecord;

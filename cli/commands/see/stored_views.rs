@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use docent_engine::vision::Picture;
-use docent_engine::vision::picture::MAX_BYTES;
-use docent_engine::vision::places::{Place, View};
+use docent_engine::perception::places::{Place, View};
+use docent_engine::primitives::Picture;
+use docent_engine::primitives::picture::MAX_BYTES;
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 
-use crate::disk::Disk;
-use crate::failure::Failure;
+use crate::system::disk::Disk;
+use crate::system::failure::Failure;
 
 const EXTENSIONS: [&str; 6] = [".jpg", ".jpeg", ".png", ".ppm", ".pgm", ".pnm"];
 

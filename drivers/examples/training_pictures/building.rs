@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use rand::Rng;
 
-use docent_drivers::render::Layout;
-use docent_engine::geometry::{Point, Vector, angle_of, nearest_on_segment, unit};
+use docent_drivers::simulator::render::Layout;
+use docent_engine::primitives::geometry::{Point, Vector, angle_of, nearest_on_segment, unit};
 
 use crate::{Random, spread};
 

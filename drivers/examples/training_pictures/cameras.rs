@@ -3,8 +3,8 @@
 use rand::Rng;
 use rand_distr::StandardNormal;
 
-use docent_drivers::render::Optics;
-use docent_engine::vision::{Camera, Distortion, Lens, Mount};
+use docent_drivers::simulator::render::Optics;
+use docent_engine::primitives::{Camera, Distortion, Lens, Mount};
 
 use crate::{DRAWN_SIZE, Random, spread};
 

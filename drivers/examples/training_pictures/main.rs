@@ -13,8 +13,8 @@ use image::codecs::jpeg::JpegEncoder;
 use image::{ImageResult, RgbImage};
 use rand::{Rng, SeedableRng};
 
-use docent_drivers::render::{Decor, Difficulty, Film, Scene};
-use docent_engine::robot::Twist;
+use docent_drivers::simulator::render::{Decor, Difficulty, Film, Scene};
+use docent_engine::primitives::Twist;
 
 use building::Building;
 

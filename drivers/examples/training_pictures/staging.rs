@@ -5,9 +5,9 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
-use docent_drivers::render::ThingKind::{self, *};
-use docent_drivers::render::{Scene, Thing};
-use docent_engine::geometry::{Point, Pose, angle_of, pose, position, unit};
+use docent_drivers::simulator::render::ThingKind::{self, *};
+use docent_drivers::simulator::render::{Scene, Thing};
+use docent_engine::primitives::geometry::{Point, Pose, angle_of, pose, position, unit};
 
 use crate::building::{Building, Kind};
 use crate::{Random, spread};

@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
-use docent_engine::geometry::least_by;
-use docent_engine::vision::Picture;
+use docent_engine::primitives::Picture;
+use docent_engine::primitives::geometry::least_by;
 use image::imageops;
 use nalgebra::{Matrix2, Point2, Vector2};
 

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use docent_engine::geometry::least_by;
-use docent_engine::vision::{Distortion, Lens};
+use docent_engine::primitives::geometry::least_by;
+use docent_engine::primitives::{Distortion, Lens};
 use nalgebra::{DMatrix, DVector, Isometry3, Matrix3, Point2, Rotation3, UnitQuaternion, Vector2, Vector3};
 
 use super::chessboard::Board;

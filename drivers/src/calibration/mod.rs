@@ -8,13 +8,14 @@ mod entries;
 mod least_squares;
 pub mod lens_fit;
 pub mod mount_fit;
+pub mod nudge;
 #[cfg(test)]
 mod tests;
 
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use docent_engine::vision::{Distortion, Lens};
+use docent_engine::primitives::{Distortion, Lens};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 use nalgebra::{Point2, Vector2};

@@ -5,11 +5,11 @@
 //! A camera turned aside looks much like wheels that veer, so the yaw also needs the room's vanishing point, which shows
 //! how the robot really turned. Metres and radians.
 
-use docent_engine::geometry::{Pose, wrap};
-use docent_engine::guard::{Guard, Hazards};
-use docent_engine::robot::{RobotModel, Twist};
-use docent_engine::vision::vanishing_point::VanishingPoint;
-use docent_engine::vision::{Mount, Optics, Vision};
+use docent_engine::perception::vanishing_point::VanishingPoint;
+use docent_engine::perception::{Optics, RobotModel, Vision};
+use docent_engine::primitives::geometry::{Pose, wrap};
+use docent_engine::primitives::{Mount, Twist};
+use docent_engine::safety::{Guard, GuardInputs};
 use nalgebra::{Point2, Point3, Rotation2, Vector3};
 
 use super::least_squares::minimise;
@@ -21,8 +21,10 @@ const NEAREST: f64 = 0.7;
 const LEAST_DRIVE: f64 = 0.5;
 const LONGEST_DRIVE: f64 = 2.5;
 const SPEED: f64 = 0.15;
-/// Seconds at each stop: for the mast and the picture to settle, and in all.
-const DWELL: (f64, f64) = (0.7, 1.4);
+/// Seconds at each stop for the mast and the picture to settle.
+const SETTLING: f64 = 0.7;
+/// Seconds at each stop in all.
+const DWELL: f64 = 1.4;
 /// A stride that takes longer than this is held up.
 const PATIENCE: f64 = 5.0;
 /// How well a ring's direction and range are measured, and how much uncalibrated wheels veer in a metre.
@@ -82,7 +84,7 @@ pub fn measure(
             .map_err(|error| error.to_string())?;
         guard.watch(senses.time, senses.base.clone(), sight.as_ref(), senses.camera_trouble);
         let wanted = if is_driving { Twist { speed: SPEED, turn: 0.0 } } else { Twist::STOP };
-        let (twist, restraint) = guard.filter(wanted, &Hazards { obstacles: &[], zone_speed: f64::INFINITY });
+        let (twist, restraint) = guard.filter(wanted, &GuardInputs { obstacles: &[], zone_speed: f64::INFINITY });
         robot.drive(twist);
         let (waited, odometry) =
             (senses.time - *since.get_or_insert(senses.time), senses.base.map(|reading| reading.odometry));
@@ -96,15 +98,15 @@ pub fn measure(
             |stop: Option<&Stop>| stop.map_or(0.0, |stop| stop.odometry.inv_mul(&odometry).translation.vector.norm());
         if is_driving {
             (is_driving, since) = if driven(stops.last()) < STRIDE { (true, since) } else { (false, None) };
-        } else if waited < DWELL.1 {
+        } else if waited < DWELL {
             let largest = sight
                 .iter()
                 .flat_map(|sight| &sight.rings)
                 .max_by(|a, b| a.radius_in_pixels.total_cmp(&b.radius_in_pixels));
             seen.extend(
-                largest.filter(|_| waited > DWELL.0).map(|found| found.ray * found.range_in_diameters * ring.diameter),
+                largest.filter(|_| waited > SETTLING).map(|found| found.ray * found.range_in_diameters * ring.diameter),
             );
-            axes.extend(sight.and_then(|sight| sight.vanishing_point).filter(|it| it.is_sure() && waited > DWELL.0));
+            axes.extend(sight.and_then(|sight| sight.vanishing_point).filter(|it| it.is_sure() && waited > SETTLING));
         } else {
             let at = (!seen.is_empty()).then(|| seen.iter().sum::<Vector3<f64>>() / seen.len() as f64);
             stops.extend(at.map(|ring| Stop { odometry, ring, axes: std::mem::take(&mut axes) }));

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use docent_engine::geometry::Pose;
-use docent_engine::link::{BadMessage, Command, Description, Report, SILENCE, Seen};
-use docent_engine::robot::{RobotModel, Senses, Twist};
-use docent_engine::vision::Picture;
-use docent_engine::vision::packed::Packer;
+use docent_engine::perception::{RemoteSight, RobotModel};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Picture, Senses, Twist};
+use docent_engine::runtime::link::{BadMessage, Command, Description, Packer, Report, SILENCE};
 
 use super::{Channel, Topic};
 use crate::Robot;
@@ -37,7 +36,7 @@ pub struct Remote {
     rebase: Option<Pose>,
     odometry: Pose,
     time: f64,
-    seen: Option<Seen>,
+    seen: Option<RemoteSight>,
     picture: Option<Arc<Picture>>,
     trouble: Option<String>,
     pan: f64,
@@ -98,7 +97,7 @@ impl Remote {
     }
 
     /// What the last tick's picture showed.
-    pub fn take_seen(&mut self) -> Option<Seen> {
+    pub fn take_seen(&mut self) -> Option<RemoteSight> {
         self.seen.take()
     }
 
@@ -160,7 +159,7 @@ impl Remote {
             reading.odometry = self.odometry;
             reading
         });
-        self.seen = report.view.map(|view| Seen {
+        self.seen = report.view.map(|view| RemoteSight {
             exposed_at: self.time - view.age.clamp(0.0, 10.0),
             pan: view.pan,
             sight: self.packer.unpack(view.sight),
@@ -210,7 +209,7 @@ impl Drop for Remote {
 mod tests {
     use std::sync::mpsc::sync_channel;
 
-    use docent_engine::link::Reflexes;
+    use docent_engine::runtime::link::OnboardEngine;
 
     use super::*;
     use crate::simulator::default_robot;
@@ -218,7 +217,7 @@ mod tests {
     /// The first report of a robot whose base says only which robot it is.
     fn greeting(model: &RobotModel, session: u64) -> Report {
         let senses = Senses { time: 0.0, base: Err(format!("robot {session}")), frame: None, camera_trouble: None };
-        Report::decode(&Reflexes::new(model, session).sense(senses).unwrap().encode()).unwrap()
+        Report::decode(&OnboardEngine::new(model, session).sense(senses).unwrap().encode()).unwrap()
     }
 
     #[test]

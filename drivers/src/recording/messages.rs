@@ -1,8 +1,7 @@
 //! The ROS 2 messages of a recording: their definitions, and their bytes in little-endian CDR.
 
-use docent_engine::geometry::Pose;
-use docent_engine::robot::Twist;
-use docent_engine::vision::{Distortion, Lens};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Distortion, Lens, Twist};
 
 /// A topic, its type, the type's fields, and the other types that those use.
 pub(super) struct Topic {

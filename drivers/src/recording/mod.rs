@@ -4,6 +4,7 @@
 //! needs, as JSON, and each of its entries follows the picture or files that it refers to.
 
 pub mod bag;
+pub mod log;
 mod messages;
 mod reader;
 #[cfg(test)]
@@ -14,9 +15,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use docent_engine::geometry::Pose;
-use docent_engine::robot::{BaseReading, Frame, Senses, Twist};
-use docent_engine::vision::Picture;
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{BaseReading, Frame, Picture, Senses, Twist};
 use docent_engine::{Mission, Order};
 use nalgebra::{Complex, Translation2, UnitComplex};
 use serde::{Deserialize, Serialize};

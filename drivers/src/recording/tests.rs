@@ -1,8 +1,8 @@
 use std::io::{self, Write};
 use std::sync::Mutex;
 
-use docent_engine::geometry::pose;
-use docent_engine::vision::Lens;
+use docent_engine::primitives::Lens;
+use docent_engine::primitives::geometry::pose;
 use proptest::prelude::*;
 
 use super::*;

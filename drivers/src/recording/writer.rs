@@ -8,9 +8,8 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
-use docent_engine::geometry::Pose;
-use docent_engine::robot::Twist;
-use docent_engine::vision::{Lens, Picture};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Lens, Picture, Twist};
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 use mcap::{McapError, McapResult, WriteOptions, Writer};

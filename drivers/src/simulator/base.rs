@@ -3,8 +3,8 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use docent_engine::geometry::{Point, Pose, Vector, angle_of, arc, position};
-use docent_engine::robot::{BaseReading, Body, Twist};
+use docent_engine::primitives::geometry::{Point, Pose, Vector, angle_of, arc, position};
+use docent_engine::primitives::{BaseReading, Body, Twist};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg32;

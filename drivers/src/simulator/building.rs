@@ -1,7 +1,7 @@
 //! The building that a world describes, made solid. The world's frame, in metres and radians.
 
-use docent_engine::geometry::{Point, Pose, Vector, pose, position, unit};
-use docent_engine::vision::tags;
+use docent_engine::perception::tags;
+use docent_engine::primitives::geometry::{Point, Pose, Vector, pose, position, unit};
 use docent_grammar::World;
 use docent_grammar::model::{Landmark, LandmarkKind};
 

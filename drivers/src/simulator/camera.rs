@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use docent_engine::geometry::{Pose, angle_of, least_by, position};
-use docent_engine::robot::{Frame, RobotModel, Twist};
-use docent_engine::vision::{Camera, Picture, tags};
+use docent_engine::perception::{RobotModel, tags};
+use docent_engine::primitives::geometry::{Pose, angle_of, least_by, position};
+use docent_engine::primitives::{Camera, Frame, Picture, Twist};
 use image::RgbImage;
 use rand::Rng;
 use rand_pcg::Pcg32;
@@ -14,7 +14,7 @@ use rand_pcg::Pcg32;
 use super::building::{Building, Door, HungRing};
 use super::faults::Faults;
 use super::setup::{CameraErrors, Setup};
-use crate::render::{Decor, Film, Layout, Optics, Scene, Thing};
+use crate::simulator::render::{Decor, Film, Layout, Optics, Scene, Thing};
 
 /// How often a mast sways, in hertz.
 const SWAY: f64 = 1.7;

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use docent_engine::geometry::{Point, position, unit};
+use docent_engine::primitives::geometry::{Point, position, unit};
 use docent_grammar::World;
 use rand::Rng;
 use rand::seq::IndexedRandom;

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use docent_engine::geometry::Point;
+use docent_engine::primitives::geometry::Point;
 
 use super::building::LONGEST_SIDE;
 

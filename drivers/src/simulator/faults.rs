@@ -1,8 +1,8 @@
 //! How a real owner's robot differs from its robot file, and what befalls it on the way. Metres, radians and seconds.
 
-use docent_engine::geometry::Vector;
 use docent_engine::perception::SimpleLens;
-use docent_engine::vision::{Camera, Mount};
+use docent_engine::primitives::geometry::Vector;
+use docent_engine::primitives::{Camera, Mount};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 

@@ -2,14 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use docent_engine::geometry::{Point, Pose, Vector, position};
+use docent_engine::primitives::geometry::{Point, Pose, Vector, position};
 use rand::Rng;
 
 use super::SimulatorError;
 use super::building::Building;
 use super::people::PERSON_RADIUS;
 use super::setup::within;
-use crate::render::{Thing, ThingKind};
+use crate::simulator::render::{Thing, ThingKind};
 
 /// What gets left in corridors, with the commonest twice.
 const CLUTTER: [ThingKind; 9] = {

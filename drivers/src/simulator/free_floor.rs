@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use docent_engine::geometry::{Point, Vector};
+use docent_engine::primitives::geometry::{Point, Vector};
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
 use docent_grammar::model::ZoneRule;

@@ -1,6 +1,6 @@
 //! What can be done to a simulation while it runs. The world's frame, in metres and radians.
 
-use docent_engine::geometry::{Pose, position};
+use docent_engine::primitives::geometry::{Pose, position};
 use docent_grammar::World;
 
 use super::building::Building;

@@ -15,6 +15,7 @@ mod intervention;
 mod outline;
 mod people;
 mod placement;
+pub mod render;
 mod setup;
 #[cfg(test)]
 mod tests;
@@ -22,8 +23,9 @@ mod walls;
 
 use std::collections::BTreeMap;
 
-use docent_engine::geometry::{Point, Pose, nearest_on_segment, position};
-use docent_engine::robot::{RobotModel, Senses, Twist};
+use docent_engine::perception::RobotModel;
+use docent_engine::primitives::geometry::{Point, Pose, nearest_on_segment, position};
+use docent_engine::primitives::{Senses, Twist};
 use docent_grammar::World;
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
@@ -33,7 +35,7 @@ pub use self::error::SimulatorError;
 pub use self::faults::{Faults, Mishap};
 pub use self::intervention::Intervention;
 pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
-pub use crate::render::{Difficulty, Thing, ThingKind};
+pub use crate::simulator::render::{Difficulty, Thing, ThingKind};
 
 use self::base::{Base, PARTED};
 use self::building::Building;

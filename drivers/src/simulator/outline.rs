@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use docent_engine::geometry::{Point, nearest_on_segment};
+use docent_engine::primitives::geometry::{Point, nearest_on_segment};
 use docent_grammar::FloorPlan;
 use docent_grammar::floor_plan::Cell;
 
@@ -85,7 +85,7 @@ fn straighten(corners: &[Point], walls: &mut Vec<Segment>) {
 
 #[cfg(test)]
 mod tests {
-    use docent_engine::geometry::pose;
+    use docent_engine::primitives::geometry::pose;
     use proptest::prelude::*;
 
     use super::*;

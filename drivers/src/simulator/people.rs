@@ -3,11 +3,11 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use docent_engine::geometry::{Point, Pose, angle_of, pose, position, unit};
+use docent_engine::primitives::geometry::{Point, Pose, angle_of, pose, position, unit};
 use rand::Rng;
 
 use super::free_floor::FreeFloor;
-use crate::render::{Thing, ThingKind};
+use crate::simulator::render::{Thing, ThingKind};
 
 /// How much floor a person takes up.
 pub const PERSON_RADIUS: f64 = 0.22;

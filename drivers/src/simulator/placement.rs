@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use docent_engine::geometry::{Point, Pose, angle_of, pose, position, unit};
+use docent_engine::primitives::geometry::{Point, Pose, angle_of, pose, position, unit};
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
 use rand::Rng;

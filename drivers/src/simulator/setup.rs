@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use docent_engine::geometry::{Point, Pose};
-use docent_engine::robot::{Body, RobotModel};
-use docent_engine::vision::{Camera, Distortion, Lens, Mount, VisionSettings};
+use docent_engine::perception::{RobotModel, VisionSettings};
+use docent_engine::primitives::geometry::{Point, Pose};
+use docent_engine::primitives::{Body, Camera, Distortion, Lens, Mount};
 
 use super::{SimulatorError, Thing};
-use crate::render::Difficulty;
+use crate::simulator::render::Difficulty;
 
 /// A simulated camera's picture, unless its robot file gives a size.
 pub const PICTURE_SIZE: (u32, u32) = (320, 240);

@@ -8,7 +8,7 @@ mod physics;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use docent_engine::geometry::pose;
+use docent_engine::primitives::geometry::pose;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use docent_engine::geometry::{Point, Vector, nearest_on_segment};
+use docent_engine::primitives::geometry::{Point, Vector, nearest_on_segment};
 
 /// A wall's two ends.
 pub type Segment = [Point; 2];

@@ -3,8 +3,8 @@
 //! Turning needs no free floor, and its starts and stops show the latency. The robot swings wider and wider until the
 //! camera is measured, and then back to where it began, so that any error in the wheels' track cancels.
 
-use crate::geometry::wrap;
-use crate::robot::Twist;
+use crate::primitives::Twist;
+use crate::primitives::geometry::wrap;
 
 /// The headings to turn to, from the first one. A blank wall may fill the view, so the last ones face the other way.
 const SWINGS: [f64; 9] = [0.45, -0.3, 0.0, 1.1, -1.1, 0.0, 3.0, -3.0, 0.0];

@@ -1,5 +1,13 @@
-//! Turns what a behaviour asks for into speeds.
+//! The stage that moves the wheels: it turns the actions that a script asks for, or a person's keys, into speeds.
 
+pub(crate) mod actions;
 mod calibration_turn;
+mod progress;
+mod settings;
+mod stage;
+mod utterance;
 
-pub(crate) use calibration_turn::CalibrationTurn;
+pub use self::actions::TripReport;
+pub use self::progress::{ActionId, Progress};
+pub(crate) use self::stage::{Control, ControlInputs};
+pub use self::utterance::Utterance;

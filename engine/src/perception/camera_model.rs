@@ -4,7 +4,7 @@
 
 use nalgebra::{Point2, Rotation3, Vector2, Vector3};
 
-use crate::vision::{Lens, Mount};
+use crate::primitives::{Lens, Mount};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CameraModel {

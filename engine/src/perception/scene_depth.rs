@@ -4,8 +4,9 @@ use nalgebra::{Point2, Rotation3, Vector3};
 
 use super::camera_model::CameraModel;
 use super::epipolar::InverseDepth;
-use crate::vision::floor::COLUMNS;
-use crate::vision::{BodyMask, Camera, Sight};
+use crate::perception::floor::COLUMNS;
+use crate::perception::{BodyMask, Sight};
+use crate::primitives::Camera;
 
 /// A feature is on the floor only if this share of the picture's height lies between it and the floor's end, so that
 /// its whole patch is.

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use image::{RgbImage, imageops};
 use nalgebra::{Point2, Vector2};
 
-use crate::robot::RobotModel;
-use crate::vision::{Distortion, Lens, Picture};
+use crate::perception::RobotModel;
+use crate::primitives::{Distortion, Lens, Picture};
 
 /// A roll under this many radians, a sixth of a degree, moves no pixel by more than one and is left.
 const NEGLIGIBLE: f64 = 0.003;

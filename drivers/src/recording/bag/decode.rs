@@ -1,14 +1,14 @@
 //! Odometry, pictures and lenses from their ROS 2 messages.
 
-use docent_engine::geometry::{Pose, pose};
-use docent_engine::vision::{Distortion, Lens, Picture};
+use docent_engine::primitives::geometry::{Pose, pose};
+use docent_engine::primitives::{Distortion, Lens, Picture};
 use nalgebra::{Point2, Vector2};
 
 use super::cdr::Fields;
 use super::pixels::RawImage;
 use super::topics::Kind;
 use crate::calibration::PICTURE_SIDES;
-use crate::log::LARGEST;
+use crate::recording::log::LARGEST;
 
 /// The stamp of any message that begins with a header.
 pub(super) fn stamp(message: &[u8]) -> Result<i64, String> {

@@ -15,8 +15,8 @@ mod topics;
 use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 
-use docent_engine::geometry::Pose;
-use docent_engine::vision::{Lens, Picture};
+use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Lens, Picture};
 use docent_grammar::{Diagnostic, Severity};
 
 use self::storage::{Storage, Stored};

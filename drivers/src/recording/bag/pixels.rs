@@ -1,6 +1,7 @@
 //! The pixel encodings of a `sensor_msgs/Image`.
 
-use docent_engine::vision::picture::{MAX_PIXELS, MAX_SIDE, PictureError};
+use docent_engine::primitives::PictureError;
+use docent_engine::primitives::picture::{MAX_PIXELS, MAX_SIDE};
 use image::RgbImage;
 
 const KNOWN: &str = "rgb8, bgr8, rgba8, bgra8, mono8, mono16, yuv422 (uyvy) and yuv422_yuy2 (yuyv)";
@@ -89,7 +90,7 @@ impl RawImage<'_> {
                     Layout::Grey16 => [(grey16(&[row[2 * x], row[2 * x + 1]]) >> shift) as u8; 3],
                     Layout::Yuv422(order) => {
                         let [first, second, blue, red] = order.map(|byte| row[4 * (x / 2) + byte]);
-                        crate::yuv::to_rgb(if x % 2 == 0 { first } else { second }, blue, red)
+                        crate::hardware::yuv::to_rgb(if x % 2 == 0 { first } else { second }, blue, red)
                     }
                 };
             }

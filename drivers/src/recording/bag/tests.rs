@@ -4,8 +4,8 @@ use std::fs;
 use std::io::Cursor;
 use std::path::PathBuf;
 
-use docent_engine::geometry::pose;
-use docent_engine::robot::Twist;
+use docent_engine::primitives::Twist;
+use docent_engine::primitives::geometry::pose;
 use mcap::records::MessageHeader;
 use mcap::{Compression, WriteOptions};
 use proptest::prelude::*;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use docent_engine::geometry::Pose;
-use docent_engine::vision::Lens;
+use docent_engine::primitives::Lens;
+use docent_engine::primitives::geometry::Pose;
 use docent_grammar::Diagnostic;
 
 use super::clock::Times;

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use docent_engine::geometry::{Vector, unit};
+use docent_engine::primitives::geometry::{Vector, unit};
 use docent_grammar::FloorPlan;
 use docent_grammar::floor_plan::Cell;
 use proptest::prelude::*;
@@ -44,13 +44,17 @@ fn a_tag_is_drawn_with_its_id_at_its_size() {
     let robot = default_robot();
     let mut simulator = Simulator::new(&world, &robot, exact(1.4, 3.0, 70.0)).unwrap();
     let frame = (0..5).find_map(|_| simulator.sense().frame).unwrap();
-    let found = docent_engine::vision::tags::find(&frame.picture, &robot.camera.lens);
+    let found = docent_engine::perception::tags::find(&frame.picture, &robot.camera.lens);
     let [tag] = found[..] else { panic!("{found:?}") };
     let to_robot = robot.camera.mount.to_robot();
     let at = simulator.truth().pose * (to_robot * nalgebra::Point3::from(tag.ray * tag.range_in_sizes * 0.16)).xy();
     assert_eq!(tag.id, 321);
     assert_near((at - Point::new(2.0, 3.985)).norm(), 0.0, 0.02);
-    assert_near(docent_engine::geometry::angle_of((to_robot * tag.normal.unwrap().0).xy()).to_degrees(), -160.0, 3.0);
+    assert_near(
+        docent_engine::primitives::geometry::angle_of((to_robot * tag.normal.unwrap().0).xy()).to_degrees(),
+        -160.0,
+        3.0,
+    );
 }
 
 #[test]

@@ -62,7 +62,7 @@ impl Pyramid {
             let length = (across as f32 / before.width as f32).hypot(down as f32 / before.height as f32);
             f64::from(0.2 * length - before.correlation(after, across, down))
         };
-        let (across, down) = crate::geometry::least_by(shifts, worth).unwrap_or_default();
+        let (across, down) = crate::primitives::geometry::least_by(shifts, worth).unwrap_or_default();
         Vector2::new(across as f32, down as f32) * (1 << (self.levels.len() - 1)) as f32
     }
 }

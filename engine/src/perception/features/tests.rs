@@ -9,7 +9,7 @@ fn blotches((width, height): (u32, u32), shift: Vector2<f64>, gain: f64) -> Gray
         let at = (Vector2::new(f64::from(x), f64::from(y)) - shift) * 320.0 / f64::from(width);
         let wave = |n: i32| {
             let (pitch, angle) = (0.03 * 1.31_f64.powi(n), 2.4 * f64::from(n));
-            (pitch * at.dot(&crate::geometry::unit(angle)) + f64::from(n * n)).sin()
+            (pitch * at.dot(&crate::primitives::geometry::unit(angle)) + f64::from(n * n)).sin()
         };
         Luma([(gain * (120.0 + 11.0 * (0..13).map(wave).sum::<f64>())) as u8])
     })

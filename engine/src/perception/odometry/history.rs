@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::geometry::Pose;
+use crate::primitives::geometry::Pose;
 
 /// Longer than any camera's delay that a robot could drive with, in seconds.
 const KEPT: f64 = 3.0;
@@ -58,7 +58,7 @@ impl OdometryHistory {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{pose, wrap};
+    use crate::primitives::geometry::{pose, wrap};
 
     #[test]
     fn a_time_between_readings_gets_a_pose_between_them_even_across_half_a_turn() {

@@ -1,6 +1,6 @@
 //! Tells a base's real motion from a leap in its count, as when it restarts from zero. Metres, radians and seconds.
 
-use crate::geometry::Pose;
+use crate::primitives::geometry::Pose;
 
 /// A base may go this many times as fast as it is asked to, or as it last did.
 const OVERSPEED: f64 = 1.5;
@@ -72,7 +72,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geometry::{arc, pose};
+    use crate::primitives::geometry::{arc, pose};
 
     proptest! {
         #![proptest_config(crate::testing::seeded(64))]

@@ -15,8 +15,8 @@ use self::traction::{Comparison, TimingSlack, TractionMonitor};
 pub use self::visual::{VisualFit, VisualStep};
 use super::features::FeatureTracker;
 use super::self_calibration::Timing;
-use crate::geometry::{Pose, Vector, position, unit};
-use crate::robot::Body;
+use crate::primitives::Body;
+use crate::primitives::geometry::{Pose, Vector, position, unit};
 
 /// For this many seconds after a leap or a carry, that is what scripts are told.
 const REMEMBERED: f64 = 2.0;
@@ -195,7 +195,11 @@ impl FusedOdometry {
         let is_swaying = speed < 0.01 && turn < 0.01 && fit.step().is_some_and(|seen| seen.nod.hypot(seen.lean) > SWAY);
         self.swaying_pictures = if is_swaying { self.swaying_pictures + 1 } else { 0 };
         if is_swapped || self.swaying_pictures >= SWAYING_PICTURES {
-            tracing::debug!("carried at {end:.1} s: of {had} features, {} were followed and {} fit; speed {speed:.2}, turn {turn:.2}", tracker.tracks.len(), fit.inliers());
+            tracing::debug!(
+                "carried at {end:.1} s: of {had} features, {} were followed and {} fit; speed {speed:.2}, turn {turn:.2}",
+                tracker.tracks.len(),
+                fit.inliers()
+            );
             self.upset = Some((Traction::Carried, self.time));
             self.monitor.reset();
         }

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::Step;
 use super::visual::VisualStep;
-use crate::geometry::Pose;
+use crate::primitives::geometry::Pose;
 
 /// The longest stretch that is summed, in seconds, and the fewest steps in one.
 const WINDOW: f64 = 2.0;
@@ -116,7 +116,7 @@ impl TractionMonitor {
         }
         let worst = |excess: &dyn Fn(&Sums) -> f64| {
             let long_enough = stretches.iter().skip(FEWEST_STEPS - 1).filter(|sums| excess(sums) > 0.0);
-            crate::geometry::least_by(long_enough, |sums| -excess(sums)).copied()
+            crate::primitives::geometry::least_by(long_enough, |sums| -excess(sums)).copied()
         };
         let by_distance = worst(&|sums| sums.distance_excess() - LEAST_DISTANCE - slack.distance);
         let by_turn = worst(&|sums| sums.turn_excess() - LEAST_TURN - slack.turn);

@@ -4,13 +4,13 @@
 //! believed, and a later step is measured against those depths. A reflection in the floor simply learns its own.
 
 use super::Step;
-use crate::geometry::{angle_of, wrap};
 use crate::perception::camera_model::CameraModel;
 use crate::perception::epipolar::{
     self, DISTANCE, Depth, InverseDepth, LEAN, Match, Motion, MotionFit, MotionPrior, NOD, SIDEWAYS, TURN, TwoViews,
 };
 use crate::perception::features::{FeatureTracker, Track};
 use crate::perception::median;
+use crate::primitives::geometry::{angle_of, wrap};
 
 /// A track's error from one picture to the next: in the tracker's pixels, and as a share of how far it moved.
 const PIXEL_SIGMA: f64 = 0.3;
@@ -20,8 +20,10 @@ const FLOW_ERROR: f64 = 0.02;
 const FEWEST_INLIERS: usize = 8;
 const LEAST_INLIER_SHARE: f64 = 0.5;
 const NARROWEST_SPAN: f64 = 0.6;
-/// The wheels are believed if this share of the features, and at least this many, fit them and not the rest.
-const WHEELS_WITNESSES: (f64, usize) = (0.15, 4);
+/// The wheels are believed if this share of the features fit them and not the rest.
+const WITNESS_SHARE: f64 = 0.15;
+/// That must be at least this many features.
+const FEWEST_WITNESSES: usize = 4;
 /// A depth is established once it is known to this share, and it is never taken to be better than the next.
 const ESTABLISHED: f64 = 0.25;
 const BEST_DEPTH: f64 = 0.06;
@@ -120,7 +122,7 @@ impl VisualFit {
         let prior = MotionPrior { mean: motion, sigma: Motion::new(1e-3, 1e-3, 1e-3, 0.004, 0.002, 0.004) };
         let others = (0..self.matches.len()).filter(|&index| !self.fit.fits(index));
         let others: Vec<_> = others.map(|index| self.matches[index]).collect();
-        let needed = WHEELS_WITNESSES.1.max((WHEELS_WITNESSES.0 * self.matches.len() as f64) as usize);
+        let needed = FEWEST_WITNESSES.max((WITNESS_SHARE * self.matches.len() as f64) as usize);
         others.len() >= needed && epipolar::fit(&others, self.forward, motion, &prior, 3).inliers() >= needed
     }
 

@@ -8,9 +8,8 @@ use nalgebra::{Matrix3, Point2, Rotation3, Vector3};
 use super::feature_pair::{LEAN_SIGMA, NOD_SIGMA};
 use super::parameters::{Evidence, Linearisation, NormalEquations, OPTICAL, PITCH, Parameters, ROLL, robust_weight};
 use crate::perception::camera_model::CameraModel;
-use crate::perception::median;
-use crate::vision::VanishingPoint;
-use crate::vision::segments::Segment;
+use crate::perception::segments::Segment;
+use crate::perception::{VanishingPoint, median};
 
 /// A view needs this many edges that follow the building, and keeps no more than the next.
 const FEWEST: usize = 6;

@@ -4,9 +4,9 @@
 
 use std::collections::VecDeque;
 
-use crate::geometry::wrap;
 use crate::perception::median;
 use crate::perception::odometry::OdometryHistory;
+use crate::primitives::geometry::wrap;
 
 /// The delays that are tried, from zero up.
 const DELAYS: usize = 161;
@@ -105,7 +105,7 @@ impl LatencyEstimator {
             0.5 * INDEPENDENCE * f64::from(costs[index])
                 + ((delay(index) - self.stated) / STATED_SPREAD).powi(2).ln_1p()
         });
-        let best = crate::geometry::least_by(0..DELAYS, |&index| costs[index]).unwrap_or_default();
+        let best = crate::primitives::geometry::least_by(0..DELAYS, |&index| costs[index]).unwrap_or_default();
         let odds = costs.map(|cost| (costs[best] - cost).exp());
         let mean = |range: std::ops::Range<usize>, value: &dyn Fn(f64) -> f64| {
             range.clone().map(|index| odds[index] * value(delay(index))).sum::<f64>() / odds[range].iter().sum::<f64>()
@@ -134,7 +134,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geometry::pose;
+    use crate::primitives::geometry::pose;
 
     fn timing_after(heading: impl Fn(f64) -> f64, latency: f64, period: f64, gain: f64) -> Timing {
         let (mut estimator, mut wheels) = (LatencyEstimator::new(0.1), OdometryHistory::default());

@@ -29,9 +29,10 @@ use super::camera_model::CameraModel;
 use super::features::FeatureTracker;
 use super::odometry::{FusedOdometry, Step, Traction, VisualFit, WheelCalibration};
 use super::{Notice, upright};
-use crate::geometry::{Pose, wrap};
-use crate::vision::segments::Segment;
-use crate::vision::{Camera, VanishingPoint};
+use crate::perception::VanishingPoint;
+use crate::perception::segments::Segment;
+use crate::primitives::Camera;
+use crate::primitives::geometry::{Pose, wrap};
 
 /// Two pictures make a pair once the robot has driven this share of the camera's height, or turned this far.
 const PAIR_DISTANCE: f64 = 0.35;

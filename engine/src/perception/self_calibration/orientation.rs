@@ -4,8 +4,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::Vector2;
 
-use crate::geometry::angle_of;
 use crate::perception::odometry::OdometryHistory;
+use crate::primitives::geometry::angle_of;
 
 /// The latency may be unknown, so a picture counts only if the wheels turned one way for all these seconds before it.
 const ONE_WAY_FOR: f64 = 1.6;

@@ -5,7 +5,7 @@ use nalgebra::{SMatrix, SVector};
 use super::prior::{CalibrationPrior, LensSource, MountSource, SimpleLens};
 use crate::perception::camera_model::CameraModel;
 use crate::perception::odometry::WheelCalibration;
-use crate::vision::{Camera, Distortion, Lens, Mount};
+use crate::primitives::{Camera, Distortion, Lens, Mount};
 
 /// Each is a change from what was stated, so that all zeros is the robot file's own robot.
 pub type Parameters = SVector<f64, COUNT>;
@@ -186,13 +186,13 @@ impl Linearisation {
 pub struct Evidence {
     pub information: Square,
     /// The information times the mean.
-    pub pull: Parameters,
+    pub weighted_mean: Parameters,
 }
 
 impl std::ops::AddAssign for Evidence {
     fn add_assign(&mut self, other: Self) {
         self.information += other.information;
-        self.pull += other.pull;
+        self.weighted_mean += other.weighted_mean;
     }
 }
 
@@ -229,8 +229,8 @@ impl<const N: usize> NormalEquations<N> {
     pub fn marginalise(&self, at: &Parameters) -> Evidence {
         let Some(own) = self.own.cholesky() else { return Evidence::default() };
         let information = self.shared - self.mixed * own.solve(&self.mixed.transpose());
-        let pull = information * at - (self.shared_gradient - self.mixed * own.solve(&self.own_gradient));
-        if pull.sum().is_finite() { Evidence { information, pull } } else { Evidence::default() }
+        let weighted_mean = information * at - (self.shared_gradient - self.mixed * own.solve(&self.own_gradient));
+        if weighted_mean.sum().is_finite() { Evidence { information, weighted_mean } } else { Evidence::default() }
     }
 }
 

@@ -1,8 +1,8 @@
 //! What an owner has said about the camera and the wheels, and how far that is believed.
 
-use crate::vision::{Distortion, Lens};
+use crate::primitives::{Distortion, Lens};
 
-/// What a robot file states beside its [`RobotModel`](crate::robot::RobotModel), and how each value was come by.
+/// What a robot file states beside its [`RobotModel`](crate::perception::RobotModel), and how each value was come by.
 ///
 /// Nothing stated is taken as exact. Each value is where self-calibration starts, and its source sets its spread.
 /// The default describes a robot that has been measured with care.

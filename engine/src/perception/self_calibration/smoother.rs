@@ -58,7 +58,7 @@ impl Smoother {
         let sigmas = stated.sigmas();
         let prior = Evidence {
             information: Square::from_diagonal(&sigmas.map(|sigma| sigma.powi(-2))),
-            pull: Parameters::zeros(),
+            weighted_mean: Parameters::zeros(),
         };
         let covariance = Square::from_diagonal(&sigmas.component_mul(&sigmas));
         Self { parameters: Parameters::zeros(), covariance, prior, factors: VecDeque::new() }
@@ -105,7 +105,7 @@ impl Smoother {
         let mut total = self.prior;
         self.factors.iter().for_each(|factor| total += factor.evidence);
         if let Some(factored) = total.information.cholesky() {
-            let step = factored.solve(&total.pull) - self.parameters;
+            let step = factored.solve(&total.weighted_mean) - self.parameters;
             let length = step.component_div(&Parameters::from(STALE)).amax();
             self.parameters = stated.bounded(self.parameters + step * (LONGEST_STEP / length).min(1.0));
             self.covariance = factored.inverse();
@@ -121,7 +121,7 @@ impl Smoother {
             self.factors.range(from..from + WITNESSES).for_each(|factor| sum += factor.evidence);
             let information = sum.information.fixed_view::<3, 3>(PITCH, PITCH) + nalgebra::Matrix3::identity() * 100.0;
             let covariance = information.try_inverse()?;
-            let shift = covariance * (sum.pull - sum.information * self.parameters).fixed_rows::<3>(PITCH);
+            let shift = covariance * (sum.weighted_mean - sum.information * self.parameters).fixed_rows::<3>(PITCH);
             let is_plain = |shift: f64, variance: f64| shift.abs() > NOTABLE_SHIFT.max(SURE * variance.sqrt());
             Some(
                 shift.zip_map(
@@ -155,7 +155,10 @@ impl Smoother {
         let Some(factored) = self.prior.information.cholesky() else { return };
         let widened = factored.inverse() + Square::from_diagonal(&sigmas.component_mul(&sigmas));
         if let Some(information) = widened.cholesky().map(|widened| widened.inverse()) {
-            self.prior = Evidence { information, pull: information * (factored.solve(&self.prior.pull) + moved) };
+            self.prior = Evidence {
+                information,
+                weighted_mean: information * (factored.solve(&self.prior.weighted_mean) + moved),
+            };
         }
     }
 }

@@ -1,0 +1,233 @@
+//! A run's loop: sense, take orders and saves, tick, drive, and tell whoever is listening.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use docent_drivers::hardware::voice::Voice;
+use docent_drivers::recording::{Entry, FileSet, Recorder, Tick};
+use docent_drivers::simulator::Intervention;
+use docent_engine::control::Utterance;
+use docent_engine::mapping::Lesson;
+use docent_engine::primitives::Body;
+use docent_engine::{Engine, Event, Mission, Order, Outcome, TickInputs};
+use docent_grammar::Diagnostic;
+
+use super::attend::Attendant;
+use super::driven::Driven;
+use crate::console::why;
+use crate::project::Ready;
+use crate::project::teaching::Teacher;
+use crate::project::watcher::Watcher;
+use crate::session::commentary::Commentary;
+use crate::session::keys::{Key, Keys};
+use crate::system::failure::Failure;
+use crate::system::signals::Interrupt;
+
+/// The share of its top speed at which the keys drive the robot.
+const BY_HAND_SPEED: f64 = 0.7;
+/// The share of its top rate of turn at which they turn it.
+const BY_HAND_TURN: f64 = 0.5;
+
+/// What a save loaded as, and its files if they are being recorded.
+pub type Saved = (Result<Ready, Vec<Diagnostic>>, Option<FileSet>);
+
+/// When the run ends, once its mission has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    AtOnce,
+    WhenUnwatched,
+    WhenInterrupted,
+}
+
+pub struct Drive {
+    pub engine: Engine,
+    pub driven: Driven,
+    pub body: Body,
+    pub watcher: Watcher<Saved>,
+    pub commentary: Commentary,
+    pub voice: Option<Voice>,
+    pub recorder: Option<Recorder>,
+    pub teacher: Option<Teacher>,
+    pub keys: Option<Keys>,
+    pub attendant: Option<Attendant>,
+    pub ending: Ending,
+    /// For the next tick.
+    pub orders: Vec<Order>,
+    pub marks: Vec<String>,
+    /// Whether a simulator is held to real time.
+    pub is_paced: bool,
+    /// Whether its building is the robot's own world, and so follows each save.
+    pub builds_world: bool,
+    /// The voice's count, as the engine was last told it.
+    pub spoken: Option<u64>,
+    pub time: f64,
+}
+
+impl Drive {
+    pub fn until_the_end(&mut self, interrupt: &Interrupt) -> Result<Outcome, Failure> {
+        let (mut began, mut ended) = (Instant::now(), None);
+        self.driven.look_for_tags_of(self.engine.world());
+        loop {
+            let senses = self.driven.robot().sense();
+            self.time = senses.time;
+            if self.is_paced || (ended.is_some() && matches!(self.driven, Driven::Simulated(_))) {
+                // A fast simulator that waits for a page runs on from now, in real time.
+                if Duration::from_secs_f64(self.time) > began.elapsed() + Duration::from_millis(200) {
+                    began = Instant::now().checked_sub(Duration::from_secs_f64(self.time)).unwrap_or(began);
+                }
+                thread::sleep(Duration::from_secs_f64(self.time).saturating_sub(began.elapsed()));
+            }
+            if interrupt.is_raised() {
+                // A service that is stopped has not failed, whatever became of its last errand.
+                let is_told =
+                    |outcome: &Outcome| self.ending != Ending::WhenInterrupted || matches!(outcome, Outcome::Done);
+                return ended.filter(is_told).ok_or(Failure::Interrupted);
+            }
+            if self.read_keys() {
+                // A behaviour may have no end of its own, but a goal or a tour that is left is not done.
+                let is_behaviour = matches!(self.engine.mission(), Mission::Behaviour(_));
+                return Ok(ended.unwrap_or(if is_behaviour {
+                    Outcome::Done
+                } else {
+                    Outcome::Failed("cancelled".into())
+                }));
+            }
+            self.listen_to_voice();
+            self.attend();
+            let reload = self.watcher.poll().and_then(|(loaded, files)| {
+                files.into_iter().for_each(|files| self.record(Entry::Save(super::record::with_standard(files))));
+                if let Some(attendant) = &mut self.attendant {
+                    attendant
+                        .narrator
+                        .saved(loaded.is_ok(), loaded.as_ref().map_or_else(|errors| errors, |ready| &ready.warnings));
+                }
+                self.commentary.saved(self.time, loaded)
+            });
+            let orders = std::mem::take(&mut self.orders);
+            let mut inputs = TickInputs::from(senses.clone()).with_reload(reload).with_orders(orders.clone());
+            inputs.marks = std::mem::take(&mut self.marks);
+            if let Driven::Linked(remote) = &mut self.driven {
+                inputs.remote_sight = remote.take_seen();
+            }
+            let outputs = self.engine.tick(inputs);
+            self.driven.robot().drive(outputs.twist);
+            self.driven.robot().pan(outputs.pan);
+
+            self.show(&senses, &outputs);
+            if self.recorder.is_some() {
+                let notices = self.engine.notices().iter().map(ToString::to_string);
+                let events = notices.chain(outputs.events.iter().map(Event::to_string)).collect();
+                self.record(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events }));
+            }
+            self.speak(&outputs.events);
+            self.commentary.tick(self.time, &outputs.events, &self.engine);
+            if let Some((teacher, lesson)) = self.teacher.as_mut().zip(self.engine.lesson()) {
+                teacher.keep(self.time, lesson, self.engine.world());
+            }
+            if outputs.reloaded() {
+                self.driven.look_for_tags_of(self.engine.world());
+                if self.builds_world {
+                    self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
+                }
+            }
+            let is_awaited = match self.ending {
+                Ending::WhenUnwatched => self.attendant.as_ref().is_some_and(|it| it.console.is_watched()),
+                ending => ending == Ending::WhenInterrupted,
+            };
+            match (&outputs.outcome, &ended) {
+                (Some(outcome), _) if !is_awaited => return Ok(outcome.clone()),
+                (Some(outcome), None) => {
+                    self.tell(&format!("{}. The console can start another.", why::ending(outcome)))
+                }
+                _ => {}
+            }
+            ended = outputs.outcome;
+        }
+    }
+
+    /// Says whether the user asked to end the run.
+    fn read_keys(&mut self) -> bool {
+        for key in self.keys.iter().flat_map(Keys::pressed).collect::<Vec<_>>() {
+            match key {
+                Key::Drive(ahead, left) => self.drive_by_hand(ahead.into(), left.into()),
+                Key::Pause => self.orders.push(Order::Pause),
+                Key::Resume => self.orders.push(Order::Resume),
+                Key::Cancel => self.orders.push(Order::Cancel),
+                Key::Mark(name) => self.mark(name),
+                Key::Quit => return true,
+            }
+        }
+        false
+    }
+
+    pub(crate) fn drive_by_hand(&mut self, ahead: f64, left: f64) {
+        self.orders.push(Order::Drive([
+            ahead * BY_HAND_SPEED * self.body.max_speed,
+            left * BY_HAND_TURN * self.body.max_turn,
+        ]));
+    }
+
+    pub(crate) fn mark(&mut self, name: String) {
+        self.tell(&match self.teacher.as_ref().zip(self.engine.lesson()) {
+            None => format!("{name} is not marked: no lesson is under way."),
+            Some((_, lesson)) if lesson.is_full() => format!("{name} is not marked: the lesson is full."),
+            Some((_, lesson)) if lesson.has_mark(&name) => format!("{name} is already marked, and stays where it was."),
+            Some((teacher, _)) if teacher.has_point(&name) => {
+                format!("Marked {name}, which will be numbered: the name is taken.")
+            }
+            Some(_) => format!("Marked {name}."),
+        });
+        self.marks.push(name);
+    }
+
+    /// Ends the lesson, with any marks that no tick has taken yet.
+    pub fn end_lesson(&mut self) -> Option<Lesson> {
+        let mut lesson = self.engine.end_lesson()?;
+        self.marks.drain(..).for_each(|name| lesson.mark(name));
+        Some(lesson)
+    }
+
+    /// A line for the terminal and the console.
+    pub(crate) fn tell(&mut self, text: &str) {
+        self.commentary.line(self.time, text);
+        self.attendant.iter_mut().for_each(|attendant| attendant.narrator.note(text.to_owned()));
+    }
+
+    fn record(&mut self, entry: Entry) {
+        if let Some(Err(why)) = self.recorder.as_mut().map(|recorder| recorder.add(entry)) {
+            self.tell(&format!("The recording has ended: {why}. The robot goes on."));
+        }
+    }
+
+    fn listen_to_voice(&mut self) {
+        let Some(voice) = &self.voice else { return };
+        let finished = voice.finished();
+        if self.spoken.replace(finished) != Some(finished) {
+            self.orders.push(Order::Spoken(finished));
+        }
+        if let Some(trouble) = voice.take_trouble() {
+            self.tell(&format!("That could not be heard: {trouble}."));
+        }
+    }
+
+    fn speak(&self, events: &[Event]) {
+        let Some(voice) = &self.voice else { return };
+        for event in events {
+            match event {
+                Event::Said(text) => voice.utter(Utterance::Text(text.clone())),
+                Event::Played(file) => voice.utter(Utterance::Sound(file.clone())),
+                Event::Hushed => voice.hush(),
+                _ => {}
+            }
+        }
+    }
+
+    /// Changes the simulated building, if that is what the robot is in.
+    pub(crate) fn intervene(&mut self, intervention: Intervention) {
+        if let Driven::Simulated(simulator) = &mut self.driven
+            && let Err(error) = simulator.intervene(intervention)
+        {
+            self.tell(&format!("The simulated building stays as it was: {error}"));
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A robot file's `[base]` section: the driver, and the settings that only it has.
+
+use std::f64::consts::PI;
+
+use super::BaseChoice;
+use super::section::{Quantity, Section};
+use crate::hardware::base::arduino::{ArduinoSettings, Servo};
+use crate::hardware::base::ros::RosSettings;
+
+const DRIVERS: [&str; 5] = ["create", "arduino", "rosbridge", "er1", "simulator"];
+
+const BAUD: Quantity = Quantity { key: "baud", unit: "bits a second", least: 9600.0, most: 2e6, usual: 57600.0 };
+const TICKS: Quantity = Quantity { key: "ticks_per_turn", unit: "counts", least: 8.0, most: 1e5, usual: 1920.0 };
+const WHEEL: Quantity = Quantity { key: "wheel_diameter", unit: "metres", least: 0.01, most: 1.0, usual: 0.065 };
+const TRACK: Quantity = Quantity { key: "track", unit: "metres", least: 0.03, most: 2.0, usual: 0.25 };
+const SERVO: Quantity = Quantity { key: "servo", unit: "the firmware's servos", least: 0.0, most: 47.0, usual: 0.0 };
+const SERVO_CENTRE: Quantity = Quantity { key: "servo_centre", unit: "degrees", least: 0.0, most: 180.0, usual: 90.0 };
+
+/// The settings of every driver are read, so that changing `driver` to try the simulator needs no other change.
+pub(super) fn read(section: &mut Section<'_>, has_pan_head: bool) -> Option<BaseChoice> {
+    section.require("driver", "driver = \"create\"");
+    let mut text = |key| section.text(key).map(str::to_owned);
+    let [port, url, address, password] = ["port", "url", "address", "password"].map(&mut text);
+    let [cmd_vel, odom] = ["cmd_vel", "odom"].map(|key| text(key).unwrap_or_else(|| format!("/{key}")));
+    let [stamped, is_reversed] = ["stamped", "servo_reversed"].map(|key| section.flag(key));
+    let [baud, ticks, wheel, track, servo, centre] =
+        [BAUD, TICKS, WHEEL, TRACK, SERVO, SERVO_CENTRE].map(|quantity| section.number_or_usual(&quantity));
+    let (port, driver) = (port.unwrap_or_default(), section.text("driver")?);
+    let (choice, needs): (_, &[_]) = match driver.to_lowercase().as_str() {
+        "create" => (BaseChoice::Create { port }, &[("port", "\"/dev/ttyUSB0\"")]),
+        "arduino" | "ros_arduino_bridge" => {
+            let servo =
+                has_pan_head.then_some(Servo { id: servo as u8, centre, is_reversed: is_reversed.unwrap_or(false) });
+            let settings =
+                ArduinoSettings { port, baud: baud as u32, ticks_per_metre: ticks / (PI * wheel), track, servo };
+            let needs = &[
+                ("port", "\"/dev/ttyACM0\""),
+                ("ticks_per_turn", "1920"),
+                ("wheel_diameter", "0.065"),
+                ("track", "0.25"),
+            ];
+            (BaseChoice::Arduino(settings), needs)
+        }
+        "rosbridge" => {
+            let settings = RosSettings { url: url.unwrap_or_default(), cmd_vel, odom, stamped };
+            (BaseChoice::Ros(settings), &[("url", "\"ws://192.168.1.20:9090\"")])
+        }
+        "er1" => {
+            (BaseChoice::Er1 { address: address.unwrap_or_default(), password }, &[("address", "\"127.0.0.1:9000\"")])
+        }
+        "simulator" => (BaseChoice::Simulator, &[]),
+        _ => {
+            let error = section.error_at("driver", format!("there is no driver called `{driver}`"));
+            section.report(error.hint(format!("the drivers are {}", DRIVERS.join(", "))).suggest(driver, DRIVERS));
+            return None;
+        }
+    };
+    needs.iter().for_each(|(key, example)| section.require(key, &format!("{key} = {example}")));
+    Some(choice)
+}

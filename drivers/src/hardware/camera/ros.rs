@@ -1,0 +1,37 @@
+//! A ROS topic of compressed pictures, through rosbridge. It has a connection of its own, so that pictures never delay speeds.
+
+use std::time::Instant;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::feed::{FIRST_PICTURE_PATIENCE, Feed, Inbox, NEXT_PICTURE_PATIENCE, READ_TIMEOUT, decode};
+use super::{CameraError, CameraFault, Capture};
+use crate::hardware::rosbridge::Bridge;
+
+/// Milliseconds between pictures: more than 15 a second would only fill the network.
+const GAP: u32 = 66;
+
+pub(super) fn open(authority: &str, topic: &str) -> Result<(Feed, Capture), CameraError> {
+    let (authority, topic) = (authority.to_owned(), topic.to_owned());
+    Feed::open(format!("ws://{authority}{topic}"), move |inbox| receive(&authority, &topic, inbox))
+}
+
+/// Silence ends the connection, since a camera that started after the subscription may never be heard on it.
+fn receive(authority: &str, topic: &str, inbox: &Inbox) -> Result<(), CameraFault> {
+    let mut bridge = Bridge::connect(authority, READ_TIMEOUT).map_err(CameraFault::Unreachable)?;
+    bridge.subscribe(topic, "sensor_msgs/CompressedImage", GAP).map_err(CameraFault::Dropped)?;
+    let mut deadline = Instant::now() + FIRST_PICTURE_PATIENCE;
+    while inbox.is_open() {
+        let (message, now) = (bridge.receive().map_err(CameraFault::Dropped)?.unwrap_or_default(), Instant::now());
+        if message["topic"] == topic {
+            deadline = now + NEXT_PICTURE_PATIENCE;
+            inbox.deliver(now, move || {
+                let text = message["msg"]["data"].as_str().ok_or("it is not a CompressedImage")?;
+                decode(&BASE64_STANDARD.decode(text).map_err(|error| error.to_string())?)
+            });
+        } else if now > deadline {
+            return Err(CameraFault::Silent);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! Real devices: bases, cameras and the voice. None of these drivers has met hardware; they are tested against emulators.
+
+pub mod base;
+pub mod camera;
+mod network;
+mod real_robot;
+mod rosbridge;
+pub mod voice;
+pub(crate) mod yuv;
+
+pub use self::real_robot::{Hardware, ScaledOdometry};

@@ -1,0 +1,94 @@
+//! Items and methods of earlier releases, each of which only calls its successor.
+
+use std::sync::Arc;
+
+use crate::costmap::OccupancyMap;
+use crate::localisation::Sighting;
+use crate::localisation::belief::{Belief, Scan};
+use crate::perception::{FloorRay, RemoteSight};
+use crate::primitives::geometry::Pose;
+use crate::primitives::{Measure, Senses};
+use crate::runtime::link::{Command, OnboardEngine};
+use crate::static_map::StaticMap;
+use crate::{Engine, Order, Program, TickInputs};
+
+#[deprecated(note = "use `TickInputs`, or give `Engine::tick` the senses alone")]
+#[doc(hidden)]
+pub struct Inputs {
+    pub senses: Senses,
+    pub reload: Option<Program>,
+}
+
+impl From<Inputs> for TickInputs {
+    fn from(inputs: Inputs) -> Self {
+        Self::from(inputs.senses).with_reload(inputs.reload)
+    }
+}
+
+impl Engine {
+    #[deprecated(note = "put it in `TickInputs::orders`")]
+    #[doc(hidden)]
+    pub fn order(&mut self, order: Order) {
+        self.waiting_orders.push(order);
+    }
+
+    #[deprecated(note = "put it in `TickInputs::remote_sight`")]
+    #[doc(hidden)]
+    pub fn see(&mut self, seen: RemoteSight) {
+        self.waiting_sight = Some(seen);
+    }
+
+    #[deprecated(note = "put it in `TickInputs::marks`")]
+    #[doc(hidden)]
+    pub fn mark(&mut self, name: String) {
+        self.mapping.add_marks(vec![name]);
+    }
+}
+
+impl OnboardEngine {
+    #[deprecated(note = "renamed to `add_command`")]
+    #[doc(hidden)]
+    pub fn hear(&mut self, command: Command) {
+        self.add_command(command);
+    }
+}
+
+impl OccupancyMap {
+    #[deprecated(note = "renamed to `add_rays`")]
+    #[doc(hidden)]
+    pub fn see(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay]) {
+        self.add_rays(time, odometry, rays);
+    }
+
+    #[deprecated(note = "renamed to `add_bump`")]
+    #[doc(hidden)]
+    pub fn feel(&mut self, time: f64, odometry: &Pose, bearing: f64) {
+        self.add_bump(time, odometry, bearing);
+    }
+}
+
+impl Belief {
+    #[deprecated(note = "renamed to `change_map`")]
+    #[doc(hidden)]
+    pub fn change_atlas(&mut self, static_map: Arc<StaticMap>) {
+        self.change_map(static_map);
+    }
+
+    #[deprecated(note = "renamed to `add_scan`")]
+    #[doc(hidden)]
+    pub fn see_floor(&mut self, odometry: Pose, scan: impl FnOnce() -> Scan) {
+        self.add_scan(odometry, scan);
+    }
+
+    #[deprecated(note = "renamed to `add_sighting`")]
+    #[doc(hidden)]
+    pub fn see_landmark(&mut self, odometry: Pose, sighting: Sighting) {
+        self.add_sighting(odometry, sighting);
+    }
+
+    #[deprecated(note = "renamed to `add_axis`")]
+    #[doc(hidden)]
+    pub fn see_axis(&mut self, odometry: Pose, axis: Measure) {
+        self.add_axis(odometry, axis);
+    }
+}

@@ -1,0 +1,111 @@
+//! Turning on the spot and driving straight, by odometry.
+
+use super::{Action, ActionInputs, ActionMemory, Step};
+use crate::control::settings::SETTINGS;
+use crate::primitives::Twist;
+use crate::primitives::geometry::{Pose, wrap};
+
+/// The speeds that turn through an angle; `None` once it is small enough.
+pub(super) fn turn_through(angle: f64) -> Option<Twist> {
+    let turn = (2.2 * angle.abs()).clamp(SETTINGS.creep_turn, SETTINGS.turn_rate).copysign(angle);
+    (angle.abs() > SETTINGS.turn_tolerance).then_some(Twist { speed: 0.0, turn })
+}
+
+/// Notices when something that should shrink has stopped shrinking.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct StallTimer {
+    /// The least that was left, and when.
+    best: Option<(f64, f64)>,
+}
+
+impl StallTimer {
+    /// For how long `left` has not fallen by `step`.
+    pub fn stalled_for(&mut self, left: f64, step: f64, clock: f64) -> f64 {
+        let (_, since) =
+            *self.best.insert(self.best.filter(|&(least, _)| left > least - step).unwrap_or((left, clock)));
+        clock - since
+    }
+
+    /// For how long a manoeuvre has got nowhere. The little that spinning wheels achieve does not count.
+    fn fruitless_for(&mut self, left: f64, now: &ActionInputs) -> f64 {
+        self.stalled_for(if now.is_stuck { f64::INFINITY } else { left }, 0.01, now.clock)
+    }
+}
+
+pub(super) struct Turn {
+    left: f64,
+    last_heading: Option<f64>,
+    stall_timer: StallTimer,
+}
+
+impl Turn {
+    pub fn by(angle: f64) -> Self {
+        Self { left: angle, last_heading: None, stall_timer: StallTimer::default() }
+    }
+}
+
+impl Action for Turn {
+    fn step(&mut self, now: &ActionInputs, _: &mut ActionMemory) -> Step {
+        let heading = now.odometry.rotation.angle();
+        self.left -= self.last_heading.replace(heading).map_or(0.0, |last| wrap(heading - last));
+        match turn_through(self.left) {
+            None => Step::Done,
+            Some(_) if self.stall_timer.fruitless_for(self.left.abs(), now) > SETTINGS.manoeuvre_patience => {
+                Step::Failed("stuck")
+            }
+            Some(twist) => Step::Going(twist),
+        }
+    }
+}
+
+pub(super) struct Face {
+    heading: f64,
+    stall_timer: StallTimer,
+}
+
+impl Face {
+    pub fn towards(heading: f64) -> Self {
+        Self { heading: wrap(heading), stall_timer: StallTimer::default() }
+    }
+}
+
+impl Action for Face {
+    fn step(&mut self, now: &ActionInputs, _: &mut ActionMemory) -> Step {
+        let Some(pose) = now.estimate.pose else { return Step::Failed("lost") };
+        let left = wrap(self.heading - pose.rotation.angle());
+        match turn_through(left) {
+            None => Step::Done,
+            // A correction of the pose can undo some of the turn.
+            Some(_) if self.stall_timer.fruitless_for(left.abs(), now) > 2.0 * SETTINGS.manoeuvre_patience => {
+                Step::Failed("stuck")
+            }
+            Some(twist) => Step::Going(twist),
+        }
+    }
+}
+
+pub(super) struct Move {
+    distance: f64,
+    start: Option<Pose>,
+    stall_timer: StallTimer,
+}
+
+impl Move {
+    pub fn by(distance: f64) -> Self {
+        Self { distance, start: None, stall_timer: StallTimer::default() }
+    }
+}
+
+impl Action for Move {
+    fn step(&mut self, now: &ActionInputs, _: &mut ActionMemory) -> Step {
+        let moved = self.start.get_or_insert(now.odometry).inv_mul(&now.odometry);
+        let left = (self.distance - moved.translation.x) * self.distance.signum();
+        if left < SETTINGS.move_tolerance {
+            return Step::Done;
+        }
+        if self.stall_timer.fruitless_for(left, now) > SETTINGS.manoeuvre_patience {
+            return Step::Failed("blocked");
+        }
+        Step::Going(Twist { speed: (0.05 + left).copysign(self.distance), turn: -2.0 * moved.rotation.angle() })
+    }
+}

@@ -1,0 +1,231 @@
+//! What behaviours can ask the robot to do. An action runs while it is asked for, and is dropped when it is not.
+//! Metres, radians and seconds.
+
+mod bearings;
+mod explore;
+mod head_for;
+mod look;
+mod manoeuvre;
+mod passage;
+mod request;
+mod retrace;
+mod trip;
+mod verify;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use request::{Motion, Request};
+pub use trip::TripReport;
+
+use crate::control::settings::SETTINGS;
+use crate::control::{ActionId, Progress};
+use crate::costmap::Proximity;
+use crate::localisation::belief::{Belief, Certainty, Estimate, Sighting};
+use crate::mapping::survey::Survey;
+use crate::planning::PlanningInputs;
+use crate::planning::clearance::{Clearance, MapLimits};
+use crate::planning::local_planner::Caution;
+use crate::primitives::geometry::{Point, Pose, position};
+use crate::primitives::{Body, Twist};
+use crate::static_map::StaticMap;
+use crate::static_map::viewframe::Viewframe;
+
+/// What an action may know in a tick.
+pub(crate) struct ActionInputs<'a> {
+    /// It stands still while a fault holds the robot, so that no action runs out of patience meanwhile.
+    pub clock: f64,
+    pub body: Body,
+    /// How far from the robot's middle the camera's view of the floor begins.
+    pub blind_reach: f64,
+    pub static_map: &'a Arc<StaticMap>,
+    pub odometry: Pose,
+    /// Whether the wheels turn in vain.
+    pub is_stuck: bool,
+    pub belief: &'a Belief,
+    pub estimate: Estimate,
+    pub proximity: &'a Proximity,
+    /// Whether there is a new picture in this tick.
+    pub has_news: bool,
+    /// The landmarks in that picture, and whether it showed the building's axis.
+    pub sightings: &'a [Sighting],
+    pub sees_axis: bool,
+    pub viewframe: &'a Viewframe,
+    pub survey: Option<&'a Survey>,
+    pub caution: Caution,
+    /// Where the pan head was for the last picture.
+    pub pan: f64,
+}
+
+impl ActionInputs<'_> {
+    fn robot(&self) -> Point {
+        position(&self.odometry)
+    }
+
+    /// Takes the odometry's frame to the world's.
+    fn to_world(&self) -> Option<Pose> {
+        self.estimate.pose.map(|pose| pose * self.odometry.inverse())
+    }
+
+    fn for_planning(&self) -> PlanningInputs<'_> {
+        let &Self { odometry, body, caution, blind_reach, .. } = self;
+        PlanningInputs { clearance: self.clearance(), odometry, body, caution, blind_reach }
+    }
+
+    fn clearance(&self) -> Clearance<'_> {
+        let to_world = self.to_world().filter(|_| self.estimate.certainty != Certainty::Lost);
+        let limits = self.static_map.limits.as_deref().zip(to_world);
+        let slack = 0.02 + self.estimate.spread.min(0.3);
+        let limits = limits.map(|(field, to_world)| MapLimits { field, to_world, slack });
+        Clearance { proximity: self.proximity, limits, radius: self.body.radius }
+    }
+}
+
+/// What outlasts any one action.
+#[derive(Clone, Debug, Default)]
+struct ActionMemory {
+    /// Where the way was found shut, in the world, and when.
+    blockages: Vec<(Point, f64)>,
+    /// Where the robot has been or has failed to get to, in the odometry's frame.
+    trail: Vec<Point>,
+    /// Where it has gone to find its bearings since it was last sure of them, in the odometry's frame.
+    lookouts: Vec<Point>,
+    /// The ends of passages that a look did not settle, in the survey's frame.
+    passages_tried: Vec<Point>,
+    /// The state of the latest trip.
+    trip: TripReport,
+    /// Where the pan head is wanted in this tick.
+    pan: f64,
+}
+
+/// How an action ends, or the speeds with which it goes on.
+enum Step {
+    Going(Twist),
+    Done,
+    Failed(&'static str),
+}
+
+/// A motion under way.
+trait Action: Send {
+    fn step(&mut self, now: &ActionInputs, memory: &mut ActionMemory) -> Step;
+}
+
+impl Action for Twist {
+    fn step(&mut self, _: &ActionInputs, _: &mut ActionMemory) -> Step {
+        Step::Going(*self)
+    }
+}
+
+fn begin(motion: &Motion) -> Box<dyn Action> {
+    match motion {
+        Motion::Drive(twist) => Box::new(*twist),
+        Motion::Turn(angle) => Box::new(manoeuvre::Turn::by(*angle)),
+        Motion::Face(heading) => Box::new(manoeuvre::Face::towards(*heading)),
+        Motion::Look(bearing) => Box::new(look::Look::towards(*bearing)),
+        Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
+        Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),
+        Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
+        Motion::HeadFor(spot) => Box::new(head_for::HeadFor::new(*spot, true)),
+        Motion::PassThrough(spot) => Box::new(head_for::HeadFor::new(*spot, false)),
+        Motion::Retrace(point) => Box::new(retrace::Retrace::to(point.clone())),
+        Motion::Survey(width) => Box::new(passage::Passage::new(*width, false)),
+        Motion::TraceBack(width) => Box::new(passage::Passage::new(*width, true)),
+        Motion::Explore => Box::new(explore::Explore::default()),
+        Motion::FindBearings => Box::new(bearings::FindBearings::default()),
+        Motion::Verify(point) => Box::new(verify::Verify::at(point.clone())),
+    }
+}
+
+/// Runs what the behaviour asks for.
+#[derive(Default)]
+pub(crate) struct Actions {
+    running: Option<(ActionId, Box<dyn Action>)>,
+    /// How the actions that are still asked for have ended.
+    progress: BTreeMap<ActionId, Progress>,
+    memory: ActionMemory,
+}
+
+impl Actions {
+    pub fn progress(&self) -> &BTreeMap<ActionId, Progress> {
+        &self.progress
+    }
+
+    /// The action that moves the wheels.
+    pub fn running(&self) -> Option<ActionId> {
+        self.running.as_ref().map(|(id, _)| *id)
+    }
+
+    /// Marks an action that something else has carried out as done.
+    pub fn finish(&mut self, id: ActionId) {
+        self.progress.insert(id, Progress::Done);
+    }
+
+    /// Drops the motion under way, which starts afresh if it is asked for again.
+    pub fn interrupt(&mut self) {
+        (self.running, self.memory.pan) = (None, 0.0);
+    }
+
+    pub fn trip(&self) -> &TripReport {
+        &self.memory.trip
+    }
+
+    pub fn pan(&self) -> f64 {
+        self.memory.pan
+    }
+
+    pub fn avoid_blockage(&mut self, clock: f64) {
+        self.memory.blockages.extend(self.memory.trip.blockage.take().map(|spot| (spot, clock)));
+    }
+
+    pub fn forget_blockages(&mut self) {
+        self.memory.blockages.clear();
+    }
+
+    /// Steps the last unfinished motion that is asked for, under any limits that are. Gives the speeds wanted.
+    pub fn step(&mut self, asked: &[(ActionId, Request)], mut now: ActionInputs) -> Twist {
+        self.progress.retain(|id, _| asked.iter().any(|(asked, _)| asked == id));
+        self.remember(&now);
+        self.memory.pan = 0.0;
+        let mut motion = None;
+        for (id, request) in asked {
+            match request {
+                Request::Motion(wanted) if !self.progress.contains_key(id) => motion = Some((*id, wanted)),
+                Request::LimitSpeed(limit) => now.body.max_speed = now.body.max_speed.min(*limit),
+                Request::Cautious => now.caution = Caution::Cautious,
+                _ => {}
+            }
+        }
+        let running = self.running.take().filter(|(id, _)| motion.is_some_and(|(wanted, _)| wanted == *id));
+        if running.is_none() {
+            self.memory.trip.blocked_for = 0.0;
+        }
+        let Some((id, mut action)) = running.or_else(|| motion.map(|(id, motion)| (id, begin(motion)))) else {
+            return Twist::STOP;
+        };
+        let ending = match action.step(&now, &mut self.memory) {
+            Step::Going(twist) => {
+                self.running = Some((id, action));
+                let most = if now.pan.abs() > SETTINGS.looking_aside { 0.0 } else { now.body.max_speed };
+                return Twist { speed: twist.speed.clamp(-most, most), ..twist };
+            }
+            Step::Done => Progress::Done,
+            Step::Failed(reason) => Progress::Failed(reason.to_owned()),
+        };
+        self.progress.insert(id, ending);
+        Twist::STOP
+    }
+
+    fn remember(&mut self, now: &ActionInputs) {
+        let ActionMemory { blockages, trail, lookouts, .. } = &mut self.memory;
+        blockages.retain(|&(_, found)| {
+            now.clock - found < SETTINGS.blockage_memory && now.estimate.certainty != Certainty::Lost
+        });
+        if trail.iter().rev().take(8).all(|spot| (spot - now.robot()).norm() > SETTINGS.trail_spacing) {
+            trail.push(now.robot());
+            trail.drain(..trail.len().saturating_sub(SETTINGS.trail_length));
+        }
+        if now.estimate.is_sure() {
+            lookouts.clear();
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The control stage's step.
+
+use super::ActionId;
+use super::actions::{ActionInputs, Actions, Request};
+use super::calibration_turn::CalibrationTurn;
+use super::settings::SETTINGS;
+use crate::costmap::LocalCostmap;
+use crate::localisation::{Fix, Localisation};
+use crate::mapping::Mapping;
+use crate::perception::{Notice, Percepts, Traction};
+use crate::planning::local_planner::Caution;
+use crate::primitives::{Body, Twist};
+
+pub(crate) struct ControlInputs<'a> {
+    /// The mission's clock, in seconds.
+    pub clock: f64,
+    pub percepts: &'a Percepts,
+    pub costmap: &'a LocalCostmap,
+    pub localisation: &'a Localisation,
+    pub fix: &'a Fix,
+    pub mapping: &'a Mapping,
+}
+
+pub(crate) struct Control {
+    pub actions: Actions,
+    body: Body,
+    /// What a person driving by hand last asked for, and when.
+    manual: Option<(Twist, f64)>,
+    calibration_turn: Option<CalibrationTurn>,
+    has_begun_turn: bool,
+    /// The speeds of that turn in this tick.
+    turning: Option<Twist>,
+}
+
+impl Control {
+    pub fn new(body: Body) -> Self {
+        Self {
+            actions: Actions::default(),
+            body,
+            manual: None,
+            calibration_turn: None,
+            has_begun_turn: false,
+            turning: None,
+        }
+    }
+
+    /// The speeds that are wanted. `asked` is what the behaviour asks for, or `None` while it is paused.
+    pub fn step(&mut self, asked: Option<&[(ActionId, Request)]>, inputs: ControlInputs) -> Twist {
+        let ControlInputs { clock, percepts, costmap, localisation, fix, mapping } = inputs;
+        let now = ActionInputs {
+            clock,
+            body: self.body,
+            blind_reach: percepts.blind_reach(self.body.radius),
+            static_map: &localisation.static_map,
+            odometry: percepts.odometry,
+            is_stuck: percepts.health.traction == Traction::Stuck,
+            belief: &localisation.belief,
+            estimate: localisation.estimate,
+            proximity: &costmap.proximity,
+            has_news: percepts.evidence().is_some(),
+            sightings: &fix.sightings,
+            sees_axis: fix.has_axis,
+            viewframe: &localisation.teach_repeat.viewframe,
+            survey: mapping.survey.as_ref(),
+            caution: Caution::Optimistic,
+            pan: percepts.view.pan,
+        };
+        let scripted = asked.map_or(Twist::STOP, |asked| self.actions.step(asked, now));
+        self.turning.or(self.manual_twist(percepts.time)).unwrap_or(scripted)
+    }
+
+    /// Drives at a person's speeds for a moment; or with `None`, stops doing so.
+    pub fn drive_by_hand(&mut self, twist: Option<Twist>, time: f64) {
+        self.manual = twist.map(|twist| (twist, time));
+    }
+
+    /// Begins or goes on with the calibration turn, if the camera needs one and the robot is about to move.
+    /// `seconds` is the time since the last tick in which the wheels could turn.
+    pub fn turn_to_calibrate(&mut self, percepts: &Percepts, may_move: bool, seconds: f64) -> Option<Notice> {
+        let (is_calibrated, heading) = (percepts.health.is_calibrated, percepts.counted_heading);
+        let wants_motion = may_move || self.manual_twist(percepts.time).is_some();
+        let mut notice = None;
+        if wants_motion && !is_calibrated && !self.has_begun_turn {
+            self.has_begun_turn = true;
+            self.calibration_turn = Some(CalibrationTurn::new(heading));
+            notice = Some(Notice::Measuring);
+        }
+        let was_turning = self.turning.take().is_some();
+        if let Some(turn) = self.calibration_turn.as_mut().filter(|_| wants_motion) {
+            self.turning = turn.step(seconds, heading, is_calibrated);
+            if self.turning.is_none() {
+                self.calibration_turn = None;
+                notice = (!is_calibrated).then_some(Notice::Unmeasured);
+            }
+        }
+        if was_turning && self.turning.is_none() {
+            self.actions.interrupt();
+        }
+        notice
+    }
+
+    /// Whether the calibration turn has the wheels. Behaviours wait for it.
+    pub fn is_turning(&self) -> bool {
+        self.turning.is_some()
+    }
+
+    pub fn has_begun_turn(&self) -> bool {
+        self.has_begun_turn
+    }
+
+    /// Whether the calibration turn has yet to end, supposing that the camera needs one.
+    pub fn awaits_turn(&self) -> bool {
+        !self.has_begun_turn || self.calibration_turn.is_some()
+    }
+
+    fn manual_twist(&self, time: f64) -> Option<Twist> {
+        self.manual.filter(|&(_, asked_at)| time - asked_at < SETTINGS.manual_life).map(|(twist, _)| twist)
+    }
+}

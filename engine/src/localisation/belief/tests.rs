@@ -1,0 +1,161 @@
+//! The belief, fed with ideal scans from a robot whose wheels lie.
+
+use std::f64::consts::PI;
+
+use super::*;
+use crate::localisation::sightings;
+use crate::perception::FloorRay;
+use crate::primitives::Mount;
+use crate::primitives::geometry::{Point, angle_of, arc, pose, position, unit, wrap};
+use crate::testing::world;
+
+/// A hall with a side room near one end, so that only the ends look different.
+const HALL: &str = "wall (0, 0) (16, 0) (16, 2) (14, 2) (14, 5) (11, 5) (11, 2) (0, 2) (0, 0)";
+const BOX: &str = "wall (0, 0) (9, 0) (9, 3) (0, 3) (0, 0)";
+
+struct Drive {
+    belief: Belief,
+    /// What is really there.
+    building: Arc<StaticMap>,
+    truth: Pose,
+    odometry: Pose,
+    /// The share of the view that a crowd hides.
+    hidden: f64,
+    certainties: Vec<Certainty>,
+}
+
+impl Drive {
+    fn new(text: &str, truth: Pose) -> Self {
+        let belief = Belief::new(Arc::new(StaticMap::new(world(text))), OdometryNoise::ENCODERS);
+        Self {
+            building: belief.static_map.clone(),
+            belief,
+            truth,
+            odometry: Pose::identity(),
+            hidden: 0.0,
+            certainties: Vec::new(),
+        }
+    }
+
+    fn told(mut self) -> Self {
+        self.belief.place(self.truth * pose(0.07, -0.05, 0.05), self.odometry);
+        self
+    }
+
+    /// Drives an arc in small steps, and fails if the belief is ever sure of a wrong place.
+    fn go(&mut self, distance: f64, turn: f64) -> &mut Self {
+        let steps = (distance / 0.04).max(turn.abs() / 0.08).ceil();
+        for _ in 0..steps as usize {
+            self.truth *= arc(distance / steps, turn / steps);
+            self.odometry *= arc(1.02 * distance / steps, (0.985 * turn + 0.02 * distance) / steps);
+            self.look();
+            self.belief.advance(self.odometry);
+            let estimate = self.estimate();
+            self.certainties.push(estimate.certainty);
+            assert!(!estimate.is_sure() || self.error() < 0.5 || self.hidden < 0.0, "sure, but {} m off", self.error());
+        }
+        self
+    }
+
+    fn look(&mut self) {
+        let (static_map, here) = (self.building.clone(), position(&self.truth));
+        for (index, landmark) in static_map.world.landmarks.iter().enumerate() {
+            let offset = self.truth.inverse_transform_point(&landmark.at).coords;
+            if angle_of(offset).abs() < 0.7 && offset.norm() < 5.0 {
+                self.belief.add_sighting(self.odometry, sightings::named(index, angle_of(offset), Some(offset.norm())));
+            }
+        }
+        let Some(walls) = &static_map.walls else { return };
+        let ray = |column: i32| {
+            let way = unit(f64::from(column - 24) / 34.0);
+            let wall =
+                walls.first_wall(here, self.truth * Point::from(way * 6.0)).map(|wall| (wall - here).norm() + 0.02);
+            let wall = if f64::from(column) < 48.0 * self.hidden { Some(wall.unwrap_or(6.0).min(0.8)) } else { wall };
+            let range = wall.unwrap_or(6.0);
+            FloorRay {
+                near: (way * 0.4).into(),
+                far: (way * range).into(),
+                hit: wall.is_some(),
+                moving: false,
+                sigma: 0.02 * range * range,
+            }
+        };
+        let rays: Vec<FloorRay> = (0..48).map(ray).collect();
+        self.belief.add_scan(self.odometry, || Scan::new(&rays, &Mount { height: 0.55, ..Mount::default() }));
+    }
+
+    fn estimate(&self) -> Estimate {
+        self.belief.estimate(self.odometry)
+    }
+
+    fn error(&self) -> f64 {
+        self.estimate().pose.map_or(f64::INFINITY, |pose| (position(&pose) - position(&self.truth)).norm())
+    }
+
+    #[track_caller]
+    fn expect(&mut self, certainty: Certainty) -> &mut Self {
+        assert_eq!(self.estimate().certainty, certainty);
+        if certainty == Certainty::Localised {
+            let turn = wrap(self.estimate().pose.unwrap().rotation.angle() - self.truth.rotation.angle());
+            assert!(self.error() < 0.2 && turn.abs() < 0.06, "{} m and {turn} rad off", self.error());
+        }
+        self
+    }
+}
+
+#[test]
+fn walls_hold_a_told_pose_against_the_wheels_drift() {
+    Drive::new(HALL, pose(1.0, 1.0, 0.0)).told().go(14.0, 0.0).expect(Certainty::Localised);
+}
+
+#[test]
+fn an_unknown_start_is_ambiguous_until_something_differs() {
+    let mut drive = Drive::new(HALL, pose(4.5, 1.0, 0.0));
+    drive.expect(Certainty::Lost).go(0.0, 2.0 * PI).go(1.0, 0.0).expect(Certainty::Ambiguous);
+    drive.go(7.0, 0.0).go(0.0, 2.0 * PI).go(2.5, 0.0).expect(Certainty::Localised);
+}
+
+#[test]
+fn a_symmetric_room_stays_ambiguous() {
+    let mut drive = Drive::new(BOX, pose(1.5, 1.2, 0.0));
+    for _ in 0..6 {
+        drive.go(6.0, 0.0).go(0.0, PI);
+    }
+    assert!(!drive.certainties.contains(&Certainty::Localised));
+    assert_eq!(drive.belief.rivals(drive.odometry).len(), 1);
+}
+
+#[test]
+fn a_crowd_that_hides_half_the_view_changes_nothing() {
+    let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
+    drive.hidden = 0.5;
+    drive.go(14.0, 0.0).expect(Certainty::Localised);
+    assert!(drive.certainties.iter().all(|&certainty| certainty == Certainty::Localised));
+}
+
+#[test]
+fn being_carried_is_noticed_within_three_metres_and_recovered_from() {
+    let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
+    drive.go(3.0, 0.0);
+    (drive.truth, drive.hidden) = (pose(12.5, 4.0, -PI / 2.0), -1.0);
+    assert_ne!(drive.go(3.0, 0.0).estimate().certainty, Certainty::Localised);
+    drive.hidden = 0.0;
+    drive.go(0.0, 2.5 * PI).go(2.5, 0.0).go(0.0, PI).go(3.0, 0.0).expect(Certainty::Localised);
+}
+
+#[test]
+fn in_the_wrong_building_each_pose_that_fails_adds_wariness() {
+    let mut drive = Drive::new(HALL, pose(1.5, 1.2, 0.0));
+    drive.building = Arc::new(StaticMap::new(world(BOX)));
+    for _ in 0..6 {
+        drive.go(6.0, 0.0).go(0.0, PI);
+    }
+    assert!(drive.belief.wariness > SETTINGS.wariness_step, "{}", drive.belief.wariness);
+    assert!(!drive.certainties.contains(&Certainty::Localised));
+}
+
+#[test]
+fn one_beacon_leaves_a_circle_of_poses_and_a_second_settles_it() {
+    let mut drive = Drive::new("landmark a beacon at (3, 0)\nlandmark b beacon at (1, 3)", pose(0.0, 0.0, 0.0));
+    drive.go(1.0, 0.0).expect(Certainty::Ambiguous).go(0.0, 2.0 * PI).expect(Certainty::Localised);
+}

@@ -1,0 +1,161 @@
+//! The localisation stage's step. A new kind of evidence is added to the belief in `add_evidence`.
+
+use std::sync::Arc;
+
+use super::belief::{Belief, OdometryNoise, Scan};
+use super::teach_repeat::TeachRepeat;
+use super::view_filter::ViewParticleFilter;
+use super::{Certainty, Estimate, Sighting, TaughtView, Templates, sightings};
+use crate::costmap::LocalCostmap;
+use crate::perception::{Observation, Percepts};
+use crate::primitives::geometry::{Point, Pose, position};
+use crate::static_map::StaticMap;
+
+pub(crate) struct LocalisationInputs<'a> {
+    pub percepts: &'a Percepts,
+    pub costmap: &'a LocalCostmap,
+    /// The poses at which a person has just said that the robot is.
+    pub told: &'a [Pose],
+    /// Whether a script or a lesson needs the viewframe. Keeping it costs time.
+    pub needs_viewframe: bool,
+}
+
+/// What localisation found in one tick, beside its [`Estimate`].
+#[derive(Default)]
+pub(crate) struct Fix {
+    /// Each certainty that the estimate changed to.
+    pub changes: Vec<Certainty>,
+    /// Whether the robot has stopped being localised.
+    pub has_lost_track: bool,
+    /// The landmarks in this tick's picture.
+    pub sightings: Vec<Sighting>,
+    /// Whether that picture showed the direction of the building's walls.
+    pub has_axis: bool,
+    /// That picture as a lesson would keep it, if the viewframe is being kept.
+    pub view: Option<TaughtView>,
+}
+
+pub(crate) struct Localisation {
+    pub static_map: Arc<StaticMap>,
+    pub estimate: Estimate,
+    pub belief: Belief,
+    pub templates: Templates,
+    pub teach_repeat: TeachRepeat,
+    /// A pose that the user gave, until there is odometry to pin it to.
+    start: Option<Pose>,
+    /// The last pose that the user gave, and the odometry then.
+    placed: Option<(Pose, Pose)>,
+}
+
+impl Localisation {
+    pub fn new(static_map: Arc<StaticMap>, start: Option<Pose>) -> Self {
+        let belief = Belief::new(static_map.clone(), OdometryNoise::ENCODERS);
+        Self {
+            estimate: belief.estimate(Pose::identity()),
+            belief,
+            templates: Templates::of(&static_map.world),
+            teach_repeat: TeachRepeat::new(),
+            static_map,
+            start,
+            placed: None,
+        }
+    }
+
+    pub fn step(&mut self, inputs: LocalisationInputs) -> Fix {
+        let (percepts, mut fix) = (inputs.percepts, Fix::default());
+        if let Some(start) = self.start.take_if(|_| percepts.base.is_ok()) {
+            self.place(start, percepts.odometry);
+        }
+        if percepts.voids_earlier_sights {
+            self.start_again();
+        }
+        if percepts.is_carried() {
+            self.belief.suspect_carrying();
+        }
+        if let Some(observation) = percepts.evidence() {
+            self.add_evidence(observation, &inputs, &mut fix);
+        }
+        if percepts.has_had_a_picture {
+            self.update_estimate(percepts.odometry, &mut fix);
+        }
+        for &pose in inputs.told {
+            self.place(pose, percepts.odometry);
+            self.update_estimate(percepts.odometry, &mut fix);
+        }
+        fix
+    }
+
+    /// Carries the belief over to an edited world.
+    pub fn change_map(&mut self, static_map: Arc<StaticMap>) {
+        let (old, new) = (&self.static_map.world, &static_map.world);
+        if old == new {
+            return;
+        }
+        if (&old.landmarks, &old.templates) != (&new.landmarks, &new.templates) {
+            self.templates = Templates::of(new);
+        }
+        self.belief.change_map(static_map.clone());
+        self.static_map = static_map;
+    }
+
+    /// Where the robot is in the world, if it is sure.
+    pub fn sure_position(&self) -> Option<Point> {
+        self.estimate.pose.filter(|_| self.estimate.certainty == Certainty::Localised).map(|pose| position(&pose))
+    }
+
+    fn add_evidence(&mut self, observation: &Observation, inputs: &LocalisationInputs, fix: &mut Fix) {
+        let (Observation { sight, odometry, .. }, static_map) = (observation, &*self.static_map);
+        fix.sightings = sightings::in_sight(&static_map.world, &observation.panned_camera(), sight);
+        for sighting in &fix.sightings {
+            self.belief.add_sighting(*odometry, sighting.clone());
+        }
+        if let Some(picture) = observation.picture.as_deref()
+            && (inputs.needs_viewframe || static_map.goes_by_memory())
+        {
+            let believed = self.belief.estimate(observation.viewpoint());
+            fix.view =
+                Some(self.teach_repeat.add_picture(static_map, (observation, picture), &fix.sightings, believed));
+        }
+        for found in self.templates.update(&inputs.costmap.proximity, inputs.costmap.map.obstacles(), odometry) {
+            if found.is_news {
+                self.belief.add_sighting(*odometry, found.sighting.clone());
+            }
+            fix.sightings.push(found.sighting);
+        }
+        self.belief
+            .add_scan(*odometry, || Scan::new(&sight.rays, &observation.camera.mount).through(&observation.head()));
+
+        let vanishing_axis = observation.vanishing_axis();
+        fix.has_axis = vanishing_axis.is_some();
+        // Where the world has walls, the scan has just said all that their feet could.
+        if let Some(axis) = vanishing_axis.or_else(|| static_map.walls.is_none().then(|| observation.wall_axis())?) {
+            self.belief.add_axis(*odometry, axis);
+        }
+    }
+
+    fn update_estimate(&mut self, odometry: Pose, fix: &mut Fix) {
+        self.belief.advance(odometry);
+        let before = self.estimate.certainty;
+        self.estimate = self.teach_repeat.estimate(&self.static_map, self.belief.estimate(odometry), odometry);
+        if self.estimate.certainty != before {
+            fix.changes.push(self.estimate.certainty);
+            fix.has_lost_track |= before == Certainty::Localised;
+        }
+    }
+
+    fn place(&mut self, at: Pose, odometry: Pose) {
+        self.placed = Some((at, odometry));
+        self.belief.place(at, odometry);
+        self.teach_repeat.filter.place(at, odometry);
+    }
+
+    /// Forgets all that the camera has shown, and keeps only what the user said.
+    fn start_again(&mut self) {
+        self.belief = Belief::new(self.static_map.clone(), OdometryNoise::ENCODERS);
+        self.teach_repeat.filter = ViewParticleFilter::new();
+        self.templates = Templates::of(&self.static_map.world);
+        if let Some((at, odometry)) = self.placed {
+            self.place(at, odometry);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The floor's boundary: in each column, where the floor that starts at the bottom edge ends.
+//!
+//! A method finds it roughly in a small picture, and it is then placed exactly in the full one.
+
+mod body;
+mod direct;
+mod ground;
+mod lowest_edge;
+mod mask;
+pub mod network;
+mod refine;
+
+use image::RgbImage;
+
+pub use body::{BodyMask, MaskHidesAll};
+pub(super) use ground::Ground;
+pub(super) use mask::Mask;
+pub use network::{FloorNetwork, NetworkError};
+
+use crate::primitives::Picture;
+
+/// Columns in a boundary. At 3 m through an 80-degree lens they are 4 cm apart, about a chair leg's width.
+pub const COLUMNS: usize = 128;
+/// Rows of the small picture in which the floor is first found.
+pub(super) const ROWS: usize = 96;
+/// The doubt, in those rows, that even a sharp boundary shows because it falls within a row. Refining removes it.
+const SHARP_DOUBT: f64 = 0.4;
+
+/// How floor is told from everything else.
+#[derive(Clone, Debug)]
+pub enum FloorMethod {
+    /// A network that has learnt what floors look like.
+    Network(FloorNetwork),
+    /// Polly's rule: the lowest edge in each column is an obstacle. It needs a plain, matte floor.
+    LowestEdge,
+}
+
+impl Default for FloorMethod {
+    fn default() -> Self {
+        Self::Network(FloorNetwork::builtin())
+    }
+}
+
+impl FloorMethod {
+    /// The size of the small picture that it reads.
+    pub(super) fn input_size(&self) -> (u32, u32) {
+        match self {
+            Self::Network(network) => network.input_size(),
+            Self::LowestEdge => lowest_edge::SIZE,
+        }
+    }
+}
+
+/// Where one column's floor ends, in the full picture's pixels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct FloorEnd {
+    /// From 0, for floor to the top, to the picture's height, for no floor at all.
+    pub row: f64,
+    /// The standard deviation of `row`.
+    pub sigma: f64,
+}
+
+/// The x of a column's middle, in a picture of some width.
+pub fn column_x(column: usize, width: u32) -> f64 {
+    (column as f64 + 0.5) * f64::from(width) / COLUMNS as f64 - 0.5
+}
+
+/// Each small pixel's probability of being floor, given the picture at the method's size.
+pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Mask, NetworkError> {
+    let probabilities = match method {
+        FloorMethod::Network(network) => network.probabilities(small)?,
+        FloorMethod::LowestEdge => lowest_edge::probabilities(small),
+    };
+    Ok(Mask::new(probabilities, small.dimensions()).despeckled())
+}
+
+/// The boundary that a mask gives, placed exactly in the full picture.
+pub(super) fn boundary(method: &FloorMethod, mask: &Mask, body: &BodyMask, picture: &Picture) -> Vec<FloorEnd> {
+    let (width, height) = picture.size();
+    let scale = f64::from(height) / ROWS as f64;
+    let coarseness = scale.max(f64::from(height) / f64::from(method.input_size().1));
+    let mut strengths = Vec::new();
+    let end = |column: usize| {
+        let ((row, doubt), lowest) = (mask.end(column), body.rows_above(column));
+        let mut end = match mask.foot(column) {
+            None => FloorEnd { row: 0.0, sigma: coarseness },
+            Some(foot) if foot + 1 >= lowest => FloorEnd { row: lowest as f64 * scale, sigma: coarseness },
+            Some(_) => {
+                let (x, row) = (column_x(column, width).round() as u32, f64::from(row) * scale - 0.5);
+                refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
+            }
+        };
+        end.sigma = end.sigma.hypot((f64::from(doubt) - SHARP_DOUBT).max(0.0) * scale);
+        end
+    };
+    (0..COLUMNS).map(end).collect()
+}
+
+/// The boundary of a picture that shows nothing, and so no floor.
+pub(super) fn unseen(picture: &Picture) -> Vec<FloorEnd> {
+    vec![FloorEnd { row: picture.size().1.into(), sigma: 0.0 }; COLUMNS]
+}

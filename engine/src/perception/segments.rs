@@ -1,0 +1,228 @@
+//! The straight edges of a picture, from which the building's directions are read.
+//!
+//! Ridges of the brightness gradient are followed through a small copy of the picture and split where they bend
+//! (Douglas and Peucker), and a line is fitted to each piece. The lens then makes its ends rays in the camera's frame.
+
+use fearless_simd::{Level, dispatch};
+use image::GrayImage;
+use nalgebra::{Point2, Vector3};
+
+use crate::primitives::Lens;
+
+/// The small copy's longer side, roughly. Averaging down to it costs little accuracy and removes most noise.
+const WORKING_SIDE: usize = 320;
+/// Sobel's response, in the small copy's quarter levels, to a step of five grey levels.
+const FAINTEST_EDGE: i16 = 80;
+/// In the small copy's pixels. Shorter edges are mostly texture.
+const SHORTEST: usize = 10;
+/// An edge that strays this many of those pixels from its chord is two edges.
+const BEND: f32 = 0.8;
+/// Only the longest are kept, which bounds the work of whatever reads them.
+const MOST_SEGMENTS: usize = 192;
+/// What an edge that lies on the floor counts for. Planks, rugs and sunlight are often askew to the walls.
+const FLOOR_WEIGHT: f64 = 0.08;
+/// An edge lies on the floor if it is this many of the small copy's pixels inside the boundary.
+const FLOOR_MARGIN: f64 = 4.0;
+
+/// A straight edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    /// The unit rays to its ends.
+    pub ends: [Vector3<f64>; 2],
+    /// The unit ray to its middle.
+    pub middle: Vector3<f64>,
+    /// The unit normal of the plane through it and the lens. It is square to the edge's direction in space.
+    pub normal: Vector3<f64>,
+    /// In pixels, were the picture about 320 along its longer side.
+    pub length: f64,
+    /// From 0 to 1: how far it can be trusted to follow the building.
+    pub weight: f64,
+}
+
+/// The straight edges of a picture, best first. `floor` is as in [`super::Sight::floor`], or empty if it is not known.
+pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
+    let factor = ((luma.width().max(luma.height()) as usize + WORKING_SIDE / 2) / WORKING_SIDE).max(1);
+    let (width, height) = (luma.width() as usize / factor, luma.height() as usize / factor);
+    if width.min(height) < SHORTEST {
+        return Vec::new();
+    }
+    let [across, down] = gradients(&shrink(luma, factor), width);
+    let mut lines = Vec::new();
+    Ridges::new(&across, &down, 1, width).trace(|ends| lines.push(ends));
+    Ridges::new(&down, &across, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
+    let in_picture = |end: Point2<f32>| end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5);
+    let weighed = |line: [Point2<f32>; 2]| {
+        let [a, b] = line.map(in_picture);
+        let middle = nalgebra::center(&a, &b);
+        let boundary = floor.get((middle.x / f64::from(luma.width()) * floor.len() as f64) as usize);
+        let on_floor = boundary.is_some_and(|row| middle.y > row + FLOOR_MARGIN * factor as f64);
+        ([a, b], (b - a).norm() / factor as f64, if on_floor { FLOOR_WEIGHT } else { 1.0 })
+    };
+    let mut lines: Vec<_> = lines.into_iter().map(weighed).collect();
+    lines.sort_by_cached_key(|(_, length, weight)| std::cmp::Reverse((length * weight.sqrt()).to_bits()));
+    let segment = |(ends, length, weight): ([Point2<f64>; 2], f64, f64)| {
+        let [a, b] = ends.map(|end| lens.ray(end));
+        let normal = a.cross(&b).try_normalize(1e-9).filter(|normal| normal.sum().is_finite())?;
+        Some(Segment { ends: [a, b], middle: (a + b).try_normalize(1e-9)?, normal, length, weight })
+    };
+    lines.into_iter().take(MOST_SEGMENTS).filter_map(segment).collect()
+}
+
+/// The mean of each square of pixels, in quarters of a grey level.
+fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
+    if factor == 1 {
+        return luma.iter().map(|&level| 4 * i16::from(level)).collect();
+    }
+    let stride = luma.width() as usize;
+    let mut small = Vec::with_capacity(luma.len() / (factor * factor));
+    let mut sums = vec![0_u32; stride];
+    for rows in luma.as_raw()[..stride * luma.height() as usize].chunks_exact(stride * factor) {
+        // The usual size, in a form that the compiler turns into vector instructions.
+        if factor == 2 {
+            let sum = |pair: &[u8; 2]| ((u16::from_le_bytes(*pair) & 255) + (u16::from_le_bytes(*pair) >> 8)) as i16;
+            let pairs = rows[..stride].as_chunks().0.iter().zip(rows[stride..].as_chunks().0);
+            small.extend(pairs.map(|(upper, lower)| sum(upper) + sum(lower)));
+            continue;
+        }
+        sums.fill(0);
+        for row in rows.chunks_exact(stride) {
+            sums.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u32::from(level));
+        }
+        let share = 4.0 / (factor * factor) as f32;
+        small.extend(sums.chunks_exact(factor).map(|sums| (sums.iter().sum::<u32>() as f32 * share) as i16));
+    }
+    small
+}
+
+/// Sobel's gradients across and down, which are zero on the border.
+fn gradients(small: &[i16], width: usize) -> [Vec<i16>; 2] {
+    dispatch!(Level::new(), _ => [sobel(small, width, 1, width), sobel(small, width, width, 1)])
+}
+
+/// `across` and `along` are the steps in memory across and along the edges that it responds to.
+#[inline(always)]
+fn sobel(small: &[i16], width: usize, across: usize, along: usize) -> Vec<i16> {
+    let (mut gradient, count) = (vec![0; small.len()], small.len() - 2 * (width + 1));
+    let shifted =
+        |steps_across: usize, steps_along: usize| &small[steps_across * across + steps_along * along..][..count];
+    let (before, after) =
+        ([shifted(0, 0), shifted(0, 1), shifted(0, 2)], [shifted(2, 0), shifted(2, 1), shifted(2, 2)]);
+    let inner = &mut gradient[width + 1..][..count];
+    for at in 0..count {
+        inner[at] =
+            (after[0][at] - before[0][at]) + 2 * (after[1][at] - before[1][at]) + (after[2][at] - before[2][at]);
+    }
+    for row in gradient.chunks_exact_mut(width) {
+        (row[0], row[width - 1]) = (0, 0);
+    }
+    gradient
+}
+
+/// 1 where a gradient peaks on a rising edge, and 2 on a falling one. `across` is the step in memory across the edges.
+#[inline(always)]
+fn marks(gradient: &[i16], other: &[i16], across: usize) -> Vec<u8> {
+    let (mut marks, count) = (vec![0; gradient.len()], gradient.len() - 2 * across);
+    let (before, here, after) = (&gradient[..count], &gradient[across..][..count], &gradient[2 * across..][..count]);
+    let (inner, other) = (&mut marks[across..][..count], &other[across..][..count]);
+    for at in 0..count {
+        let (before, here, after) = (before[at], here[at], after[at]);
+        // The two axes overlap, so that a diagonal edge is whole in both.
+        let counts = (here.abs() >= FAINTEST_EDGE) & (3 * here.abs() >= 2 * other[at].abs());
+        let rising = (here > 0) & (here > before) & (here >= after);
+        let falling = (here < 0) & (here < before) & (here <= after);
+        inner[at] = u8::from(counts & rising) + 2 * u8::from(counts & falling);
+    }
+    marks
+}
+
+/// The edges that run roughly along one axis of the picture. Their points are (across, along).
+struct Ridges<'a> {
+    gradient: &'a [i16],
+    /// 1 on a rising edge and 2 on a falling one, until it has been followed.
+    marks: Vec<u8>,
+    /// The steps in memory across and along the edges.
+    across: usize,
+    along: usize,
+}
+
+impl<'a> Ridges<'a> {
+    fn new(gradient: &'a [i16], other: &[i16], across: usize, along: usize) -> Self {
+        let marks = dispatch!(Level::new(), _ => marks(gradient, other, across));
+        Self { gradient, marks, across, along }
+    }
+
+    /// Reports the ends of each straight piece.
+    fn trace(mut self, mut found: impl FnMut([Point2<f32>; 2])) {
+        let (width, mut offsets) = (self.across.max(self.along), Vec::new());
+        // An edge long enough to keep crosses one of these lines, so the rest need no search.
+        let (lines, breadth) =
+            if self.across == 1 { (self.marks.len() / width, width) } else { (width, self.marks.len() / width) };
+        for line in (SHORTEST / 2..lines).step_by(SHORTEST) {
+            for place in 0..breadth {
+                let mark = std::mem::take(&mut self.marks[line * self.along + place * self.across]);
+                if mark == 0 {
+                    continue;
+                }
+                offsets.clear();
+                self.follow(line, place, -1, mark, &mut offsets);
+                let first = line - offsets.len();
+                offsets.reverse();
+                offsets.push(self.peak(line, place));
+                self.follow(line, place, 1, mark, &mut offsets);
+                split(&offsets, first, &mut found);
+            }
+        }
+    }
+
+    /// Marks are never on the border, so the neighbours of one are always in the picture.
+    fn follow(&mut self, mut line: usize, mut place: usize, step: isize, mark: u8, offsets: &mut Vec<f32>) {
+        loop {
+            line = line.wrapping_add_signed(step);
+            let index = |place: usize| line * self.along + place * self.across;
+            let Some(next) = [place, place - 1, place + 1].into_iter().find(|&next| self.marks[index(next)] == mark)
+            else {
+                return;
+            };
+            self.marks[index(next)] = 0;
+            place = next;
+            offsets.push(self.peak(line, place));
+        }
+    }
+
+    /// The top of the parabola through a ridge's three gradients.
+    fn peak(&self, line: usize, place: usize) -> f32 {
+        let at = line * self.along + place * self.across;
+        let [before, here, after] = [at - self.across, at, at + self.across].map(|at| f32::from(self.gradient[at]));
+        place as f32 + 0.5 * (before - after) / (before - 2.0 * here + after)
+    }
+}
+
+/// Reports the straight pieces of an edge that has one offset for each line from `first` on.
+fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f32>; 2])) {
+    while offsets.len() >= SHORTEST {
+        let last = offsets.len() - 1;
+        let slope = (offsets[last] - offsets[0]) / last as f32;
+        let strays =
+            offsets.iter().enumerate().map(|(at, offset)| (at, (offset - offsets[0] - slope * at as f32).abs()));
+        let (corner, stray) = strays.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most });
+        if stray <= BEND * (1.0 + slope * slope).sqrt() {
+            // A steeper piece belongs to the other axis.
+            if slope.abs() <= 1.02 {
+                // The ends are pulled aside by whatever the edge runs into.
+                found(fit(&offsets[1..last], first + 1));
+            }
+            return;
+        }
+        split(&offsets[..corner], first, found);
+        (offsets, first) = (&offsets[corner + 1..], first + corner + 1);
+    }
+}
+
+/// The least-squares line, one step longer at each end.
+fn fit(offsets: &[f32], first: usize) -> [Point2<f32>; 2] {
+    let count = offsets.len() as f32;
+    let (middle, mean) = ((count - 1.0) / 2.0, offsets.iter().sum::<f32>() / count);
+    let moment: f32 = offsets.iter().enumerate().map(|(at, offset)| (at as f32 - middle) * (offset - mean)).sum();
+    let slope = moment * 12.0 / (count * (count * count - 1.0));
+    [-middle - 1.0, middle + 1.0].map(|along| Point2::new(mean + slope * along, first as f32 + middle + along))
+}

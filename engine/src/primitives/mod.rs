@@ -1,0 +1,19 @@
+//! What every stage builds on: geometry, grids, the camera's model, pictures, and what passes to and from a robot.
+
+mod camera;
+pub mod geometry;
+mod grid;
+pub(crate) mod grid_search;
+mod jpeg;
+mod lens;
+mod measure;
+pub mod picture;
+mod robot;
+pub(crate) mod wire;
+
+pub use self::camera::{Camera, Mount};
+pub use self::grid::Grid;
+pub use self::lens::{Distortion, Lens};
+pub use self::measure::Measure;
+pub use self::picture::{Picture, PictureError};
+pub use self::robot::{BaseReading, Body, Frame, Senses, Twist};

@@ -1,0 +1,186 @@
+//! A camera's picture, and how it is decoded.
+//!
+//! Whatever touches every pixel is here, in whole-number arithmetic that the compiler turns into vector instructions.
+
+use std::io::Cursor;
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4, i32x4, u32x4};
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
+
+use super::jpeg;
+
+/// The most pixels in a picture: a phone's 50 megapixels, with room to spare.
+pub const MAX_PIXELS: u64 = 64_000_000;
+/// The most pixels along either side.
+pub const MAX_SIDE: u32 = 16_384;
+/// The most bytes in a picture's file.
+pub const MAX_BYTES: usize = 128 << 20;
+
+/// A decoded picture, at least one pixel in size. Two with the same pixels are equal.
+#[derive(Clone, Debug)]
+pub struct Picture {
+    rgb: RgbImage,
+    luma: GrayImage,
+    encoded: Option<Arc<[u8]>>,
+}
+
+impl PartialEq for Picture {
+    fn eq(&self, other: &Self) -> bool {
+        self.rgb == other.rgb
+    }
+}
+
+/// Why bytes are not a picture.
+#[derive(Debug, thiserror::Error)]
+pub enum PictureError {
+    /// There are none.
+    #[error("the picture is empty (0 bytes)")]
+    Empty,
+    /// They are of another kind.
+    #[error("this is not a JPEG, PNG or PNM picture")]
+    UnknownFormat,
+    /// A JPEG stops short.
+    #[error("the JPEG is truncated: it stops before its end marker")]
+    Truncated,
+    /// The picture is past [`MAX_PIXELS`] or [`MAX_SIDE`].
+    #[error("the picture is {0}x{1}, over the limit of {mega} megapixels or {MAX_SIDE} a side", mega = MAX_PIXELS / 1_000_000)]
+    TooLarge(u32, u32),
+    /// Its width or height is zero.
+    #[error("the picture has no pixels")]
+    NoPixels,
+    /// The decoder refused them.
+    #[error("the picture cannot be decoded: {0}")]
+    Undecodable(#[from] image::ImageError),
+}
+
+impl Picture {
+    /// Wraps pixels that are already decoded. No pixels at all count as a single black one.
+    pub fn from_rgb(rgb: RgbImage) -> Self {
+        let rgb = if rgb.width() == 0 || rgb.height() == 0 { RgbImage::new(1, 1) } else { rgb };
+        let mut luma = GrayImage::new(rgb.width(), rgb.height());
+        let (greys, colours): (&mut [u8], &[[u8; 3]]) = (&mut luma, rgb.as_chunks().0);
+        dispatch!(Level::new(), _ => brightness(colours, greys));
+        Self { rgb, luma, encoded: None }
+    }
+
+    /// Decodes a JPEG, PNG or PNM file of any depth. Transparency is ignored.
+    pub fn decode(bytes: &[u8]) -> Result<Self, PictureError> {
+        if bytes.is_empty() {
+            return Err(PictureError::Empty);
+        }
+        let picture = match image::guess_format(bytes) {
+            _ if bytes.starts_with(&jpeg::START_OF_IMAGE) => {
+                Self::decode_as(&jpeg::complete(bytes)?, ImageFormat::Jpeg)
+            }
+            Ok(format @ (ImageFormat::Png | ImageFormat::Pnm)) => Self::decode_as(bytes, format),
+            _ => Err(PictureError::UnknownFormat),
+        };
+        Ok(Self { encoded: Some(bytes.into()), ..picture? })
+    }
+
+    /// The exact bytes that it was decoded from; `None` if it was made from pixels.
+    pub fn encoded(&self) -> Option<&Arc<[u8]>> {
+        self.encoded.as_ref()
+    }
+
+    fn decode_as(bytes: &[u8], format: ImageFormat) -> Result<Self, PictureError> {
+        let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder()?;
+        let (width, height) = decoder.dimensions();
+        if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_PIXELS {
+            return Err(PictureError::TooLarge(width, height));
+        }
+        if width == 0 || height == 0 {
+            return Err(PictureError::NoPixels);
+        }
+        Ok(Self::from_rgb(DynamicImage::from_decoder(decoder)?.into_rgb8()))
+    }
+
+    /// Width and height in pixels.
+    pub fn size(&self) -> (u32, u32) {
+        self.rgb.dimensions()
+    }
+
+    /// The picture in colour at its full size, for people to look at.
+    pub fn to_rgb(&self) -> RgbImage {
+        self.rgb.clone()
+    }
+
+    pub(crate) fn rgb(&self) -> &RgbImage {
+        &self.rgb
+    }
+
+    pub(crate) fn luma(&self) -> &GrayImage {
+        &self.luma
+    }
+
+    /// The picture at another size, each pixel the mean of those that it covers.
+    pub fn resized(&self, size: (u32, u32)) -> RgbImage {
+        dispatch!(Level::new(), simd => resize(simd, &self.rgb, size))
+    }
+
+    /// A hash of every pixel's brightness.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        // Each step is one-to-one, so a change in a single word always shows.
+        let mix = |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
+        // Four hashes side by side, since each alone would wait on its own last result.
+        let (blocks, rest) = self.luma.as_chunks::<32>();
+        let mut hashes = [0_u64; 4];
+        for block in blocks {
+            for (hash, word) in hashes.iter_mut().zip(block.as_chunks().0) {
+                *hash = mix(*hash, u64::from_le_bytes(*word));
+            }
+        }
+        hashes.into_iter().chain(rest.iter().map(|&byte| byte.into())).fold(self.luma.width().into(), mix)
+    }
+}
+
+#[inline(always)]
+fn brightness(colours: &[[u8; 3]], greys: &mut [u8]) {
+    for at in 0..colours.len().min(greys.len()) {
+        let [red, green, blue] = &colours[at];
+        greys[at] = ((77 * u16::from(*red) + 150 * u16::from(*green) + 29 * u16::from(*blue) + 128) >> 8) as u8;
+    }
+}
+
+#[inline(always)]
+fn resize<S: Simd>(simd: S, rgb: &RgbImage, (width, height): (u32, u32)) -> RgbImage {
+    let stride = rgb.width() as usize * 3;
+    let spans: Vec<_> = (0..width).map(|x| covered(x, width, rgb.width())).collect();
+    // A pixel is read as four lanes, of which the last is ignored.
+    let mut sums = vec![0_u32; stride + 1];
+    let mut small = RgbImage::new(width, height);
+    for (y, line) in (0..).zip(small.chunks_exact_mut((width as usize * 3).max(1))) {
+        let rows = covered(y, height, rgb.height());
+        sums.fill(0);
+        let mut lines = rgb.as_raw()[rows.start * stride..rows.end * stride].chunks_exact(2 * stride);
+        for pair in &mut lines {
+            for (sum, (&upper, &lower)) in sums.iter_mut().zip(pair[..stride].iter().zip(&pair[stride..])) {
+                *sum += u32::from(u16::from(upper) + u16::from(lower));
+            }
+        }
+        for (sum, &level) in sums.iter_mut().zip(lines.remainder()) {
+            *sum += u32::from(level);
+        }
+        for (pixel, span) in line.as_chunks_mut::<3>().0.iter_mut().zip(&spans) {
+            let mut total = u32x4::splat(simd, 0);
+            let mut rest = &sums[3 * span.start..=3 * span.end];
+            while let Some(four) = rest.first_chunk() {
+                (total, rest) = (total + u32x4::load_array_ref(simd, four), &rest[3..]);
+            }
+            let share = 1.0 / (span.len() * rows.len()) as i32 as f32;
+            let mean = (total.to_float::<f32x4<S>>() * share + 0.5).to_int::<i32x4<S>>();
+            *pixel = [mean[0] as u8, mean[1] as u8, mean[2] as u8];
+        }
+    }
+    small
+}
+
+/// The pixels, of `from` along an axis, that pixel `index` of `to` covers. Never empty.
+pub(crate) fn covered(index: u32, to: u32, from: u32) -> Range<usize> {
+    let edge = |index: u32| ((u64::from(index) * u64::from(from) + u64::from(to) / 2) / u64::from(to)) as usize;
+    let start = edge(index).min(from as usize - 1);
+    start..edge(index + 1).max(start + 1)
+}

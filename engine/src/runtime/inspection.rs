@@ -1,0 +1,105 @@
+//! What can be read of the engine between two ticks, for a display, a log or a test.
+
+use std::sync::{Arc, LazyLock};
+
+use docent_grammar::World;
+
+use super::{Engine, Status};
+use crate::control::TripReport;
+use crate::costmap::OccupancyMap;
+use crate::localisation::Estimate;
+use crate::mapping::{Chart, Lesson};
+use crate::perception::{Calibration, Notice, Sight, Traction};
+use crate::primitives::Picture;
+use crate::primitives::geometry::Pose;
+use crate::scripting::{Behaviours, Mission};
+
+impl Engine {
+    /// The state of things after the last tick.
+    pub fn status(&self) -> Status {
+        Status {
+            estimate: self.estimate(),
+            behaviours: self.scripting.active(),
+            trip: self.trip().clone(),
+            restraint: self.safety.restraint.clone(),
+            asked_at: self.control.actions.running().and_then(|action| self.scripting.site_of(action)),
+            is_paused: self.scripting.is_paused(),
+        }
+    }
+
+    /// Where the robot believes that it is.
+    pub fn estimate(&self) -> Estimate {
+        self.localisation.estimate
+    }
+
+    /// The latest trip, which is part of the status and much quicker to get.
+    pub fn trip(&self) -> &TripReport {
+        self.control.actions.trip()
+    }
+
+    /// The mission that is under way, or that ended last.
+    pub fn mission(&self) -> &Mission {
+        &self.scripting.mission
+    }
+
+    /// The behaviours that are running, which after a rollback are not the last ones loaded.
+    pub fn behaviours(&self) -> &Behaviours {
+        self.scripting.behaviours()
+    }
+
+    /// The world that it drives in.
+    pub fn world(&self) -> &World {
+        &self.localisation.static_map.world
+    }
+
+    /// The last picture, turned upright, as vision read it.
+    pub fn picture(&self) -> Option<&Arc<Picture>> {
+        self.perception.observation()?.picture.as_ref()
+    }
+
+    /// What vision made of the last picture.
+    pub fn sight(&self) -> &Sight {
+        static NOTHING: LazyLock<Sight> = LazyLock::new(Sight::default);
+        self.perception.observation().map_or(&NOTHING, |observation| &observation.sight)
+    }
+
+    /// What self-calibration has found so far.
+    pub fn calibration(&self) -> Calibration {
+        self.perception.calibration()
+    }
+
+    /// What the last tick found out about the camera and the wheels.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
+    }
+
+    /// Whether the wheels and the camera agree.
+    pub fn traction(&self) -> Traction {
+        self.perception.health().traction
+    }
+
+    /// The wheels' dead reckoning, corrected by the camera. It is the frame of the local map.
+    pub fn odometry(&self) -> Pose {
+        self.perception.odometry()
+    }
+
+    /// The local map, in the odometry's frame.
+    pub fn local_map(&self) -> &OccupancyMap {
+        &self.costmap.map
+    }
+
+    /// How far the robot could drive straight on, up to [`HORIZON`](crate::costmap::HORIZON).
+    pub fn free_ahead(&self) -> f64 {
+        self.safety.free_ahead(&self.costmap)
+    }
+
+    /// The lesson so far.
+    pub fn lesson(&self) -> Option<&Lesson> {
+        self.mapping.lesson.as_ref()
+    }
+
+    /// What the survey has come to, if a script has begun one.
+    pub fn chart(&self) -> Option<Chart> {
+        self.mapping.chart()
+    }
+}

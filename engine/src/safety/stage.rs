@@ -1,0 +1,110 @@
+//! The safety stage's step.
+
+use super::free_distance::free_distance;
+use super::settings::SETTINGS;
+use super::zones::zone_speed;
+use super::{Guard, GuardInputs, Restraint};
+use crate::costmap::LocalCostmap;
+use crate::localisation::Localisation;
+use crate::perception::Percepts;
+use crate::primitives::{Body, Twist};
+
+pub(crate) struct SafetyInputs<'a> {
+    pub costmap: &'a LocalCostmap,
+    /// `None` on a linked robot, whose station knows the zones.
+    pub localisation: Option<&'a Localisation>,
+    /// The mission's clock, in seconds.
+    pub clock: f64,
+}
+
+/// A change in whether the robot is held still.
+pub(crate) enum StopChange {
+    Stopped(Restraint),
+    Released,
+}
+
+pub(crate) struct Safety {
+    /// Why the robot is slower than it was asked to be, if it is.
+    pub restraint: Option<Restraint>,
+    /// For how many seconds the guard has allowed no speed at all.
+    pub held_for: f64,
+    guard: Guard,
+    radius: f64,
+    has_had_a_picture: bool,
+    /// Since when, by the mission's clock, the guard has allowed no speed.
+    stopped_at: Option<f64>,
+    /// The last time at which no fault held the robot.
+    healthy_at: f64,
+    fault_patience: f64,
+}
+
+impl Safety {
+    pub fn new(body: Body) -> Self {
+        Self {
+            restraint: None,
+            held_for: 0.0,
+            guard: Guard::new(body),
+            radius: body.radius,
+            has_had_a_picture: false,
+            stopped_at: None,
+            healthy_at: 0.0,
+            fault_patience: SETTINGS.fault_patience,
+        }
+    }
+
+    /// Checks the base and the camera. It comes early in a tick, so that the other stages know of a fault.
+    pub fn watch(&mut self, percepts: &Percepts) {
+        let sight = percepts.observation.as_ref().map(|observation| &*observation.sight);
+        self.guard.allow_for(percepts.limits);
+        self.guard.watch(percepts.time, percepts.base.clone(), sight, percepts.camera_trouble.clone());
+        self.has_had_a_picture = percepts.has_had_a_picture;
+        if !self.has_fault() {
+            self.healthy_at = percepts.time;
+        }
+    }
+
+    /// The speeds that are safe, given those that are wanted.
+    pub fn step(&mut self, wanted: Twist, inputs: SafetyInputs) -> (Twist, Option<StopChange>) {
+        let by_zones =
+            |known: &Localisation| zone_speed(&known.static_map, &known.estimate, self.radius, wanted.speed.signum());
+        let zone_speed = inputs.localisation.map_or(f64::INFINITY, by_zones);
+        let (twist, restraint) =
+            self.guard.filter(wanted, &GuardInputs { obstacles: &inputs.costmap.nearby, zone_speed });
+
+        let stop = restraint.as_ref().filter(|_| twist.speed == 0.0 && self.has_had_a_picture);
+        let last_stop = self.restraint.as_ref().filter(|_| self.stopped_at.is_some());
+        let change = (stop.map(Restraint::name) != last_stop.map(Restraint::name))
+            .then(|| stop.cloned().map_or(StopChange::Released, StopChange::Stopped));
+        self.stopped_at = stop.map(|_| self.stopped_at.unwrap_or(inputs.clock));
+        self.held_for = self.stopped_at.map_or(0.0, |since| inputs.clock - since);
+        self.restraint = restraint;
+        (twist, change)
+    }
+
+    /// Whether a fault holds the robot still.
+    pub fn has_fault(&self) -> bool {
+        self.guard.fault().is_some()
+    }
+
+    /// A fault that has lasted so long that the mission should end.
+    pub fn lasting_fault(&self, time: f64, stuck_for: f64) -> Option<Restraint> {
+        let stuck = || Restraint::Base("the wheels turn, but the robot does not move".to_owned());
+        let fault = self.guard.fault().filter(|_| time - self.healthy_at > self.fault_patience);
+        fault.or_else(|| (stuck_for > SETTINGS.stuck_patience).then(stuck))
+    }
+
+    /// Counts a fault's seconds from now, as for a new mission.
+    pub fn renew_patience(&mut self, time: f64) {
+        self.healthy_at = time;
+    }
+
+    /// Never takes a fault of the base or the camera to have lasted too long.
+    pub fn wait_out_faults(&mut self) {
+        self.fault_patience = f64::INFINITY;
+    }
+
+    /// How far the robot could drive straight on.
+    pub fn free_ahead(&self, costmap: &LocalCostmap) -> f64 {
+        free_distance(self.radius, 1.0, 0.0, &costmap.nearby)
+    }
+}

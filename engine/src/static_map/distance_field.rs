@@ -1,0 +1,174 @@
+//! The distance from any spot to the nearest wall. The world's frame, in metres.
+
+use docent_grammar::World;
+use docent_grammar::floor_plan::Cell;
+use docent_grammar::model::Zone;
+use docent_grammar::segments::box_around;
+
+use crate::primitives::Grid;
+use crate::primitives::geometry::{Point, Vector, nearest_on_segment, points_along};
+
+/// Fine enough to centre the robot in a narrow door.
+const FINEST_CELL: f64 = 0.05;
+/// A site too large for this many fine cells (40,000 square metres) gets coarser ones.
+const MOST_CELLS: f64 = 16e6;
+/// Room around the outermost things, so that a route can go round them.
+const BORDER: f64 = 1.5;
+/// Within this distance of a drawn wall the field is exact, and not rounded to cells.
+const EXACT_BAND: f64 = 0.3;
+/// A wall's direction is taken over this span each way, which evens out a plan's jagged edges.
+const SLOPE_SPAN: f64 = 0.08;
+
+/// Signed distance to the nearest wall: negative inside solid parts of a floor plan.
+#[derive(Debug)]
+pub struct DistanceField {
+    millimetres: Grid<i16>,
+    /// What holds beyond the grid: a plan says that there is no floor there, but drawn walls do not.
+    beyond: f64,
+}
+
+impl DistanceField {
+    /// The field of a world's plan and drawn walls, with `zones` counted as solid. `None` if there are none of these.
+    pub fn of(world: &World, zones: &[&Zone]) -> Option<Self> {
+        let (plan, drawn) = (world.floor_plan.as_deref(), world.solid_walls());
+        if plan.is_none() && drawn.is_empty() && zones.is_empty() {
+            return None;
+        }
+        let (origin, cell, size) = extent(world)?;
+        let mut solid = Grid::sampled(origin, cell, size, |centre| {
+            plan.is_some_and(|plan| {
+                // On a finer plan a thin wall may run between the centres of our cells.
+                let corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)];
+                let walled = |&(x, y)| plan.cell_at(centre + Vector::new(x, y) * cell * 0.3) == Cell::Occupied;
+                plan.cell_at(centre) != Cell::Free || (plan.resolution < 0.8 * cell && corners.iter().any(walled))
+            })
+        });
+        for zone in zones {
+            let [low, high] = box_around(zone.outline.iter().copied())?;
+            for index in solid.indices_in(low, high) {
+                solid.values[index] |= zone.contains(solid.centre(index));
+            }
+        }
+        let mut distance = solid.distances();
+        let depth = solid.map(|solid| !solid).distances();
+        for (distance, depth) in distance.values.iter_mut().zip(depth.values) {
+            *distance = if depth > 0.0 { cell as f32 / 2.0 - depth } else { *distance - cell as f32 / 2.0 };
+        }
+        // A zone's outline counts as drawn too, since a thin zone may hold no cell's centre.
+        let outlines = zones.iter().flat_map(|zone| zone.outline.iter().zip(zone.outline.iter().cycle().skip(1)));
+        let lines: Vec<[Point; 2]> = drawn.into_iter().chain(outlines.map(|(&a, &b)| [a, b])).collect();
+        add_lines(&mut distance, &lines);
+        let beyond = if plan.is_some() { -BORDER } else { BORDER };
+        Some(Self { millimetres: distance.map(|metres| (metres * 1000.0).round() as i16), beyond })
+    }
+
+    /// The distance from a point to the nearest wall.
+    #[inline]
+    pub fn distance(&self, point: Point) -> f64 {
+        self.millimetres.interpolate(point).map_or(self.beyond, |millimetres| millimetres * 0.001)
+    }
+
+    /// The same to within a cell, and quicker.
+    #[inline]
+    pub fn rough_distance(&self, point: Point) -> f64 {
+        self.millimetres.get(point).map_or(self.beyond, |millimetres| f64::from(millimetres) * 0.001)
+    }
+
+    /// The direction straight away from the nearest wall; `None` midway between two.
+    pub fn away(&self, point: Point) -> Option<Vector> {
+        let rise = |step: Vector| self.distance(point + step) - self.distance(point - step);
+        Vector::new(rise(Vector::x() * SLOPE_SPAN), rise(Vector::y() * SLOPE_SPAN)).try_normalize(0.5 * SLOPE_SPAN)
+    }
+
+    /// The first point on the way from `from` to `to` that touches a wall.
+    pub fn first_wall(&self, from: Point, to: Point) -> Option<Point> {
+        let (length, touch) = ((to - from).norm(), 0.72 * self.millimetres.cell);
+        let direction = (to - from) / length.max(1e-9);
+        let mut travelled = 0.0;
+        while travelled <= length {
+            let here = from + direction * travelled;
+            let room = self.rough_distance(here);
+            if room < touch {
+                return Some(here);
+            }
+            travelled += (room - touch).max(touch);
+        }
+        None
+    }
+
+    /// A coarser grid over the same ground, with values from the centres of its cells.
+    pub fn resample<T: Copy>(&self, cell: f64, value: impl Fn(Point) -> T) -> Grid<T> {
+        let cell = cell * self.millimetres.cell / FINEST_CELL;
+        Grid::sampled(self.millimetres.origin, cell, self.millimetres.size_in(cell), value)
+    }
+}
+
+/// The origin, cell and size of a grid that holds the whole world. Its cells line up with the plan's.
+fn extent(world: &World) -> Option<(Point, f64, (usize, usize))> {
+    let plan_corners = world.floor_plan.iter().flat_map(|plan| plan.corners());
+    let drawn = world.walls.iter().chain(world.zones.iter().map(|zone| &zone.outline)).flatten().copied();
+    let named = world.points.iter().map(|point| point.at).chain(world.landmarks.iter().map(|landmark| landmark.at));
+    let [low, high] = box_around(plan_corners.chain(drawn).chain(named))?;
+    let span = (high - low).add_scalar(2.0 * BORDER);
+    let cell = FINEST_CELL.max((span.x * span.y / MOST_CELLS).sqrt());
+    let anchor = world.floor_plan.as_ref().map_or(Point::origin(), |plan| plan.corners()[0]);
+    let origin = anchor + ((low - anchor).add_scalar(-BORDER) / cell).map(f64::floor) * cell;
+    Some((origin, cell, ((span.x / cell) as usize + 2, (span.y / cell) as usize + 2)))
+}
+
+/// Lowers a field to the distance from lines of no thickness.
+fn add_lines(field: &mut Grid<f32>, lines: &[[Point; 2]]) {
+    if lines.is_empty() {
+        return;
+    }
+    let mut crossed = field.map(|_| false);
+    for point in lines.iter().flat_map(|&[a, b]| points_along(a, b, field.cell / 2.0)) {
+        if let Some(index) = crossed.index(point) {
+            crossed.values[index] = true;
+        }
+    }
+    for (value, rounded) in field.values.iter_mut().zip(crossed.distances().values) {
+        *value = value.min(rounded.max(EXACT_BAND as f32));
+    }
+    for &[a, b] in lines {
+        for point in points_along(a, b, 2.0 * EXACT_BAND) {
+            for index in field.indices_near(point, 1.5 * EXACT_BAND + field.cell) {
+                let centre = field.centre(index);
+                let exact = (centre - nearest_on_segment(centre, a, b)).norm() as f32;
+                field.values[index] = field.values[index].min(exact);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::primitives::geometry::unit;
+    use crate::testing::world;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(24))]
+
+        #[test]
+        fn a_drawn_wall_is_where_it_was_drawn(angle in 0.0..std::f64::consts::TAU, offset in 0.06..1.0f64, along in 0.5..2.5f64) {
+            let end = unit(angle) * 3.0;
+            let field = DistanceField::of(&world(&format!("wall (0, 0) ({:.6}, {:.6})", end.x, end.y)), &[]).unwrap();
+            let (foot, normal) = (Point::origin() + unit(angle) * along, Vector::new(-end.y, end.x) / 3.0);
+            let allowed = if offset < 0.25 { 0.005 } else { 0.04 };
+            prop_assert!((field.distance(foot + normal * offset) - offset).abs() < allowed);
+            let touched = field.first_wall(foot + normal, foot - normal + unit(angle) * 0.3);
+            prop_assert!(touched.is_some_and(|at| (at - foot).dot(&normal).abs() < 0.08));
+        }
+    }
+
+    #[test]
+    fn a_doorway_opens_the_wall_that_it_is_in() {
+        let text = "wall (0, 0) (6, 0)\nlandmark door doorway at (3, 0) facing north width 1";
+        let field = DistanceField::of(&world(text), &[]).unwrap();
+        assert_eq!(field.first_wall(Point::new(3.0, 1.0), Point::new(3.0, -1.0)), None);
+        assert!(field.first_wall(Point::new(2.3, 1.0), Point::new(2.3, -1.0)).is_some());
+    }
+}
