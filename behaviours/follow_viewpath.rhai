@@ -85,10 +85,9 @@ state backing_off {
     }
 }
 
-// What touches the robot's side bars the way back as well as the way on.
 state working_free {
-    on_enter { held_at = route.remaining; looks += 1; peek = guard.way_out; }
-    when !turn(peek).running && !move(0.2).running => following;
+    on_enter { held_at = route.remaining; looks += 1; }
+    when !run("work_free").running => following;
 }
 
 // Another viewpath may lead round. If none does, this one is tried again.

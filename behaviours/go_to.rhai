@@ -90,10 +90,9 @@ state backing_off {
     when !back.running => glancing;
 }
 
-// What touches the robot's side bars the way back as well as the way on.
 state working_free {
-    on_enter { held_at = route.remaining; looks += 1; peek = guard.way_out; }
-    when !turn(peek).running && !move(0.2).running => travelling;
+    on_enter { held_at = route.remaining; looks += 1; }
+    when !run("work_free").running => travelling;
 }
 
 // Before a long way round, a look from one side: a reflection moves with the viewer, and an obstacle does not.

@@ -8,7 +8,6 @@ const A_DOOR = 0.7;
 
 remember width = narrowest;
 remember began_at = odometry.distance;
-remember way_out = 0;
 remember is_checked = false;    // whether it has looked round since it last found a passage
 
 state exploring {
@@ -33,10 +32,8 @@ state backing_off {
     when !move(-0.25).running => exploring;
 }
 
-// What touches the robot's side bars the way back as well as the way on.
 state working_free {
-    on_enter { way_out = guard.way_out; }
-    when !turn(way_out).running && !move(0.2).running => exploring;
+    when !run("work_free").running => exploring;
 }
 
 // Something that has since moved on may have seemed to shut the way.

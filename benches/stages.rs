@@ -13,7 +13,7 @@ use docent_drivers::simulator::{Setup, Simulator, default_robot};
 use docent_engine::costmap::{OccupancyMap, Proximity, unseen};
 use docent_engine::localisation::Templates;
 use docent_engine::perception::vanishing_point::{self, Known};
-use docent_engine::perception::{FloorNetwork, Sight, Vision, corridor, doors, segments, tags};
+use docent_engine::perception::{FloorMethod, FloorNetwork, Sight, Vision, corridor, doors, segments, tags};
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::primitives::{Camera, Picture};
 use docent_engine::{Engine, Mission};
@@ -56,7 +56,13 @@ fn main() {
     let ready = Project { world: Some(path), task }.load(&mut Disk).expect("the office is tested");
     let model = default_robot();
     let mut simulator = Simulator::new(&world, &model, Setup::default()).expect("the office has a start");
-    let mut engine = Engine::new(&model, ready.program, ready.mission, None);
+    let mut engine = Engine::new(&model, ready.program.clone(), ready.mission.clone(), None);
+    // The same weights, loaded as a user's model would be, are run by rten and not by the engine's own convolution.
+    let mut with_rten = model.clone();
+    let weights = include_bytes!("../engine/src/perception/floor/network.onnx").to_vec();
+    with_rten.vision.floor =
+        FloorMethod::Network(FloorNetwork::from_onnx(weights).expect("the built-in model is tested"));
+    let mut engine_with_rten = Engine::new(&with_rten, ready.program, ready.mission, None);
 
     let (mut vision, mut templates) = (Vision::for_robot(&model), Templates::of(&world));
     let (mut map, mut last_pose) = (OccupancyMap::new(model.body.radius), None::<Pose>);
@@ -65,6 +71,7 @@ fn main() {
         ticks += 1;
         let senses = watch.time("simulator, with rendering", || simulator.sense());
         let (frame, truth) = (senses.frame.clone(), simulator.truth());
+        watch.time("the whole tick, with rten", || engine_with_rten.tick(senses.clone()));
         let outputs = watch.time(WHOLE_TICK, || engine.tick(senses));
         if let Some(frame) = frame {
             let motion = last_pose.replace(truth.pose).map(|last| last.inv_mul(&truth.pose));

@@ -10,6 +10,7 @@ mod doors;
 mod draw;
 mod edited_errands;
 mod import;
+mod layout;
 mod learning;
 mod link;
 mod lsp;

@@ -42,11 +42,23 @@ fn each_expectation_can_fail() {
         ("[expect]\nsays = [\"Hello\"]", "never said \"Hello\""),
         ("[expect]\npasses_by = [[3, 0.4]]", "never came within"),
         ("[expect]\nends_facing = 90", "degrees off"),
+        ("[expect]\nnotices = [\"knocked\"]", "never noticed \"knocked\""),
+        ("described = \"bare\"\n[expect]\nnever_notices = [\"Turning\"]", "noticed \"Turning\""),
         ("[expect]\npace = 0.6", "averaged only"),
         ("event = [{ time = 1, base = \"cut\" }]", "failed with \"base\""),
     ] {
         test(rest, &["--seeds", "1", "--out", "paths"]).1.expect(1, &[reason]);
     }
+}
+
+#[test]
+fn a_scenario_states_its_seeds_and_a_known_shortfall_excuses_only_its_share() {
+    let (some, none) =
+        ("seeds = 3", "seeds = 2\n[expect]\nends_at = [5.5, 2.5]\npasses = 0.5\nshortfall = \"it stops short\"");
+    test(some, &[]).1.expect(0, &["3 of 3"]);
+    test(some, &["--seeds", "1"]).1.expect(0, &["1 of 1"]);
+    test(none, &["--out", "paths"]).1.expect(1, &["0 of 2", "FAILED"]);
+    test("seeds = 0", &[]).1.expect(2, &[":4", "from 1 to"]);
 }
 
 #[test]
@@ -73,6 +85,8 @@ fn a_bad_scenario_is_refused_at_its_line() {
         ("peple = 2", &[":4", "did you mean `people`?"][..]),
         ("surfaces = \"bussy\"", &[":4", "did you mean `busy`?"]),
         ("expect = { within = nan }", &[":4", "`nan`"]),
+        ("camera_errors = { dropped = 2 }", &[":4", "dropped"]),
+        ("event = [{ time = 1, knock = { pitch = 90 } }]", &[":4", "knock"]),
         ("light = 0,5", &[":4", "decimal comma"]),
         ("start = [0, 1.5, 0]", &[":4", "wall"]),
         ("building = \"gone.world\"", &[":4", "no such file"]),

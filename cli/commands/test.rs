@@ -10,7 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::drawing;
 use crate::project::built_in;
-use crate::scenario::{SUFFIX, Scenario, Trial};
+use crate::scenario::{MOST_SEEDS, SUFFIX, Scenario, Trial};
+use crate::session::commentary::plain;
 use crate::system::disk::{self, Disk, Existing};
 use crate::system::failure::Failure;
 
@@ -26,9 +27,9 @@ const STACK: usize = 8 << 20;
 pub struct Arguments {
     /// Scenario files, or folders of them; by default those under this folder, or else the built-in ones
     scenarios: Vec<PathBuf>,
-    /// Try each with the seeds from 1 to this
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u64).range(1..=10_000))]
-    seeds: u64,
+    /// Try each with the seeds from 1 to this; by default, as many as it states, or else 4
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_SEEDS))]
+    seeds: Option<u64>,
     /// Try only this seed, tell all that happens, and draw its path
     #[arg(long, value_name = "N", conflicts_with = "seeds")]
     seed: Option<u64>,
@@ -48,8 +49,12 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
     }
     let is_wanted = |scenario: &Scenario| !scenario.is_long || arguments.scenarios.contains(&scenario.path);
     let scenarios: Vec<Scenario> = loaded.into_iter().flatten().filter(is_wanted).collect();
-    let seeds: Vec<u64> = arguments.seed.map_or((1..=arguments.seeds).collect(), |seed| vec![seed]);
-    let trials = try_all(&scenarios, &seeds)?;
+    let seeds_of =
+        |scenario: &Scenario| arguments.seed.map_or(1..=arguments.seeds.unwrap_or(scenario.seeds), |seed| seed..=seed);
+    let seeds: Vec<Vec<u64>> = scenarios.iter().map(|scenario| seeds_of(scenario).collect()).collect();
+    let jobs =
+        scenarios.iter().zip(&seeds).flat_map(|(scenario, seeds)| seeds.iter().map(move |&seed| (scenario, seed)));
+    let mut all_trials = try_all(&jobs.collect::<Vec<_>>())?.into_iter();
 
     let width = scenarios.iter().map(|scenario| scenario.name().chars().count()).max().unwrap_or(0).max(8);
     let mut table = format!(
@@ -57,12 +62,18 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
         "scenario", "passed", "wrong", "contacts", "time", "pace"
     );
     let (mut details, mut unmet) = (String::new(), 0);
-    for (scenario, trials) in scenarios.iter().zip(trials.chunks(seeds.len())) {
+    for (scenario, seeds) in scenarios.iter().zip(&seeds) {
+        let trials: &Vec<Trial> = &all_trials.by_ref().take(seeds.len()).collect();
         let total = |part: fn(&Trial) -> f64| trials.iter().map(part).sum::<f64>();
         let passes = trials.iter().filter(|trial| trial.failure.is_none()).count();
         let (wrong, seconds) = (total(|trial| trial.claimed_wrongly.into()), total(|trial| trial.seconds));
         let is_met = scenario.is_met(passes, trials.len()) && wrong == 0.0;
         unmet += usize::from(!is_met);
+        let verdict = match scenario.shortfall().filter(|_| passes < trials.len()) {
+            _ if !is_met => "FAILED".to_owned(),
+            Some(shortfall) => format!("known shortfall: {}", plain(shortfall)),
+            None => "ok".to_owned(),
+        };
         table.push_str(&format!(
             "{:width$}  {:>9}  {wrong:>5}  {:>8}  {:>6.0} s  {:.2} m/s  {}\n",
             scenario.name(),
@@ -70,7 +81,7 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
             total(|trial| trial.contacts.len() as f64),
             seconds / trials.len() as f64,
             total(|trial| trial.distance) / seconds.max(0.1),
-            if is_met { "ok" } else { "FAILED" },
+            verdict,
         ));
         let helped: usize = trials.iter().map(|trial| trial.interventions).sum();
         if helped > 0 {
@@ -117,18 +128,16 @@ fn scenarios_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
     entries.into_iter().flat_map(within).collect()
 }
 
-/// Every scenario's trials, seed by seed.
-fn try_all(scenarios: &[Scenario], seeds: &[u64]) -> Result<Vec<Trial>, Failure> {
-    let (count, next) = (scenarios.len() * seeds.len(), AtomicUsize::new(0));
+/// The trial of each scenario with its seed, in the same order.
+fn try_all(trials: &[(&Scenario, u64)]) -> Result<Vec<Trial>, Failure> {
+    let (count, next) = (trials.len(), AtomicUsize::new(0));
     let style = ProgressStyle::with_template("{wide_bar} {pos} of {len}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(count as u64).with_style(style);
     bar.tick();
     let work = || {
         let jobs = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&job| job < count);
-        jobs.map(|job| (job, scenarios[job / seeds.len()].try_seed(seeds[job % seeds.len()])))
-            .inspect(|_| bar.inc(1))
-            .collect::<Vec<_>>()
+        jobs.map(|job| (job, trials[job].0.try_seed(trials[job].1))).inspect(|_| bar.inc(1)).collect::<Vec<_>>()
     };
     let mut done: Vec<(usize, Trial)> = thread::scope(|scope| {
         let cores = thread::available_parallelism().map_or(1, usize::from).min(count);

@@ -51,7 +51,8 @@ fn converse(socket: &mut WebSocket<&mut TcpStream>, shared: &Shared) -> Result<(
                 heard_at = Instant::now();
                 let obeyed = parse(text.as_bytes()).and_then(|asked| {
                     if matches!(asked, Asked::Picture) {
-                        (is_paced, wants_picture) = (true, true);
+                        is_paced = true;
+                        wants_picture = true;
                         shared.wants_picture.store(true, Ordering::Relaxed);
                         return Ok(());
                     }

@@ -150,8 +150,8 @@ impl Teacher {
                 lesson.clone(),
                 World { landmarks: given_in.landmarks.clone(), ..World::default() },
             );
-            (self.saved_at, self.saving) =
-                (Some(time), Some(thread::spawn(move || drop(pupil.save(&lesson, &given_in)))));
+            self.saved_at = Some(time);
+            self.saving = Some(thread::spawn(move || drop(pupil.save(&lesson, &given_in))));
         }
     }
 

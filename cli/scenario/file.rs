@@ -17,6 +17,7 @@ pub struct File {
     pub settings: Option<Spanned<BTreeMap<String, Setting>>>,
     #[serde(default)]
     pub long: bool,
+    pub seeds: Option<Spanned<u64>>,
     pub start: Option<Spanned<Start>>,
     #[serde(default)]
     pub start_known: bool,
@@ -234,6 +235,7 @@ pub struct Expect {
     pub prints: Vec<String>,
     pub shorter_by: Option<f64>,
     pub passes: f64,
+    pub shortfall: Option<String>,
 }
 
 impl Default for Expect {
@@ -259,6 +261,7 @@ impl Default for Expect {
             prints: Vec::new(),
             shorter_by: None,
             passes: 1.0,
+            shortfall: None,
         }
     }
 }

@@ -19,6 +19,8 @@ use crate::project::built_in::WithBuiltIn;
 
 /// How the name of a scenario's file ends.
 pub const SUFFIX: &str = ".scenario.toml";
+/// The most seeds that one is tried with.
+pub const MOST_SEEDS: u64 = 10_000;
 /// A scenario is a page or two.
 const SIZE_LIMIT: usize = 256 * 1024;
 
@@ -30,6 +32,8 @@ pub struct Scenario {
     pub building: World,
     /// Whether it runs only when it is asked for by name.
     pub is_long: bool,
+    /// It is tried with the seeds from 1 to this, unless others are asked for.
+    pub seeds: u64,
     project: Ready,
     settings: docent_engine::Settings,
     /// With any, the robot is told only what they teach it.
@@ -55,6 +59,11 @@ impl Scenario {
     pub fn name(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
         name.strip_suffix(SUFFIX).or(name.strip_suffix(".toml")).unwrap_or(&name).to_owned()
+    }
+
+    /// What its author says that Docent is known to get wrong in it.
+    pub fn shortfall(&self) -> Option<&str> {
+        self.expect.shortfall.as_deref()
     }
 
     /// Whether so many passes out of so many trials are enough.

@@ -19,12 +19,14 @@ use toml::Spanned;
 
 use super::lessons::Lesson;
 use super::robot::ScenarioRobot;
-use super::{Scenario, file};
+use super::{MOST_SEEDS, Scenario, file};
 use crate::project::{Project, Task, check_settings};
 
 /// Simulated seconds: long enough for most errands, and at most a day.
 const USUAL_SECONDS: f64 = 300.0;
 const MOST_SECONDS: f64 = 86_400.0;
+/// Enough seeds to catch what fails often, in a few seconds.
+const USUAL_SEEDS: u64 = 4;
 /// Each edit keeps a loaded copy of the world.
 const MOST_EVENTS: usize = 1000;
 
@@ -113,6 +115,11 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         Some(seconds) => return Err(error(seconds.span(), format!("expected from 0.1 to {MOST_SECONDS} seconds"))),
         None => USUAL_SECONDS,
     };
+    let seeds = match &typed.seeds {
+        Some(seeds) if (1..=MOST_SEEDS).contains(seeds.get_ref()) => *seeds.get_ref(),
+        Some(seeds) => return Err(error(seeds.span(), format!("expected from 1 to {MOST_SEEDS} seeds"))),
+        None => USUAL_SEEDS,
+    };
     let expect = typed.expect.as_ref().map(|expect| expect.get_ref().clone()).unwrap_or_default();
     if let Some(typed) = typed.expect.as_ref().filter(|_| !(expect.passes > 0.0 && expect.passes <= 1.0)) {
         return Err(error(
@@ -185,6 +192,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         path: path.to_owned(),
         building,
         is_long: typed.long,
+        seeds,
         project: ready,
         lessons,
         settings,

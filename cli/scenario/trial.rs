@@ -165,7 +165,9 @@ impl Trial {
 
     fn follow(&mut self, truth: &Truth, believed: Option<Pose>) {
         let here = position(&truth.pose);
-        (self.seconds, self.distance, self.end) = (truth.time, truth.distance, truth.pose);
+        self.seconds = truth.time;
+        self.distance = truth.distance;
+        self.end = truth.pose;
         if self.trail.last().is_none_or(|last| (last - here).norm() > TRAIL_STEP) {
             self.trail.push(here);
             self.believed.extend(believed.as_ref().map(position));

@@ -59,7 +59,8 @@ impl Keys {
 fn next_key(bytes: &mut impl Iterator<Item = u8>) -> Option<Option<Key>> {
     let (mut byte, mut is_escaped) = (bytes.next()?, false);
     while byte == ESCAPE {
-        (byte, is_escaped) = (bytes.next()?, true);
+        byte = bytes.next()?;
+        is_escaped = true;
     }
     Some(match byte {
         // Arrows and function keys come as a sequence, which may hold numbers for Shift and Ctrl.

@@ -78,7 +78,8 @@ pub fn clip([a, b]: Segment, [least, most]: Segment) -> Option<Segment> {
         let step = b[axis] - a[axis];
         if step != 0.0 {
             let (first, second) = ((least[axis] - a[axis]) / step, (most[axis] - a[axis]) / step);
-            (enter, leave) = (enter.max(first.min(second)), leave.min(first.max(second)));
+            enter = enter.max(first.min(second));
+            leave = leave.min(first.max(second));
         } else if !(least[axis]..=most[axis]).contains(&a[axis]) {
             return None;
         }

@@ -58,7 +58,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let varied = arguments.behaviour.as_deref().map(project::behaviour_name);
     let mut never_run = varied.filter(|name| replayer.engine.behaviours().has(name));
     while let Some((tick, outputs)) = replayer.next() {
-        (ticks, time) = (ticks + 1, tick.senses.time);
+        ticks = ticks + 1;
+        time = tick.senses.time;
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
         let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
         never_run.take_if(|name| status.behaviours.iter().any(|active| active.behaviour == *name));

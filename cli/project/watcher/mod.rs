@@ -109,7 +109,8 @@ fn wait_for_quiet(snapshot: &Snapshot, wanted: &Weak<()>) {
         thread::sleep(GLANCE);
         let look = snapshot.look();
         if look != last {
-            (last, since) = (look, Instant::now());
+            last = look;
+            since = Instant::now();
         }
     }
 }

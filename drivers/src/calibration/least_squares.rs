@@ -25,7 +25,9 @@ pub(super) fn minimise(start: Vec<f64>, errors: impl Fn(&[f64]) -> Vec<f64>) -> 
         });
         let Some((errors, tried)) = better else { break };
         let has_settled = errors.norm() > (1.0 - 1e-7) * now.norm();
-        (now, values, damping) = (errors, tried, damping / 40.0);
+        now = errors;
+        values = tried;
+        damping = damping / 40.0;
         if has_settled {
             break;
         }

@@ -126,7 +126,9 @@ pub fn measure(
                     false => Ok(fit(&stops, model.camera.mount, ring)),
                 };
             }
-            (is_driving, since, seen) = (true, None, Vec::new());
+            is_driving = true;
+            since = None;
+            seen = Vec::new();
         }
     }
     Err("it was interrupted".to_owned())

@@ -35,6 +35,13 @@ const OPENCV_XML: &str = r#"<?xml version="1.0"?>
 <Distortion_Coefficients><rows>4</rows><data>-0.2 0.1 0. 0.</data></Distortion_Coefficients>
 </opencv_storage>"#;
 
+#[test]
+fn camera_model_fisheye_is_the_equidistant_model() {
+    let [named, modelled] = ["camera_model: fisheye", "distortion_model: equidistant"]
+        .map(|line| load_text(&ROS.replace("distortion_model: plumb_bob", line)).unwrap());
+    assert!(named == modelled && matches!(named.distortion, Distortion::Fisheye(_)));
+}
+
 fn load_text(text: &str) -> Result<Lens, Diagnostic> {
     load(&mut BTreeMap::from([(PathBuf::from("lens"), text.as_bytes().to_vec())]), Path::new("lens"))
 }

@@ -147,7 +147,8 @@ impl Remote {
             return false;
         }
         (self.answers.0, self.heard_at, self.newcomer) = (report.session, self.now(), None);
-        (self.lag, self.rebase) = (f64::INFINITY, None);
+        self.lag = f64::INFINITY;
+        self.rebase = None;
         true
     }
 

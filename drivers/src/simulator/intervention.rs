@@ -88,7 +88,8 @@ impl Simulator {
                     door.shut = self.door_named(&door.name).is_ok_and(|old| self.building.doors[old].shut);
                 }
                 self.camera.rebuild(&building);
-                (self.world, self.building) = (*world, building);
+                self.world = *world;
+                self.building = building;
             }
         }
         Ok(())

@@ -192,17 +192,20 @@ impl OccupancyMap {
         cell.offset = nalgebra::Vector2::from(cell.offset).lerp(&offset, share).into();
         cell.presumed = shows_no_floor(ray) && (cell.presumed || cell.odds < SETTINGS.occupied_odds);
         if cell.odds <= 0.0 {
-            (cell.newcomer, cell.moving) = (cell.odds < SETTINGS.least_odds / 2.0, false);
+            cell.newcomer = cell.odds < SETTINGS.least_odds / 2.0;
+            cell.moving = false;
         }
         cell.moving |= ray.moving;
-        (cell.odds, cell.seen_at) = ((cell.odds.max(0.0) + amount).min(SETTINGS.most_odds), time as f32);
+        cell.odds = (cell.odds.max(0.0) + amount).min(SETTINGS.most_odds);
+        cell.seen_at = time as f32;
     }
 
     fn clear(&mut self, time: f64, point: Point, amount: impl Fn() -> f32) {
         if let Some(cell) = self.cells.index(point).map(|index| &mut self.cells.values[index])
             && cell.seen_at != time as f32
         {
-            (cell.odds, cell.seen_at) = ((cell.odds - amount()).max(SETTINGS.least_odds), time as f32);
+            cell.odds = (cell.odds - amount()).max(SETTINGS.least_odds);
+            cell.seen_at = time as f32;
         }
     }
 

@@ -101,7 +101,8 @@ impl ViewParticleFilter {
     /// Takes a person's word for the pose.
     pub fn place(&mut self, at: Pose, odometry: Pose) {
         self.scatter(&[at], odometry, (0.12, 0.06));
-        (self.support, self.trial.1) = (TRUSTED, true);
+        self.support = TRUSTED;
+        self.trial.1 = true;
     }
 
     pub fn estimate(&self, odometry: Pose) -> Estimate {
@@ -162,7 +163,8 @@ impl ViewParticleFilter {
             let wheels = [0, 1, 2].map(|part| [stretch, veer, overturn][part] + self.normal(WHEELS[part].1 * wear));
             self.particles[index] = Particle { pose: moved, wheels, weight };
         }
-        (self.mean.0, self.waited) = (self.mean.0 * step, 0);
+        self.mean.0 = self.mean.0 * step;
+        self.waited = 0;
     }
 
     fn weigh(&mut self, graph: &ViewGraph, level_view: &LevelView, convincing: f64) {
@@ -191,8 +193,9 @@ impl ViewParticleFilter {
                 self.doubt,
                 self.mean.2
             );
-            (self.likeness, self.doubt, self.support) =
-                (score, (self.doubt - verdict).max(0.0), (self.support + proof).clamp(0.0, TRUSTED + LOST));
+            self.likeness = score;
+            self.doubt = (self.doubt - verdict).max(0.0);
+            self.support = (self.support + proof).clamp(0.0, TRUSTED + LOST);
             for (particle, fit) in self.particles.iter_mut().zip(&fits) {
                 particle.weight *= fit.map_or(1.0, |(fit, _)| (SHARPNESS * fit.score).exp() * weight / likelihood);
             }
@@ -244,7 +247,10 @@ impl ViewParticleFilter {
             weight: 1.0 / PARTICLES as f64,
         };
         self.particles = poses.iter().cycle().take(PARTICLES).map(&mut particle).collect();
-        (self.odometry, self.mean.0, self.support, self.doubt) = (odometry, poses[0], 0.0, 0.0);
+        self.odometry = odometry;
+        self.mean.0 = poses[0];
+        self.support = 0.0;
+        self.doubt = 0.0;
         self.summarise();
         self.trial = (position(&odometry), false);
     }

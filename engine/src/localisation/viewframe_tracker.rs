@@ -62,7 +62,8 @@ impl ViewframeTracker {
     ) -> Viewframe {
         let driven = (position(&odometry) - position(&std::mem::replace(&mut self.odometry, odometry))).norm();
         for track in &mut self.tracks {
-            (track.pictures_unseen, track.carried) = (track.pictures_unseen + 1, track.carried + driven);
+            track.pictures_unseen = track.pictures_unseen + 1;
+            track.carried = track.carried + driven;
         }
         for (name, kind, at, slack) in markers(world, believed, inputs) {
             self.tracks.retain(|track| track.name != name);
@@ -106,8 +107,11 @@ impl ViewframeTracker {
         };
         match least_by(self.tracks.iter_mut(), |track| miss(track)).filter(|track| miss(track) < 1.0) {
             Some(track) if track.kind == Kind::Edge => {
-                (track.at, track.slack) = (track.at.lerp(&(odometry * edge), 0.5), slack);
-                (track.sights, track.pictures_unseen, track.carried) = (track.sights + 1, 0, 0.0);
+                track.at = track.at.lerp(&(odometry * edge), 0.5);
+                track.slack = slack;
+                track.sights = track.sights + 1;
+                track.pictures_unseen = 0;
+                track.carried = 0.0;
                 if track.name.is_empty() && track.sights >= CONFIRMATIONS && is_room {
                     self.edges_named += 1;
                     track.name = format!("edge{}", self.edges_named);

@@ -214,7 +214,8 @@ fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f
             return;
         }
         split(&offsets[..corner], first, found);
-        (offsets, first) = (&offsets[corner + 1..], first + corner + 1);
+        offsets = &offsets[corner + 1..];
+        first = first + corner + 1;
     }
 }
 

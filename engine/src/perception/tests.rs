@@ -8,6 +8,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::primitives::{Camera, Distortion, Lens, Mount, Picture, PictureError};
 
 fn camera() -> Camera {
     let distortion = Distortion::Radial([-0.15, 0.02, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);

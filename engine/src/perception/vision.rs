@@ -103,7 +103,8 @@ impl Vision {
     /// Sees through this camera from now on. If it is another than before, the sequence ends.
     pub fn use_camera(&mut self, camera: Camera) {
         if !matches!(&self.optics, Optics::Mounted(before) if *before == camera) {
-            (self.optics, self.fitted) = (Optics::Mounted(camera), None);
+            self.optics = Optics::Mounted(camera);
+            self.fitted = None;
         }
     }
 

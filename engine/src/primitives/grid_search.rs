@@ -1,4 +1,6 @@
 //! A* across a grid, for the local planner and for routes over a floor plan.
+//!
+//! It runs in every tick, so it finds a cell's node in an array, where a general graph search would hash each one.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -66,7 +68,8 @@ pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terra
             let node = &mut nodes[slots[next] as usize];
             let reached = cost + node.effort * area.cell as f32 * if across * up == 0 { 1.0 } else { SQRT_2 };
             if reached < node.cost && !node.settled {
-                (node.cost, node.before) = (reached, index as u32);
+                node.cost = reached;
+                node.before = index as u32;
                 open.push(Reverse(((reached + terrain.estimate(there) as f32).to_bits(), next as u32)));
             }
         }

@@ -2,6 +2,7 @@
 
 mod camera;
 pub mod geometry;
+pub(crate) mod graph_search;
 mod grid;
 pub(crate) mod grid_search;
 mod jpeg;

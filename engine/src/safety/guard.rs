@@ -143,7 +143,8 @@ impl Guard {
             self.pictured_at = time;
             self.blind = sight.blind;
         }
-        (self.time, self.base) = (time, base);
+        self.time = time;
+        self.base = base;
     }
 
     /// Whether a picture is the same as the last, and so tells nothing new.
@@ -221,7 +222,8 @@ impl Guard {
             if safe >= allowed {
                 break;
             }
-            (allowed, restraint) = (if safe < 0.01 { 0.0 } else { safe }, Some(Restraint::Obstacle(free)));
+            allowed = if safe < 0.01 { 0.0 } else { safe };
+            restraint = Some(Restraint::Obstacle(free));
         }
         (Twist { speed: allowed.copysign(speed), turn }, restraint)
     }
@@ -277,7 +279,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(64))]
+        #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
         fn the_way_out_is_open_wherever_the_robot_is_touched(bearing in -3.2..3.2f64) {
@@ -285,20 +287,50 @@ mod tests {
             prop_assert_eq!(room_towards(BODY.radius, way_out(BODY.radius, &touching), &touching), HORIZON);
         }
 
+        /// The obstacle is seen only from 1.2 m, in pictures that come late and seldom. The wheels obey a tick late, and
+        /// then brake no harder than a weak base does.
         #[test]
-        fn no_request_drives_into_an_obstacle(speed in -9.0..9.0f64, turn in -2.0..2.0f64, x in -1.0..2.0f64, y in -0.6..0.6f64) {
+        fn no_request_drives_into_an_obstacle(
+            speed in -9.0..9.0f64,
+            turn in prop_oneof![Just(0.0), -2.0..2.0f64],
+            (x, y) in (-1.0..3.0f64, -0.4..0.4f64),
+            late_ticks in 0..12u32,
+            ticks_per_picture in 1..7u32,
+        ) {
+            const TICK: f64 = 0.05;
+            const WEAK_BRAKES: f64 = 0.8;
+            const SIGHT: f64 = 1.2;
             let obstacle = Point::new(x, y);
             prop_assume!(obstacle.coords.norm() > 0.2);
-            let (mut guard, mut odometry) = (Guard::new(BODY), Pose::identity());
-            for tick in 0..80u32 {
-                let sight = Sight { fingerprint: tick.into(), ..Sight::default() };
-                guard.watch(f64::from(tick) / 10.0, Ok(BaseReading { odometry, bump: None }), Some(&sight), None);
-                let obstacles = [odometry.inverse_transform_point(&obstacle)];
-                let (twist, _) = guard.filter(Twist { speed, turn }, &GuardInputs { obstacles: &obstacles, ..OPEN });
-                prop_assert!(twist.speed.abs() <= BODY.max_speed && twist.turn.abs() <= BODY.max_turn);
-                odometry *= arc(twist.speed / 10.0, twist.turn / 10.0);
-                prop_assert!((obstacle - position(&odometry)).norm() > BODY.radius);
+            let (mut guard, mut poses) = (Guard::new(BODY), vec![Pose::identity()]);
+            guard.allow_for(CameraLimits { latency: f64::from(late_ticks) * TICK, trusted_range: SIGHT });
+            let (mut wheels, mut commanded, mut is_known) = (Twist::STOP, Twist::STOP, false);
+            for tick in 0..240u32 {
+                let (odometry, exposed_from) = (poses[tick as usize], poses[tick.saturating_sub(late_ticks) as usize]);
+                let sight = (tick % ticks_per_picture == 0).then(|| Sight { fingerprint: tick.into(), ..Sight::default() });
+                is_known |= sight.is_some() && (obstacle - position(&exposed_from)).norm() < SIGHT;
+                guard.watch(f64::from(tick) * TICK, Ok(BaseReading { odometry, bump: None }), sight.as_ref(), None);
+                let obstacles = Vec::from_iter(is_known.then(|| odometry.inverse_transform_point(&obstacle)));
+                wheels.speed = commanded.speed.clamp(wheels.speed - WEAK_BRAKES * TICK, wheels.speed + WEAK_BRAKES * TICK);
+                wheels.turn = commanded.turn;
+                commanded = guard.filter(Twist { speed, turn }, &GuardInputs { obstacles: &obstacles, ..OPEN }).0;
+                prop_assert!(commanded.speed.abs() <= BODY.max_speed && commanded.turn.abs() <= BODY.max_turn);
+                poses.push(odometry * arc(wheels.speed * TICK, wheels.turn * TICK));
+                prop_assert!((obstacle - position(&poses[poses.len() - 1])).norm() > BODY.radius, "tick {tick}");
             }
         }
+    }
+
+    #[test]
+    fn a_later_camera_or_an_uncertain_one_lowers_the_speed() {
+        let allowed = |latency: f64, trusted_range: f64, obstacles: &[Point]| {
+            let mut guard = Guard::new(BODY);
+            guard.allow_for(CameraLimits { latency, trusted_range });
+            guard.watch(0.0, Ok(BaseReading { odometry: Pose::identity(), bump: None }), Some(&Sight::default()), None);
+            guard.limit(AHEAD, &GuardInputs { obstacles, ..OPEN }).0.speed
+        };
+        let ahead = [Point::new(0.6, 0.0)];
+        assert!(allowed(0.9, 9.0, &ahead) < 0.6 * allowed(0.1, 9.0, &ahead));
+        assert_eq!([9.0, 0.1].map(|range| allowed(0.1, range, &[])), [0.5, SETTINGS.creep_speed]);
     }
 }

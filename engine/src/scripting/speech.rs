@@ -24,7 +24,8 @@ impl Speech {
 
     /// Takes the voice's own count.
     pub fn set_finished(&mut self, finished: u64) {
-        (self.has_voice, self.finished) = (true, self.finished.max(finished.min(self.begun)));
+        self.has_voice = true;
+        self.finished = self.finished.max(finished.min(self.begun));
     }
 
     pub fn advance(&mut self, time: f64) {

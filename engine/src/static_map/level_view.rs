@@ -130,7 +130,8 @@ impl LevelView {
                 && row >= 0.0
                 && let Some(&Some(here)) = self.edges.get((row as usize).min(ROWS) * COLUMNS + column as usize)
             {
-                (agreed, seen) = (agreed + dot(*edge, here), seen + strength);
+                agreed = agreed + dot(*edge, here);
+                seen = seen + strength;
             }
         }
         Fit {

@@ -3,11 +3,9 @@
 //!
 //! The graph may join what a robot cannot get between, but never parts what it can.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, Vector};
+use crate::primitives::graph_search::cheapest_path;
 
 /// Cells along a block's side: a metre, in all but the largest sites.
 const BLOCK: usize = 10;
@@ -54,7 +52,8 @@ impl RegionGraph {
             waiting.push((column, row));
             while let Some((x, y)) = waiting.pop() {
                 let here = y * room.width + x;
-                (sum, count) = (sum + room.centre(here).coords, count + 1.0);
+                sum = sum + room.centre(here).coords;
+                count = count + 1.0;
                 for y in y.saturating_sub(1)..(y + 2).min(room.height) {
                     for x in x.saturating_sub(1)..(x + 2).min(room.width) {
                         let (next, is_in_block) =
@@ -85,29 +84,16 @@ impl RegionGraph {
         effort: impl Fn(f32, Point) -> Option<f64>,
     ) -> Option<Lane<'_>> {
         let region = |&cell: &usize| Some(self.of_cell.values[cell]).filter(|&region| region != NONE);
-        let (mut reached, mut is_end) =
-            (vec![(f32::INFINITY, NONE); self.centres.len()], vec![false; self.centres.len()]);
+        let mut is_end = vec![false; self.centres.len()];
         ends.iter().filter_map(region).for_each(|end| is_end[end as usize] = true);
-        // The bits of positive floats sort as the floats do.
-        let mut open: BinaryHeap<_> = starts.iter().filter_map(region).map(|start| Reverse((0, start))).collect();
-        open.iter().for_each(|&Reverse((_, start))| reached[start as usize].0 = 0.0);
-        let end = loop {
-            let Reverse((bits, here)) = open.pop()?;
-            let cost = reached[here as usize].0;
-            if is_end[here as usize] {
-                break here;
-            }
-            for &(next, width) in self.crossings[here as usize].iter().filter(|_| bits == cost.to_bits()) {
-                let Some(effort) = effort(width, self.centres[next as usize]) else { continue };
-                let total = cost + (effort * self.between(here, next)) as f32;
-                if total < reached[next as usize].0 {
-                    reached[next as usize] = (total, here);
-                    open.push(Reverse((total.to_bits(), next)));
-                }
-            }
+        let starts: Vec<_> = starts.iter().filter_map(region).map(|start| (start, 0.0)).collect();
+        let neighbours = |here: u32| {
+            let costed = |&(next, width): &(u32, f32)| {
+                Some((next, effort(width, self.centres[next as usize])? * self.between(here, next)))
+            };
+            self.crossings[here as usize].iter().filter_map(costed).collect()
         };
-        let back = |&region: &u32| Some(reached[region as usize].1).filter(|&before| before != NONE);
-        let way: Vec<u32> = std::iter::successors(Some(end), back).collect();
+        let way = cheapest_path(&starts, neighbours, |_| 0.0, |region| is_end[region as usize])?;
         let mut is_inside = vec![false; self.centres.len()];
         for &region in &way {
             is_inside[region as usize] = true;

@@ -3,12 +3,12 @@
 //! There is no map of the building here. Each view has the pose that its lesson reckoned, which is only ever used
 //! between neighbours: the robot finds its pose against the views close by, and drives to the next. Metres and radians.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use docent_grammar::World;
 
 use crate::primitives::geometry::{Point, Pose, least_by, position, unit};
+use crate::primitives::graph_search::cheapest_path;
 use crate::static_map::level_view::{Feature, LevelView};
 use crate::static_map::viewframe;
 
@@ -24,6 +24,8 @@ const SHARING_ERROR: f64 = 0.4;
 const BACKWARDS_EFFORT: f64 = 4.0;
 /// The robot may join at any view this much farther off than the nearest.
 const JOINING_SLACK: f64 = 0.35;
+/// A metre on the way to that view costs this many, so that the robot joins soon.
+const JOINING_EFFORT: f64 = 1.2;
 /// A goal this near a view is reached from it.
 const GOAL_REACH: f64 = 1.5;
 /// With no chain of views to a goal, a gap up to this long is crossed by reckoning.
@@ -171,41 +173,35 @@ impl ViewGraph {
         let (joining, leaving) = (nearest(from)? + JOINING_SLACK, nearest(goal)? + 0.05);
         let is_backwards =
             |start: Point, view: usize| (at(view) - start).dot(&unit(self.views[view].pose.rotation.angle())) < -0.05;
-        // The bits of positive floats sort as the floats do.
-        let entry = |cost: f64, view: usize, before: Option<usize>| {
-            Reverse(((cost + (goal - at(view)).norm()).to_bits(), cost.to_bits(), view, before))
+        let entries =
+            (0..self.views.len()).map(|view| (view, (at(view) - from).norm())).filter(|&(_, gap)| gap <= joining);
+        let starts: Vec<_> = entries.map(|(view, gap)| (view, JOINING_EFFORT * gap)).collect();
+        let (mut explored, mut was_blocked) = (BTreeSet::new(), false);
+        let open_links = |view: usize| {
+            let links = self.views[view].links.iter().filter(|&&next| !is_blocked(at(view), at(next)));
+            let effort = |next: usize| if is_backwards(at(view), next) { BACKWARDS_EFFORT } else { 1.0 };
+            links.map(|&next| (next, effort(next) * (at(next) - at(view)).norm())).collect::<Vec<_>>()
         };
-        let entries = (0..self.views.len()).filter(|&view| (at(view) - from).norm() <= joining);
-        let mut open: BinaryHeap<_> = entries.map(|view| entry(1.2 * (at(view) - from).norm(), view, None)).collect();
-        let (mut came_from, mut was_blocked) = (BTreeMap::new(), false);
-        let mut last = None;
-        while let Some(Reverse((_, cost, view, before))) = open.pop().filter(|_| last.is_none()) {
-            if came_from.contains_key(&view) {
-                continue;
-            }
-            came_from.insert(view, before);
-            last = Some(view).filter(|&view| (at(view) - goal).norm() <= leaving);
-            for &next in self.views[view].links.iter().filter(|next| !came_from.contains_key(next)) {
-                let effort = if is_backwards(at(view), next) { BACKWARDS_EFFORT } else { 1.0 };
-                match is_blocked(at(view), at(next)) {
-                    true => was_blocked = true,
-                    false => {
-                        open.push(entry(f64::from_bits(cost) + effort * (at(next) - at(view)).norm(), next, Some(view)))
-                    }
-                }
-            }
-        }
-        let leap = || {
-            least_by(came_from.keys().copied(), |&view| (at(view) - goal).norm())
-                .filter(|&view| !was_blocked && (at(view) - goal).norm() < LONGEST_LEAP)
+        let explore = |view: usize| {
+            let open = open_links(view);
+            explored.insert(view);
+            was_blocked |= open.len() < self.views[view].links.len();
+            open
         };
-        let mut way = vec![(goal, if last.is_some() { Strategy::Viewpath } else { Strategy::Heading })];
-        for view in std::iter::successors(Some(last.or_else(leap)?), |view| came_from[view]) {
-            let is_blind = came_from[&view].is_some_and(|before| is_backwards(at(before), view));
-            way.push((at(view), if is_blind { Strategy::Heading } else { Strategy::Viewpath }));
-        }
-        way.reverse();
-        Some(way)
+        let left = |view: usize| (at(view) - goal).norm();
+        let (views, last_strategy) = match cheapest_path(&starts, explore, left, |view| left(view) <= leaving) {
+            Some(views) => (views, Strategy::Viewpath),
+            None => {
+                let nearest =
+                    least_by(explored, |&view| left(view)).filter(|&view| !was_blocked && left(view) < LONGEST_LEAP)?;
+                (cheapest_path(&starts, open_links, |_| 0.0, |view| view == nearest)?, Strategy::Heading)
+            }
+        };
+        let step = |index: usize| {
+            let is_by_reckoning = index > 0 && is_backwards(at(views[index - 1]), views[index]);
+            (at(views[index]), if is_by_reckoning { Strategy::Heading } else { Strategy::Viewpath })
+        };
+        Some((0..views.len()).map(step).chain([(goal, last_strategy)]).collect())
     }
 }
 
@@ -221,10 +217,10 @@ mod tests {
     /// The length of the route, and the share of its steps that are by reckoning.
     fn route(world: &str, from: [f64; 2], goal: [f64; 2]) -> Option<(f64, f64)> {
         let way = ViewGraph::of(&crate::testing::world(world)).route(from.into(), goal.into(), |_, _| false)?;
-        let blind = way.iter().filter(|step| step.1 == Strategy::Heading).count() as f64 / way.len() as f64;
+        let reckoned = way.iter().filter(|step| step.1 == Strategy::Heading).count() as f64 / way.len() as f64;
         Some((
             way.windows(2).map(|pair| (pair[1].0 - pair[0].0).norm()).sum::<f64>().round(),
-            (blind * 2.0).round() / 2.0,
+            (reckoned * 2.0).round() / 2.0,
         ))
     }
 

@@ -124,7 +124,8 @@ impl Arduino {
             self.doubted = Some(counts);
             return false;
         }
-        (self.counts, self.doubted) = (counts, None);
+        self.counts = counts;
+        self.doubted = None;
         true
     }
 }

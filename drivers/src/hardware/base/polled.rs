@@ -118,7 +118,8 @@ impl Shared {
                 Ok((session, first)) => {
                     tracing::warn!("the base is back; any motion while the link was lost went uncounted");
                     let mut state = self.state();
-                    (state.last, state.outage) = (Some((first, Instant::now())), None);
+                    state.last = Some((first, Instant::now()));
+                    state.outage = None;
                     return Some(session);
                 }
                 Err(error) => self.state().outage = Some(error.to_string()),
@@ -141,7 +142,8 @@ impl State {
             self.doubted += 1;
             return;
         }
-        (self.last, self.doubted) = (Some((report, now)), 0);
+        self.last = Some((report, now));
+        self.doubted = 0;
     }
 }
 

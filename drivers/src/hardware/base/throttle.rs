@@ -70,7 +70,9 @@ impl Throttle {
     /// Begins or ends a link. No command outlives its link.
     pub fn set_linked(&self, linked: bool) {
         let mut state = self.lock();
-        (state.linked, state.command, state.trusted_until) = (linked, None, None);
+        state.linked = linked;
+        state.command = None;
+        state.trusted_until = None;
         self.changed().notify_all();
     }
 

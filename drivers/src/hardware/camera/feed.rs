@@ -119,7 +119,8 @@ impl Inbox {
     /// Leaves a picture, in place of any that was not taken.
     pub fn deliver(&self, arrived: Instant, develop: impl FnOnce() -> Result<Picture, String> + Send + 'static) {
         let mut state = self.state();
-        (state.newest, state.outage) = (Some((arrived, Box::new(develop) as Develop)), None);
+        state.newest = Some((arrived, Box::new(develop) as Develop));
+        state.outage = None;
         self.filled.notify_one();
     }
 

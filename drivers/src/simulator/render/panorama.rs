@@ -54,7 +54,8 @@ impl Panorama {
     }
 
     pub fn look_from(&mut self, eye: Vector2, heading: f32) {
-        (self.eye, self.forward) = (eye, unit(heading));
+        self.eye = eye;
+        self.forward = unit(heading);
         for (column, direction) in self.directions.iter_mut().enumerate() {
             *direction = unit(heading + self.first_azimuth + column as f32 * self.step);
         }

@@ -162,7 +162,8 @@ impl Actions {
 
     /// Drops the motion under way, which starts afresh if it is asked for again.
     pub fn interrupt(&mut self) {
-        (self.running, self.memory.pan) = (None, 0.0);
+        self.running = None;
+        self.memory.pan = 0.0;
     }
 
     pub fn trip(&self) -> &TripReport {

@@ -71,7 +71,9 @@ impl Action for Passage {
             (offset.norm() < LOOK_DISTANCE && facing.is_none()).then(|| self.looking_since.unwrap_or(now.clock));
         if is_stalled || self.looking_since.is_some_and(|since| now.clock - since > LOOK_SECONDS) {
             memory.passages_tried.push(end);
-            (self.way, self.stall_timer, self.looking_since) = (None, None, None);
+            self.way = None;
+            self.stall_timer = None;
+            self.looking_since = None;
             return Step::Going(Twist::STOP);
         }
         if offset.norm() < LOOK_DISTANCE {

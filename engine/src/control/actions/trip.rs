@@ -184,7 +184,8 @@ impl Trip {
         report.blocked_for = self.blocked_since.map_or(0.0, |since| now.clock - since);
         if self.blocked_since.is_some() {
             // The robot watches the way, since only the camera can tell it that the way has cleared.
-            (course.stall_timer, self.last_moved) = (StallTimer::default(), None);
+            course.stall_timer = StallTimer::default();
+            self.last_moved = None;
             let watched = report.blockage.map_or(goal, |spot| to_local * spot);
             let bearing = angle_of(now.odometry.inverse_transform_point(&watched).coords);
             return Step::Going(turn_through(bearing).filter(|_| bearing.abs() > 0.15).unwrap_or(Twist::STOP));

@@ -74,7 +74,9 @@ impl Scan {
     /// The same, had it been taken with the head at this pose on the robot.
     pub fn through(mut self, head: &Pose) -> Self {
         for ray in &mut self.rays {
-            (ray.near, ray.far, ray.by_pitch) = (head * ray.near, head * ray.far, head * ray.by_pitch);
+            ray.near = head * ray.near;
+            ray.far = head * ray.far;
+            ray.by_pitch = head * ray.by_pitch;
         }
         self
     }

@@ -115,7 +115,8 @@ impl Belief {
         *self = Self::new(self.static_map.clone(), self.noise);
         let mut told = Hypothesis::new(pose, odometry, 0.1, 0.06);
         told.support = 1.0;
-        (self.hypotheses, self.trust) = (vec![told], SETTINGS.full_trust);
+        self.hypotheses = vec![told];
+        self.trust = SETTINGS.full_trust;
     }
 
     /// Makes every pose prove itself again, since the robot may have been carried. If it was not, the leader soon does.
@@ -133,7 +134,8 @@ impl Belief {
             self.log.retain(|observation| !matches!(observation.evidence, Evidence::Landmark { .. }));
             self.sighting_history = SightingHistory::default();
         }
-        (self.static_map, self.search) = (static_map, None);
+        self.static_map = static_map;
+        self.search = None;
     }
 
     /// Weighs the floor's boundary against the walls, if the robot has moved since it last did.

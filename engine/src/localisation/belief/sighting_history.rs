@@ -47,7 +47,9 @@ impl SightingHistory {
         if !super::has_moved(&met.seen_from, &odometry, SETTINGS.landmark_step) {
             return None;
         }
-        (met.spot, met.seen_from, met.views) = (spot, odometry, met.views.saturating_add(1));
+        met.spot = spot;
+        met.seen_from = odometry;
+        met.views = met.views.saturating_add(1);
         Some(f64::from(met.views).recip().max(LEAST_NOVELTY))
     }
 }

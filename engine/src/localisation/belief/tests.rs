@@ -12,6 +12,8 @@ use crate::testing::world;
 /// A hall with a side room near one end, so that only the ends look different.
 const HALL: &str = "wall (0, 0) (16, 0) (16, 2) (14, 2) (14, 5) (11, 5) (11, 2) (0, 2) (0, 0)";
 const BOX: &str = "wall (0, 0) (9, 0) (9, 3) (0, 3) (0, 0)";
+/// A belief that is not told of a carry must stop being sure within this many metres of driving, which is four scans.
+const UNNOTICED_CARRY: f64 = 0.85;
 
 struct Drive {
     belief: Belief,
@@ -22,6 +24,8 @@ struct Drive {
     /// The share of the view that a crowd hides.
     hidden: f64,
     certainties: Vec<Certainty>,
+    /// How far it has driven since it was carried, if it was.
+    since_carried: Option<f64>,
 }
 
 impl Drive {
@@ -34,6 +38,7 @@ impl Drive {
             odometry: Pose::identity(),
             hidden: 0.0,
             certainties: Vec::new(),
+            since_carried: None,
         }
     }
 
@@ -52,7 +57,9 @@ impl Drive {
             self.belief.advance(self.odometry);
             let estimate = self.estimate();
             self.certainties.push(estimate.certainty);
-            assert!(!estimate.is_sure() || self.error() < 0.5 || self.hidden < 0.0, "sure, but {} m off", self.error());
+            self.since_carried = self.since_carried.map(|driven| driven + distance / steps);
+            let may_not_know = self.since_carried.is_some_and(|driven| driven < UNNOTICED_CARRY);
+            assert!(!estimate.is_sure() || self.error() < 0.5 || may_not_know, "sure, but {} m off", self.error());
         }
         self
     }
@@ -134,13 +141,25 @@ fn a_crowd_that_hides_half_the_view_changes_nothing() {
 }
 
 #[test]
-fn being_carried_is_noticed_within_three_metres_and_recovered_from() {
+fn being_carried_ends_sureness_at_once_if_the_camera_saw_it_and_else_within_a_metre() {
+    for is_seen in [true, false] {
+        let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
+        drive.go(3.0, 0.0);
+        drive.truth = pose(12.5, 4.0, -PI / 2.0);
+        if is_seen {
+            drive.belief.suspect_carrying();
+        } else {
+            drive.since_carried = Some(0.0);
+        }
+        drive.go(3.0, 0.0).go(0.0, 2.5 * PI).go(2.5, 0.0).go(0.0, PI).go(3.0, 0.0).expect(Certainty::Localised);
+    }
+}
+
+#[test]
+fn a_carry_that_did_not_happen_is_soon_got_over() {
     let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
-    drive.go(3.0, 0.0);
-    (drive.truth, drive.hidden) = (pose(12.5, 4.0, -PI / 2.0), -1.0);
-    assert_ne!(drive.go(3.0, 0.0).estimate().certainty, Certainty::Localised);
-    drive.hidden = 0.0;
-    drive.go(0.0, 2.5 * PI).go(2.5, 0.0).go(0.0, PI).go(3.0, 0.0).expect(Certainty::Localised);
+    drive.go(3.0, 0.0).belief.suspect_carrying();
+    assert!(drive.go(3.0, 0.0).estimate().is_sure());
 }
 
 #[test]

@@ -89,7 +89,8 @@ impl Survey {
             }) {
                 Some((known, count)) => {
                     *count += 1.0;
-                    (known.at, known.is_open) = (known.at.lerp(&door.at, count.recip()), known.is_open || door.is_open);
+                    known.at = known.at.lerp(&door.at, count.recip());
+                    known.is_open = known.is_open || door.is_open;
                 }
                 None if has_jamb(1.0) && has_jamb(-1.0) => doors.push((door, 1.0)),
                 None => {}

@@ -172,7 +172,8 @@ impl Survey {
                 Occupancy::Free => SETTINGS.floor_vote,
             };
             let cell = &mut self.cells.values[index];
-            (cell.votes, cell.is_seen) = ((cell.votes + vote).clamp(-SETTINGS.most_votes, SETTINGS.most_votes), true);
+            cell.votes = (cell.votes + vote).clamp(-SETTINGS.most_votes, SETTINGS.most_votes);
+            cell.is_seen = true;
             cell.walled_at = cell.walled_at.or((vote > 0).then_some(self.driven as u16));
         }
     }

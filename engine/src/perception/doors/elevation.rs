@@ -80,7 +80,8 @@ pub fn columns(picture: &RgbImage, floor: &[f64], foot: &Foot, end: f64, lens: &
         let row = floor.get((at.x / width * floor.len() as f64) as usize).filter(|_| breadth < COARSEST)?;
         let (mut colours, mut seen) = ([Colour::zeros(); HEIGHTS.len()], 0);
         for (colour, at) in colours.iter_mut().zip((0..HEIGHTS.len()).map_while(spot)) {
-            (*colour, seen) = (colour_at(picture, at), seen + 1);
+            *colour = colour_at(picture, at);
+            seen = seen + 1;
         }
         let ray = to_wall * lens.ray(Point2::new(at.x, *row));
         let floor = match foot.stance.height * ray.xy().norm()

@@ -109,7 +109,8 @@ impl Plane {
 
     /// Becomes the mean of each square of `factor` by `factor` values.
     fn shrink<T: Copy + Into<f32>>(&mut self, source: &[T], (width, height): (usize, usize), factor: usize) {
-        (self.width, self.height) = (width / factor, height / factor);
+        self.width = width / factor;
+        self.height = height / factor;
         self.values.clear();
         self.values.resize(self.width * self.height, 0.0);
         let share = 1.0 / (factor * factor) as f32;

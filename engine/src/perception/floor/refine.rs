@@ -47,7 +47,8 @@ pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, streng
     strengths.extend((top..=bottom).map(|row| {
         let below = colour(row + 1);
         let step = below - above;
-        (above, here) = (here, below);
+        above = here;
+        here = below;
         (step.dot(&step) as f32 / 27.0).sqrt()
     }));
 

@@ -138,7 +138,8 @@ impl TractionMonitor {
             before *= taken.as_pose();
             let seen = comparison.camera.map_or(*taken, |camera| camera.step);
             if count - index <= distances {
-                (taken.distance, taken.sideways) = (seen.distance, seen.sideways);
+                taken.distance = seen.distance;
+                taken.sideways = seen.sideways;
             }
             if count - index <= turns {
                 taken.turn = seen.turn;

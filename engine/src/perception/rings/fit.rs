@@ -159,7 +159,9 @@ impl Patch {
         let blur = (0.8 * pixel_size).max(0.03);
         let mut best = Parameters::zeros();
         (best[SHAPE], best[SHAPE + 2], best[BLUR], best[BLUR + 2]) = (1.0, 1.0, blur, blur);
-        (best[RATIO], best[PAPER], best[INK]) = (ratio, paper, ink);
+        best[RATIO] = ratio;
+        best[PAPER] = paper;
+        best[INK] = ink;
         // Perspective moves a circle's centre in proportion to the square of its radius.
         let centre = (hole_shift / (1.0 - ratio * ratio)).cap_magnitude(PERSPECTIVE_PRIOR * self.angular_radius);
         (best[CENTRE], best[CENTRE + 1]) = (centre.x, centre.y);
@@ -174,7 +176,9 @@ impl Patch {
             let next = self.linearise(&trial, noise);
             let gain = 1.0 - next.cost / equations.cost;
             if gain > 0.0 {
-                (best, equations, damping) = (trial, next, damping / 5.0);
+                best = trial;
+                equations = next;
+                damping = damping / 5.0;
             } else {
                 damping *= 20.0;
             }

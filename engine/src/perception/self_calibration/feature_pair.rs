@@ -122,8 +122,8 @@ impl FeaturePair {
             let doubt = match part {
                 DISTANCE => at.sigmas[HEIGHT] * counted.distance,
                 TURN => {
-                    (by_parameters[TURN_GAIN], by_parameters[VEER]) =
-                        (-at.wheels.turn_gain * counted.turn, -counted.distance);
+                    by_parameters[TURN_GAIN] = -at.wheels.turn_gain * counted.turn;
+                    by_parameters[VEER] = -counted.distance;
                     (at.sigmas[TURN_GAIN].hypot(at.sigmas[ZOOM]) * counted.turn)
                         .hypot(at.sigmas[VEER] * counted.distance)
                 }

@@ -199,7 +199,8 @@ impl SelfCalibration {
     pub fn angle_sigma(&self) -> f64 {
         let (lens, mut slopes) = (&self.camera.lens, Parameters::zeros());
         // Distant floor shows at the horizon, which is as far from the picture's middle as the camera is pitched.
-        (slopes[PITCH], slopes[ZOOM]) = (1.0, self.camera.mount.pitch - 0.15);
+        slopes[PITCH] = 1.0;
+        slopes[ZOOM] = self.camera.mount.pitch - 0.15;
         slopes[CENTRE_Y] = -f64::from(lens.size.1) / lens.focal.y;
         let sigmas = self.smoother.sigmas();
         slopes.dot(&(self.smoother.covariance * slopes)).sqrt().hypot(0.3 * sigmas[ROLL]).hypot(0.15 * sigmas[ZOOM])
@@ -272,7 +273,8 @@ impl SelfCalibration {
 
     fn knock(&mut self, shift: Vector3<f64>, notices: &mut Vec<Notice>) {
         self.smoother.knock(shift);
-        (self.keyframe, self.viewed_from) = (None, None);
+        self.keyframe = None;
+        self.viewed_from = None;
         notices.push(Notice::Knocked { pitch: shift.x, roll: shift.y, yaw: shift.z });
     }
 
@@ -293,7 +295,8 @@ impl SelfCalibration {
             wanted[ROLL] += tilt.y;
         }
         if (wanted - self.applied).component_div(&Parameters::from(NOTICEABLE)).amax() > 1.0 {
-            (self.applied, self.camera) = (wanted, self.stated.camera(&wanted));
+            self.applied = wanted;
+            self.camera = self.stated.camera(&wanted);
         }
         self.has_been_usable |=
             self.orientation.is_none() && self.angle_sigma() < USABLE_ANGLE && timing.latency_sigma < USABLE_LATENCY;

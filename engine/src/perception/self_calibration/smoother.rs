@@ -143,7 +143,8 @@ impl Smoother {
         self.factors.drain(..).for_each(|factor| self.prior += factor.evidence);
         let (mut moved, mut doubt) = (Parameters::zeros(), Parameters::zeros());
         for (index, angle) in [PITCH, ROLL, YAW].into_iter().zip(shift.iter()) {
-            (moved[index], doubt[index]) = (*angle, KNOCK_SIGMA);
+            moved[index] = *angle;
+            doubt[index] = KNOCK_SIGMA;
         }
         self.loosen(moved, doubt);
         self.parameters += moved;

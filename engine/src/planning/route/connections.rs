@@ -1,10 +1,8 @@
 //! Routes over the world's connections, by Dijkstra's method outward from the goal.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::{RouteRequest, Waypoint, over_plan};
 use crate::primitives::geometry::{Point, least_by, nearest_on_segment, points_along};
+use crate::primitives::graph_search::cheapest_tree;
 use crate::static_map::StaticMap;
 
 /// The robot may join any connection this much farther off than the nearest. More would let it
@@ -70,24 +68,22 @@ pub(super) fn route(static_map: &StaticMap, request: &RouteRequest, goal: usize)
 
 /// For every point that leads to the goal, the way on from it.
 fn ways_to(static_map: &StaticMap, request: &RouteRequest, goal: usize) -> Vec<Option<Onward>> {
-    let world = &static_map.world;
-    let mut onward = vec![None; world.points.len()];
-    // The bits of positive floats sort as the floats do.
-    let mut open = BinaryHeap::from([Reverse((0u64, goal, None))]);
-    while let Some(Reverse((cost, point, step))) = open.pop() {
-        if onward[point].is_some() {
-            continue;
-        }
-        let cost = f64::from_bits(cost);
-        onward[point] = Some(Onward { cost, step });
-        for &(connection, from) in static_map.arrivals[point].iter().filter(|&&(_, from)| onward[from].is_none()) {
-            let (a, b) = (world.points[from].at, world.points[point].at);
-            if !request.is_blocked(a, b) && !static_map.kept_out[connection] {
-                open.push(Reverse(((cost + (b - a).norm()).to_bits(), from, Some((connection, point)))));
-            }
-        }
-    }
-    onward
+    let at = |point: usize| static_map.world.points[point].at;
+    let arrivals = |point: usize| {
+        let is_open = move |&&(connection, from): &&(usize, usize)| {
+            !static_map.kept_out[connection] && !request.is_blocked(at(from), at(point))
+        };
+        static_map.arrivals[point].iter().filter(is_open)
+    };
+    let tree =
+        cheapest_tree(goal, |point| arrivals(point).map(|&(_, from)| (from, (at(point) - at(from)).norm())).collect());
+    let onward = |point: usize| {
+        let &(next, cost) = tree.get(&point)?;
+        let &(connection, _) = arrivals(next).find(|&&(_, from)| from == point)?;
+        Some(Onward { cost, step: Some((connection, next)) })
+    };
+    let at_goal = Onward { cost: 0.0, step: None };
+    (0..static_map.world.points.len()).map(|point| if point == goal { Some(at_goal) } else { onward(point) }).collect()
 }
 
 /// The nearest places on the connections that the robot can drive straight to, in each allowed direction.

@@ -78,7 +78,7 @@ fn readings(words: &mut Words) {
     });
     flag("pose.ambiguous", "Some place fits, but others may.", |facts| facts.is(Certainty::Ambiguous));
     flag("pose.lost", "No place is known to fit.", |facts| facts.is(Certainty::Lost));
-    flag("pose.sure", "Localised, to within half a metre, and the latest views agree.", |facts| {
+    flag("pose.sure", "Localised, with a `pose.spread` under 0.2 m, and the latest views agree.", |facts| {
         facts.estimate.is_sure()
     });
 

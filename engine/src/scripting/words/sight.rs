@@ -61,9 +61,14 @@ pub(super) fn add(words: &mut Words) {
     flag("sight.right_turn", "The same on the right.", |facts| facts.layout().signals.right_turn);
     flag("sight.dark_floor", "The floor just ahead is dark.", |facts| facts.sight.signals.dark_floor);
     flag("sight.light_floor", "The floor just ahead is light.", |facts| facts.sight.signals.light_floor);
-    flag("sight.blind", "The picture has hardly an edge, as when facing a bare wall.", |facts| {
+    flag("sight.featureless", "The picture has hardly an edge, as when facing a bare wall.", |facts| {
         facts.sight.signals.blind
     });
+    flag(
+        "sight.blind",
+        "Polly's name for `sight.featureless`. It is not the guard's \"blind\", which is darkness or glare.",
+        |facts| facts.sight.signals.blind,
+    );
     flag("sight.aligned", "The robot is not turning, and points along any corridor that it sees.", |facts| {
         facts.layout().signals.aligned
     });

@@ -48,7 +48,8 @@ impl Status {
         if report.mode != safe_mode && self.trip.is_none() {
             self.trip = Some(report.hazard().or(self.report.hazard()).unwrap_or("it left Safe mode"));
         }
-        (self.report, self.heard_at) = (report, now);
+        self.report = report;
+        self.heard_at = now;
     }
 
     /// When the last report becomes too old to drive on.

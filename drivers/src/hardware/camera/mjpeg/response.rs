@@ -1,4 +1,7 @@
 //! An HTTP response that never ends: its head, then its body with any chunking removed (RFC 9112).
+//!
+//! A general HTTP client does not do for this. Small cameras send headers that those refuse, and the stream must be read
+//! with a short timeout that is not an error, so that a silent camera is noticed at once.
 
 use crate::hardware::camera::CameraFault;
 
@@ -13,6 +16,8 @@ const STREAM_TYPES: [&str; 4] = ["multipart", "mjpeg", "motion-jpeg", "octet-str
 pub(super) struct Response {
     pending: Vec<u8>,
     stage: Stage,
+    /// Where the server said to look instead, if it did.
+    pub location: Option<String>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -33,7 +38,7 @@ impl Response {
         let mut rest = &self.pending[..];
         while !rest.is_empty() {
             let step = match self.stage {
-                Stage::Head => read_head(rest)?,
+                Stage::Head => read_head(rest, &mut self.location)?,
                 Stage::ChunkLine => read_chunk_line(rest)?,
                 Stage::Unchunked => {
                     body(rest);
@@ -47,7 +52,8 @@ impl Response {
                 Stage::Ended => return Err(CameraFault::Dropped("it ended the stream".to_owned())),
             };
             let Some((taken, stage)) = step else { break };
-            (rest, self.stage) = (&rest[taken..], stage);
+            rest = &rest[taken..];
+            self.stage = stage;
         }
         self.pending.drain(..self.pending.len() - rest.len());
         Ok(())
@@ -55,7 +61,7 @@ impl Response {
 }
 
 /// The head's length and what follows it, once it has all come.
-fn read_head(bytes: &[u8]) -> Result<Option<(usize, Stage)>, CameraFault> {
+fn read_head(bytes: &[u8], location: &mut Option<String>) -> Result<Option<(usize, Stage)>, CameraFault> {
     let mut headers = [httparse::EMPTY_HEADER; HEADER_COUNT_LIMIT];
     let mut head = httparse::Response::new(&mut headers);
     let mut leniency = httparse::ParserConfig::default();
@@ -67,6 +73,11 @@ fn read_head(bytes: &[u8]) -> Result<Option<(usize, Stage)>, CameraFault> {
     };
     match head.code.unwrap_or_default() {
         200 => {}
+        code @ (301 | 302 | 303 | 307 | 308) => {
+            let header = head.headers.iter().find(|header| header.name.eq_ignore_ascii_case("location"));
+            *location = header.map(|header| String::from_utf8_lossy(header.value).trim().to_owned());
+            return Err(CameraFault::Status(code));
+        }
         code @ (401 | 403) => return Err(CameraFault::Unauthorised(code)),
         code => return Err(CameraFault::Status(code)),
     }

@@ -43,7 +43,8 @@ impl Splitter {
                     rest = &rest[rest.len().saturating_sub(LINE_THEN_JPEG.len() - 1)..];
                     break;
                 };
-                (rest, self.picture) = (&rest[line_end + 1..], Some((now, 2)));
+                rest = &rest[line_end + 1..];
+                self.picture = Some((now, 2));
                 continue;
             };
             let (jpeg, taken) = match walk(rest, walked) {
@@ -54,7 +55,8 @@ impl Splitter {
                 None => break,
             };
             found(Part { arrived: *arrived, jpeg });
-            (rest, self.picture) = (&rest[taken..], None);
+            rest = &rest[taken..];
+            self.picture = None;
         }
         self.pending.drain(..self.pending.len() - rest.len());
     }

@@ -68,6 +68,46 @@ fn a_closed_port_is_named() {
 }
 
 #[test]
+fn a_redirection_is_followed_but_not_round_in_a_circle() {
+    let url = serve(|_, client| match client.request.contains("GET /video ") {
+        true => client.repeat(&[MULTIPART, &part(&jpeg(24))].concat()),
+        false => drop(client.send(b"HTTP/1.1 302 Found\r\nLocation: /video\r\n\r\n")),
+    });
+    assert_eq!(open(&url).unwrap().1.picture.size().0, 24);
+    check_refused(b"HTTP/1.1 302 Found\r\nLocation: /again\r\n\r\n", "HTTP 302");
+}
+
+#[test]
+fn https_is_read_only_with_a_trusted_certificate() {
+    let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let key = rustls::pki_types::PrivatePkcs8KeyDer::from(own.signing_key.serialize_der());
+    let config = rustls::ServerConfig::builder_with_provider(tls::provider())
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_no_client_auth()
+        .with_single_cert(vec![own.cert.der().clone()], key.into())
+        .map(Arc::new)
+        .unwrap();
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("https://{}/stream", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for socket in listener.incoming().map(Result::unwrap) {
+            let mut stream = rustls::StreamOwned::new(rustls::ServerConnection::new(config.clone()).unwrap(), socket);
+            let mut sent = stream.write_all(MULTIPART);
+            while sent.is_ok() {
+                sent = stream.write_all(&part(&jpeg(40)));
+                std::thread::sleep(Duration::from_millis(20));
+            }
+        }
+    });
+    let refusal = open_trusting(&url, || Arc::new(RootCertStore::empty())).err().unwrap().to_string();
+    assert!(refusal.contains("SSL_CERT_FILE"), "{refusal}");
+    let mut trusted = RootCertStore::empty();
+    trusted.add(own.cert.der().clone()).unwrap();
+    assert_eq!(open_trusting(&url, move || Arc::new(trusted.clone())).unwrap().1.picture.size().0, 40);
+}
+
+#[test]
 fn reconnects_after_a_hang_up_and_after_a_stall() {
     let url = serve(|number, client| {
         assert!(client.request.contains("Authorization: Basic bWU6c2VzYW1l"));

@@ -11,6 +11,7 @@ use std::sync::{Arc, LazyLock};
 use docent_grammar::{Diagnostic, Source};
 
 use super::*;
+use crate::control::{ActionId, Progress};
 
 #[derive(Default)]
 struct Toy {
