@@ -25,8 +25,9 @@ const SCRIPT: &str = "state turning {
     when turn(90).done => done;
 }";
 const PICTURE_SIZE: (u32, u32) = (320, 240);
-/// The seconds from one picture to the next, and from a picture's exposure to its arrival.
+/// The seconds from one picture to the next.
 const PERIOD: f64 = 0.1;
+/// The seconds that the driver takes off a picture's arrival. It must be the prior's `latency`, which is the robot file's.
 const LATENCY: f64 = 0.1;
 
 #[derive(Default)]
@@ -38,6 +39,7 @@ struct OwnRobot {
 
 impl Robot for OwnRobot {
     /// A real driver waits here for the next picture, or for 50 ms at most, and then reads its encoders.
+    /// If the robot file has a `wheel_scale`, it passes their count through `hardware::ScaledOdometry`.
     fn sense(&mut self) -> Senses {
         self.ticks += 1;
         self.odometry *= arc(self.twist.speed * PERIOD, self.twist.turn * PERIOD);
@@ -60,7 +62,7 @@ fn run(robot: &mut impl Robot) -> Result<Outcome, Box<dyn Error>> {
     let mut files: BTreeMap<PathBuf, Vec<u8>> =
         [("robot.toml", ROBOT), ("turn.rhai", SCRIPT)].map(|(name, text)| (name.into(), text.into())).into();
     let explain = |errors: Vec<Diagnostic>| errors.iter().map(Diagnostic::render).collect::<String>();
-    let described = robot_file::describe(&mut files, Path::new("robot.toml")).map_err(explain)?;
+    let described = robot_file::load(&mut files, Path::new("robot.toml")).map_err(explain)?;
     let ready = Project { world: None, task: Task::Script("turn.rhai".into()) }.load(&mut files).map_err(explain)?;
 
     // The default prior is for a camera that has been measured with care. For one that has not, give `described.prior`,
@@ -70,6 +72,7 @@ fn run(robot: &mut impl Robot) -> Result<Outcome, Box<dyn Error>> {
     loop {
         let outputs = engine.tick(robot.sense());
         robot.drive(outputs.twist);
+        robot.pan(outputs.pan);
         engine.notices().iter().for_each(|notice| println!("{notice}"));
         outputs.events.iter().for_each(|event| println!("{event}"));
         if let Some(outcome) = outputs.outcome {

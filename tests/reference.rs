@@ -5,6 +5,8 @@ use std::path::Path;
 
 use docent_engine::scripting::{EntryKind, vocabulary};
 
+use crate::program::Folder;
+
 const OPENING: &str = "# Script reference
 
 Every word that a [behaviour](behaviours.md) can use beside Rhai's own. Metres, seconds, and degrees counter-clockwise.
@@ -22,6 +24,15 @@ const SECTIONS: [(&str, &[EntryKind], &str); 5] = [
     ),
     ("Effects", &[EntryKind::Effect], "An effect happens once for each call.\n\n"),
 ];
+
+/// A reading whose name is a keyword would be listed, and yet no script could use it.
+#[test]
+fn every_reading_can_be_read_in_a_script() {
+    let readings = vocabulary().entries().into_iter().filter(|entry| entry.kind == EntryKind::Reading);
+    let lines: String = readings.map(|entry| format!("    type_of({});\n", entry.signature)).collect();
+    let folder = Folder::with(&[("all.rhai", &format!("state reading {{\n{lines}    when true => done;\n}}"))]);
+    folder.run(&["run", "--behaviour", "all.rhai", "--fast", "--headless"]).expect(0, &["all is done"]);
+}
 
 #[test]
 fn the_script_reference_is_up_to_date() {

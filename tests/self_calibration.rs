@@ -76,7 +76,7 @@ fn a_drive_is_written_to_the_robot_file_only_when_asked() {
     folder.run(&arguments[..4]).expect(0, &["pitch = ", "Add --write"]);
     assert_eq!(folder.read("robot.toml"), BARE);
     folder.run(&arguments).expect(0, &["Wrote them"]);
-    let robot = robot_file::describe(&mut Disk, &folder.path("robot.toml")).unwrap();
+    let robot = robot_file::load(&mut Disk, &folder.path("robot.toml")).unwrap();
     assert!(
         matches!(robot.prior.lens, LensSource::Measured(_)) && folder.read("robot.toml").contains("   # by tape\n")
     );

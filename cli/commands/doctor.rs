@@ -7,7 +7,7 @@ use std::sync::Arc;
 use docent_drivers::Robot;
 use docent_drivers::calibration::mount_fit::Target;
 use docent_drivers::calibration::nudge::{Nudge, nudge};
-use docent_drivers::config::robot_file::{self, BaseChoice, RobotDescription};
+use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::{base, camera};
 use docent_engine::perception::{LensSource, MountSource, Optics, RobotModel, Vision, upright_picture, upright_robot};
 use docent_engine::primitives::{Picture, Senses, Twist};
@@ -88,14 +88,14 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Ok(());
     };
     let (interrupt, file, mut findings) =
-        (Interrupt::listen()?, robot_file::describe(&mut Disk, path)?, Findings::default());
+        (Interrupt::listen()?, robot_file::load(&mut Disk, path)?, Findings::default());
     let is_wanted = || !interrupt.is_raised();
     match bench::open(&file, Target { diameter: 0.18, height: 0.55 }) {
         Err(reasons) => reasons.lines().for_each(|reason| findings.judge(false, "cannot start", reason)),
         Ok((mut robot, model)) => {
             line(
                 "ok",
-                if file.base == BaseChoice::Simulator {
+                if file.base == BaseDriver::Simulator {
                     "the robot is simulated"
                 } else {
                     "the base and the camera answer"

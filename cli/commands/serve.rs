@@ -53,7 +53,7 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
         .ok_or_else(|| Failure::Usage("say where to meet the station, with --listen or --connect".to_owned()))?;
     let (interrupt, channel) =
         (Interrupt::listen()?, Channel::open(&address, &[Topic::Command]).map_err(Failure::Usage)?);
-    let file = robot.map(|path| robot_file::describe(&mut Disk, &path)).transpose()?;
+    let file = robot.map(|path| robot_file::load(&mut Disk, &path)).transpose()?;
     let prior = file.as_ref().map(|file| file.prior).unwrap_or_default();
     if prior.lens == LensSource::Unknown {
         let hint = "`docent calibrate --drive --robot FILE --write` measures it and writes it there";

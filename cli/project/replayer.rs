@@ -60,7 +60,7 @@ impl Replayer {
             Some(Err(error)) => return Err(refuse(error.to_string())),
             _ => return Err(refuse("the recording does not say how its run began".to_owned())),
         };
-        let robot = opening.robot.as_deref().map(|path| robot_file::describe(&mut files, path)).transpose()?;
+        let robot = opening.robot.as_deref().map(|path| robot_file::load(&mut files, path)).transpose()?;
         let model = robot.as_ref().map_or_else(simulator::default_robot, |robot| robot.model_for(opening.size));
         let prior = robot.map(|robot| robot.prior).unwrap_or_default();
         let ready = load(&opening, &variation, &mut files)?;

@@ -102,7 +102,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     let mut setup = setup(&typed);
     let (model, prior) = match &typed.robot {
         Some(name) => {
-            let description = robot_file::describe(files, &beside(name)).map_err(placed(name.span()))?;
+            let description = robot_file::load(files, &beside(name)).map_err(placed(name.span()))?;
             setup.camera.latency = description.camera.latency;
             (description.model_for(simulator::PICTURE_SIZE), description.prior)
         }

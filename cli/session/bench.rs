@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use docent_drivers::calibration::mount_fit::Target;
-use docent_drivers::config::robot_file::{BaseChoice, RobotDescription, RobotFile};
+use docent_drivers::config::robot_file::{BaseDriver, RobotDescription};
 use docent_drivers::simulator::{self, Faults, Setup, Simulator, SimulatorError};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::perception::RobotModel;
@@ -12,7 +12,7 @@ use docent_grammar::{Source, World, load_world_from};
 
 /// A simulated robot stands in a corridor, 2 m before a ring on its end wall.
 pub fn open(file: &RobotDescription, ring: Target) -> Result<(Box<dyn Robot>, RobotModel), String> {
-    if file.base != BaseChoice::Simulator {
+    if file.base != BaseDriver::Simulator {
         let hardware = open_hardware(file)?;
         let model = hardware.model().clone();
         return Ok((Box::new(hardware), model));
@@ -48,8 +48,8 @@ pub fn simulate(
 }
 
 /// Opens a real robot, and has a panic stop its wheels.
-pub fn open_hardware(file: &RobotFile) -> Result<Hardware, String> {
-    let hardware = Hardware::open(file).map_err(|error| error.to_string())?;
+pub fn open_hardware(file: &RobotDescription) -> Result<Hardware, String> {
+    let hardware = file.open().map_err(|error| error.to_string())?;
     let (brake, report_panic) = (hardware.brake(), std::panic::take_hook());
     std::panic::set_hook(Box::new(move |panic| {
         brake.engage();

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use docent_drivers::config::robot_file::{BaseChoice, RobotDescription};
+use docent_drivers::config::robot_file::{BaseDriver, RobotDescription};
 use docent_drivers::link::{Address, Channel, Remote};
 use docent_drivers::simulator::{self, Setup, Simulator, Start};
 use docent_drivers::{Hardware, Robot};
@@ -33,7 +33,7 @@ pub struct Stage<'a> {
 
 impl Driven {
     pub fn open(stage: &Stage, file: Option<&RobotDescription>, world: &World) -> Result<(Self, RobotModel), Failure> {
-        if let Some(file) = file.filter(|file| !matches!(file.base, BaseChoice::Simulator)) {
+        if let Some(file) = file.filter(|file| !matches!(file.base, BaseDriver::Simulator)) {
             let hardware = crate::session::bench::open_hardware(file).map_err(Failure::Usage)?;
             let model = hardware.model().clone();
             return Ok((Self::Real(Box::new(hardware)), model));

@@ -18,7 +18,7 @@ pub fn run(path: &Path, log: Option<&Path>, writes: bool) -> Result<(), Failure>
     let file = robot_file::load(&mut Disk, path)?;
     let found = match log {
         Some(log) => replay::calibration_from(log, path).inspect(|found| outln!("{found}"))?,
-        None => drive_about(path, file.base == robot_file::BaseChoice::Simulator)?,
+        None => drive_about(path, file.base == robot_file::BaseDriver::Simulator)?,
     };
     let values = settled_values(&found, file.wheel_scale);
     if !values.is_empty() {

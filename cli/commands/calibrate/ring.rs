@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use docent_drivers::calibration::mount_fit::{self, Target};
-use docent_drivers::config::robot_file::{self, BaseChoice};
+use docent_drivers::config::robot_file::{self, BaseDriver};
 use docent_grammar::printer::number;
 
 use super::values;
@@ -17,11 +17,11 @@ use crate::system::signals::Interrupt;
 const WORST_MISFIT: f64 = 4.0;
 
 pub fn run(path: &Path, ring: Target, writes: bool) -> Result<(), Failure> {
-    let (interrupt, file) = (Interrupt::listen()?, robot_file::describe(&mut Disk, path)?);
+    let (interrupt, file) = (Interrupt::listen()?, robot_file::load(&mut Disk, path)?);
     let (mut robot, model) = bench::open(&file, ring).map_err(Failure::Usage)?;
     outln!(
         "Driving towards the ring{}. Ctrl-C stops.",
-        if file.base == BaseChoice::Simulator { ", in the simulator" } else { "" }
+        if file.base == BaseDriver::Simulator { ", in the simulator" } else { "" }
     );
     let measured = mount_fit::measure(&mut *robot, &model, ring, &|| !interrupt.is_raised());
     drop(robot);

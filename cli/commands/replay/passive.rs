@@ -75,7 +75,7 @@ impl Drive<'_> {
 
     /// Replays all of it, and shows each tick to `watch`.
     pub fn replay(&self, mut watch: impl FnMut(Tick<'_>) -> Result<(), Failure>) -> Result<Summary, Failure> {
-        let robot = robot_file::describe(&mut Disk, self.robot)?;
+        let robot = robot_file::load(&mut Disk, self.robot)?;
         // The behaviours beside the world are left out, since none of them is run.
         let ready = self.project().load_with(&mut Disk, None, &[])?;
         let world: Option<World> = self.world.map(|_| World::clone(ready.program.world()));

@@ -7,7 +7,7 @@ mod linking;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use docent_drivers::config::robot_file::{self, BaseChoice, RobotDescription};
+use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::voice::Voice;
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
@@ -102,7 +102,7 @@ fn task_of(behaviour: PathBuf) -> Task {
 
 fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
     let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
-    let file = driving.robot.as_deref().map(|path| robot_file::describe(&mut disk, path)).transpose()?;
+    let file = driving.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
     let link = driving.link.address()?;
     if link.is_some() && (file.is_some() || driving.record.is_some()) {
         let message = match file {
@@ -114,7 +114,7 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
     if driving.stay && driving.headless && driving.console.is_none() {
         return Err(Failure::Usage("--stay waits for the console; with --headless, add --console".to_owned()));
     }
-    let is_real = link.is_some() || file.as_ref().is_some_and(|file| !matches!(file.base, BaseChoice::Simulator));
+    let is_real = link.is_some() || file.as_ref().is_some_and(|file| !matches!(file.base, BaseDriver::Simulator));
     if is_real && (driving.fast || driving.building.is_some()) {
         let flag = if driving.fast { "--fast" } else { "a building" };
         return Err(Failure::Usage(format!(
@@ -222,7 +222,7 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
     attendant.iter_mut().for_each(|attendant| attendant.narrator.saved(true, &ready.warnings));
 
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
-    let voice = robot.file.and_then(|described| described.file.voice.or_else(|| robot.is_real.then(Default::default)));
+    let voice = robot.file.and_then(|described| described.voice.or_else(|| robot.is_real.then(Default::default)));
     let keys = driving.keys.then(Keys::listen);
     keys.iter().for_each(|_| commentary.note(keys::HELP));
     Ok(Drive {

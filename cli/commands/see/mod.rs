@@ -64,7 +64,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let mut robot = arguments.robot.as_deref().map(|path| robot_file::describe(&mut Disk, path)).transpose()?;
+    let mut robot = arguments.robot.as_deref().map(|path| robot_file::load(&mut Disk, path)).transpose()?;
     let (optics, mut settings) = match (&robot, &arguments.calibration) {
         (Some(robot), _) => (Optics::Mounted(robot.model.camera.clone()), robot.model.vision.clone()),
         (None, Some(path)) => (Optics::Lens(calibration::load(&mut Disk, path)?), VisionSettings::default()),
@@ -79,7 +79,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
                 "the robot file leaves out `fov` or `pitch`, so ranges are guesses; `docent calibrate --drive` measures them"
             );
         }
-        robot.file.model.vision = settings;
+        robot.model.vision = settings;
         settings = upright_robot(&robot.model, robot.prior.roll).vision;
     }
     let is_calibrated = !matches!(optics, Optics::Unknown);

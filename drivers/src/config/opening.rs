@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use crate::config::robot_file::{BaseChoice, RobotFile};
+use crate::config::robot_file::{BaseDriver, RobotDescription};
 use crate::hardware::Hardware;
 use crate::hardware::base::BaseError;
 use crate::hardware::camera::CameraError;
@@ -24,21 +24,21 @@ pub enum HardwareError {
     Simulated,
 }
 
-impl Hardware {
+impl RobotDescription {
     /// Opens the base and the camera at once, and waits for the first report of each.
-    pub fn open(file: &RobotFile) -> Result<Self, HardwareError> {
-        if file.base == BaseChoice::Simulator {
+    pub fn open(&self) -> Result<Hardware, HardwareError> {
+        if self.base == BaseDriver::Simulator {
             return Err(HardwareError::Simulated);
         }
         let opened = thread::scope(|scope| {
-            let base = scope.spawn(|| file.base.open());
-            let camera = file.open_camera();
+            let base = scope.spawn(|| self.base.open());
+            let camera = self.open_camera();
             Some((base.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, camera))
         });
         match opened.ok_or(HardwareError::Simulated)? {
             (Ok(base), Ok((camera, first))) => {
-                let model = file.model_for(first.picture.size());
-                Ok(Self::new(base, camera, model, file.camera.latency, file.wheel_scale))
+                let model = self.model_for(first.picture.size());
+                Ok(Hardware::new(base, camera, model, self.camera.latency, self.wheel_scale))
             }
             (Err(base), Ok(_)) => Err(HardwareError::Base(base)),
             (Ok(_), Err(camera)) => Err(HardwareError::Camera(camera)),
@@ -65,7 +65,7 @@ mod tests {
              camera = {{ source = '{source}', fov = 70, height = 0.5, pitch = 20, latency = 0.7 }}"
         );
         let mut files = BTreeMap::from([(PathBuf::from("robot.toml"), text.into_bytes())]);
-        Hardware::open(&crate::config::robot_file::load(&mut files, Path::new("robot.toml")).unwrap())
+        crate::config::robot_file::load(&mut files, Path::new("robot.toml")).unwrap().open()
     }
 
     #[test]

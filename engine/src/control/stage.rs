@@ -27,7 +27,7 @@ pub(crate) struct Control {
     /// What a person driving by hand last asked for, and when.
     manual: Option<(Twist, f64)>,
     calibration_turn: Option<CalibrationTurn>,
-    has_begun_turn: bool,
+    has_begun_calibrating: bool,
     /// The speeds of that turn in this tick.
     turning: Option<Twist>,
 }
@@ -39,7 +39,7 @@ impl Control {
             body,
             manual: None,
             calibration_turn: None,
-            has_begun_turn: false,
+            has_begun_calibrating: false,
             turning: None,
         }
     }
@@ -80,8 +80,8 @@ impl Control {
         let (is_calibrated, heading) = (percepts.health.is_calibrated, percepts.counted_heading);
         let wants_motion = may_move || self.manual_twist(percepts.time).is_some();
         let mut notice = None;
-        if wants_motion && !is_calibrated && !self.has_begun_turn {
-            self.has_begun_turn = true;
+        if wants_motion && !is_calibrated && !self.has_begun_calibrating {
+            self.has_begun_calibrating = true;
             self.calibration_turn = Some(CalibrationTurn::new(heading));
             notice = Some(Notice::Measuring);
         }
@@ -100,17 +100,17 @@ impl Control {
     }
 
     /// Whether the calibration turn has the wheels. Behaviours wait for it.
-    pub fn is_turning(&self) -> bool {
+    pub fn is_calibrating(&self) -> bool {
         self.turning.is_some()
     }
 
-    pub fn has_begun_turn(&self) -> bool {
-        self.has_begun_turn
+    pub fn has_begun_calibrating(&self) -> bool {
+        self.has_begun_calibrating
     }
 
     /// Whether the calibration turn has yet to end, supposing that the camera needs one.
-    pub fn awaits_turn(&self) -> bool {
-        !self.has_begun_turn || self.calibration_turn.is_some()
+    pub fn awaits_calibration(&self) -> bool {
+        !self.has_begun_calibrating || self.calibration_turn.is_some()
     }
 
     fn manual_twist(&self, time: f64) -> Option<Twist> {

@@ -36,6 +36,11 @@ pub(crate) struct LocalisationSettings {
     pub most_spread: f64,
     /// One with less than this, in metres, is nearly always within half a metre of the truth.
     pub sure_spread: f64,
+    /// For each metre by which the camera overrules the wheels, a position's variance grows by this many square metres.
+    /// One such metre is enough to stop the robot from claiming to have arrived.
+    pub slip_variance: f64,
+    /// For each radian by which it overrules them, a heading's variance grows by this many square radians.
+    pub spin_variance: f64,
     /// The robot must move this much between two floor scans, since the same view again is no new evidence.
     pub scan_step: PoseGap,
     /// The same for the direction of the walls.
@@ -67,6 +72,8 @@ pub(crate) const SETTINGS: LocalisationSettings = LocalisationSettings {
     agreeing_poses: PoseGap { distance: 0.45, angle: 0.3 },
     most_spread: 1.5,
     sure_spread: 0.2,
+    slip_variance: 0.1,
+    spin_variance: 0.02,
     scan_step: PoseGap { distance: 0.2, angle: 0.2 },
     axis_step: PoseGap { distance: 0.25, angle: 0.25 },
     motion_step: PoseGap { distance: 0.4, angle: 0.5 },

@@ -69,6 +69,7 @@ impl Localisation {
         if percepts.voids_earlier_sights {
             self.start_again();
         }
+        self.belief.allow_for_slip(percepts.overruled);
         if percepts.is_carried() {
             self.belief.suspect_carrying();
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Notice, Sight, Traction, wall_lines};
-use crate::primitives::geometry::Pose;
+use crate::primitives::geometry::{Pose, PoseGap};
 use crate::primitives::{BaseReading, Camera, Measure, Mount, Picture};
 
 /// All that perception found in one tick.
@@ -15,6 +15,8 @@ pub(crate) struct Percepts {
     pub odometry: Pose,
     /// The heading by the wheels' own count, which no calibration changes.
     pub counted_heading: f64,
+    /// By how much the camera has overruled the wheels in this tick. The pose is then less sure than either would suggest.
+    pub overruled: PoseGap,
     /// How far the robot has driven in all, either way.
     pub driven: f64,
     /// What this tick's picture showed, if one came.
@@ -53,7 +55,7 @@ pub(crate) struct Observation {
     pub is_evidence: bool,
 }
 
-/// A picture's sight, and how the camera stood for it.
+/// A picture's sight, and how the camera stood for it. Scripts read this, since it is there even in a tick with no picture.
 #[derive(Clone, Debug)]
 pub(crate) struct LastView {
     pub sight: Arc<Sight>,

@@ -13,7 +13,7 @@ use super::{
     BodyMask, Calibration, CalibrationPrior, CameraLimits, MOUNT_MOVED, MountSource, Notice, Observation, Percepts,
     RemoteSight, RobotHealth, RobotModel, Targets, Traction,
 };
-use crate::primitives::geometry::{Point, Pose, position};
+use crate::primitives::geometry::{Point, Pose, PoseGap, position};
 use crate::primitives::{BaseReading, Camera, Senses};
 
 /// What perception needs beside the senses. The later stages' part is as they stood after the last tick.
@@ -24,9 +24,9 @@ pub(crate) struct PerceptionInputs {
     /// Whether something depends on the walls and doors of every picture.
     pub needs_layout: bool,
     /// Whether a calibration turn is due or under way.
-    pub is_measuring: bool,
+    pub is_calibrating: bool,
     /// Whether one has ever begun.
-    pub has_measured: bool,
+    pub has_begun_calibrating: bool,
 }
 
 pub(crate) struct Perception {
@@ -78,16 +78,18 @@ impl Perception {
         }
         notices.extend(self.traction_notice());
         if let Some(observation) = &mut observation {
-            self.keep(observation, inputs.is_measuring);
+            self.keep(observation, inputs.is_calibrating);
         }
 
         // After a calibration turn, even one that fell short, what has been seen is good enough to keep.
         let is_turned_over = notices.iter().any(|notice| matches!(notice, Notice::QuarterTurns(_)));
+        let overruled = std::mem::take(&mut self.odometry.overruled);
         Percepts {
             time,
             base,
             odometry,
             counted_heading: self.odometry.counted.latest().rotation.angle(),
+            overruled: PoseGap { distance: overruled.distance, angle: overruled.turn },
             driven: self.driven.unwrap_or_default(),
             observation,
             camera_trouble,
@@ -96,7 +98,8 @@ impl Perception {
             limits: self.limits(),
             health: self.health(),
             notices,
-            voids_earlier_sights: is_turned_over || (self.is_calibrated() && !was_calibrated && !inputs.has_measured),
+            voids_earlier_sights: is_turned_over
+                || (self.is_calibrated() && !was_calibrated && !inputs.has_begun_calibrating),
             mount_moved: self.mount_warning(),
         }
     }
@@ -181,10 +184,10 @@ impl Perception {
     }
 
     /// Decides whether an observation is evidence, and keeps it as the latest.
-    fn keep(&mut self, observation: &mut Observation, is_measuring: bool) {
+    fn keep(&mut self, observation: &mut Observation, is_calibrating: bool) {
         let sight = observation.sight.clone();
         let is_repeat = self.observation.as_ref().is_some_and(|last| last.sight.fingerprint == sight.fingerprint);
-        observation.is_evidence = !sight.blind && !is_repeat && (self.is_calibrated() || !is_measuring);
+        observation.is_evidence = !sight.blind && !is_repeat && (self.is_calibrated() || !is_calibrating);
         if observation.is_evidence {
             self.view = LastView { sight, mount: observation.camera.mount, pan: observation.pan };
         }

@@ -67,7 +67,7 @@ pub fn least_by<T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> f64) 
     items.into_iter().map(|item| (key(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
 }
 
-/// A limit on how far apart two poses are: metres between their places, and radians between their headings.
+/// How far apart two poses are, or may be: metres between their places, and radians between their headings.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PoseGap {
     pub distance: f64,

@@ -39,9 +39,10 @@ pub struct Engine {
 #[derive(Default)]
 struct MissionClock {
     now: f64,
-    /// The time of the last tick by the robot's own clock, and how much of the time before it was free of faults.
+    /// The time of this tick by the robot's own clock.
     ticked_at: f64,
-    healthy_seconds: f64,
+    /// The time since the tick before, or zero during a fault.
+    healthy_step: f64,
 }
 
 impl Engine {
@@ -89,20 +90,24 @@ impl Engine {
         self.costmap.step(&percepts);
         let fix = self.step_localisation(&percepts, orders.as_deref().unwrap_or_default());
         self.step_mapping(&percepts, &fix, marks);
+        if fix.has_lost_track {
+            self.costmap.forget_distant();
+        }
         let decision = self.step_scripting(&percepts, orders);
-        let wanted = self.step_control(&percepts, &fix, decision);
+        let wanted = self.step_control_and_planning(&percepts, &fix, &decision);
+        self.feed_back(&percepts, decision);
         let twist = self.step_safety(wanted);
 
         let events = std::mem::take(&mut self.events);
         Outputs { twist, pan: self.control.actions.pan(), events, outcome: self.outcome.clone() }
     }
 
-    /// Keeps the mission through a fault of any length, as a base station must when its robot is out of reach.
+    /// Keeps the mission through a fault of any length, as the far computer of a link must when its robot is out of reach.
     pub fn wait_out_faults(&mut self) {
         self.safety.wait_out_faults();
     }
 
-    /// Begins to record a viewpath. It changes nothing about the driving.
+    /// Begins a lesson, which records the route that is driven so that it can be repeated. It changes nothing about the driving.
     pub fn begin_lesson(&mut self) {
         self.mapping.lesson = Some(Lesson::default());
     }
@@ -131,13 +136,13 @@ impl Engine {
         let static_map = &self.localisation.static_map;
         let is_learning =
             self.mapping.survey.is_some() || self.scripting.reads_viewframe() || static_map.goes_by_memory();
-        let has_measured = self.control.has_begun_turn();
+        let has_begun_calibrating = self.control.has_begun_calibrating();
         let inputs = PerceptionInputs {
             remote_sight: remote_sight.or(self.waiting_sight.take()),
             believed_at: self.localisation.sure_position(),
             needs_layout: is_learning || static_map.walls.is_none(),
-            is_measuring: self.control.awaits_turn() && (has_measured || self.scripting.may_move()),
-            has_measured,
+            is_calibrating: self.control.awaits_calibration() && (has_begun_calibrating || self.scripting.may_move()),
+            has_begun_calibrating,
         };
         let percepts = self.perception.step(senses, inputs);
         self.notices.clone_from(&percepts.notices);
@@ -149,9 +154,9 @@ impl Engine {
     /// picture, so until then it gives `None`, unless the mission is cancelled.
     fn supervise(&mut self, percepts: &Percepts, new_orders: Vec<Order>) -> Option<Vec<Order>> {
         self.safety.watch(percepts);
-        let (clock, is_held) = (&mut self.clock, self.scripting.is_paused() || self.control.is_turning());
-        clock.healthy_seconds = if self.safety.has_fault() { 0.0 } else { percepts.time - clock.ticked_at };
-        clock.now += if is_held { 0.0 } else { clock.healthy_seconds };
+        let (clock, is_held) = (&mut self.clock, self.scripting.is_paused() || self.control.is_calibrating());
+        clock.healthy_step = if self.safety.has_fault() { 0.0 } else { percepts.time - clock.ticked_at };
+        clock.now += if is_held { 0.0 } else { clock.healthy_step };
         clock.ticked_at = percepts.time;
 
         let mut orders = std::mem::take(&mut self.waiting_orders);
@@ -195,29 +200,30 @@ impl Engine {
 
     fn step_mapping(&mut self, percepts: &Percepts, fix: &Fix, marks: Vec<String>) {
         // A view that is taught through an unmeasured camera would not be recognised later.
-        let view = fix.view.as_ref().filter(|_| percepts.health.is_calibrated || !self.control.awaits_turn());
+        let view = fix.view.as_ref().filter(|_| percepts.health.is_calibrated || !self.control.awaits_calibration());
         self.mapping.step(percepts, &self.costmap, marks, view);
-        // A robot that has lost its pose may have been carried, and the local map would then be of somewhere else.
-        if fix.has_lost_track {
-            self.costmap.forget_distant();
-        }
     }
 
+    /// Obeys orders, and then runs the behaviour, unless it must wait for the turn that measures the camera.
     fn step_scripting(&mut self, percepts: &Percepts, orders: Option<Vec<Order>>) -> Decision {
         let Some(orders) = orders else { return Decision::default() };
         let Self { perception, costmap, localisation, mapping, safety, scripting, control, events, .. } = self;
         let sources = FactSources { body: self.body, perception, percepts, costmap, localisation, mapping, safety };
         scripting.obey(orders, sources, control, events);
         let may_move = scripting.may_move();
-        self.notices.extend(control.turn_to_calibrate(percepts, may_move, self.clock.healthy_seconds));
+        self.notices.extend(control.turn_to_calibrate(percepts, may_move, self.clock.healthy_step));
         scripting.step(sources, self.clock.now, control, events)
     }
 
-    /// Carries out what the behaviour decided, and gives the speeds that are wanted.
-    fn step_control(&mut self, percepts: &Percepts, fix: &Fix, decision: Decision) -> Twist {
+    /// Carries out the actions that the behaviour asks for, and gives the speeds that are wanted.
+    fn step_control_and_planning(&mut self, percepts: &Percepts, fix: &Fix, decision: &Decision) -> Twist {
         let (costmap, localisation, mapping) = (&self.costmap, &self.localisation, &self.mapping);
         let inputs = ControlInputs { clock: self.clock.now, percepts, costmap, localisation, fix, mapping };
-        let wanted = self.control.step(decision.actions.as_deref(), inputs);
+        self.control.step(decision.actions.as_deref(), inputs)
+    }
+
+    /// Hands what the behaviour has told of to the earlier stages, for the next tick.
+    fn feed_back(&mut self, percepts: &Percepts, decision: Decision) {
         for sighting in decision.sighted {
             self.localisation.belief.add_sighting(percepts.odometry, sighting);
         }
@@ -226,7 +232,6 @@ impl Engine {
             self.mapping.survey_passages(narrowest, percepts.odometry);
         }
         self.outcome = self.outcome.take().or(decision.outcome);
-        wanted
     }
 
     fn step_safety(&mut self, wanted: Twist) -> Twist {

@@ -98,7 +98,7 @@ impl BehaviourRunner {
         control: &mut Control,
         events: &mut Vec<Event>,
     ) -> Decision {
-        let (time, is_waiting) = (sources.percepts.time, self.is_paused || control.is_turning());
+        let (time, is_waiting) = (sources.percepts.time, self.is_paused || control.is_calibrating());
         self.runner.set_paused(is_waiting);
         let mut step = self.runner.tick(time, self.facts(sources, &control.actions), control.actions.progress());
         if !is_waiting || step.ending.is_some() {

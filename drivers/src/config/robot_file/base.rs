@@ -1,11 +1,11 @@
-//! A robot file's `[base]` section: the driver, and the settings that only it has.
+//! A robot file's `[base]` section: the driver, and the settings that only it has. Every base is named here.
 
 use std::f64::consts::PI;
 
-use super::BaseChoice;
 use super::section::{Quantity, Section};
-use crate::hardware::base::arduino::{ArduinoSettings, Servo};
-use crate::hardware::base::ros::RosSettings;
+use crate::hardware::base::arduino::{self, ArduinoSettings, Servo};
+use crate::hardware::base::ros::{self, RosSettings};
+use crate::hardware::base::{Base, BaseError, Create, er1};
 
 const DRIVERS: [&str; 5] = ["create", "arduino", "rosbridge", "er1", "simulator"];
 
@@ -16,8 +16,45 @@ const TRACK: Quantity = Quantity { key: "track", unit: "metres", least: 0.03, mo
 const SERVO: Quantity = Quantity { key: "servo", unit: "the firmware's servos", least: 0.0, most: 47.0, usual: 0.0 };
 const SERVO_CENTRE: Quantity = Quantity { key: "servo_centre", unit: "degrees", least: 0.0, most: 180.0, usual: 90.0 };
 
+/// What turns the wheels.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum BaseDriver {
+    /// An iRobot Create 2.
+    Create {
+        /// The path of its serial port.
+        port: String,
+    },
+    /// A base that runs ros_arduino_bridge.
+    Arduino(ArduinoSettings),
+    /// A ROS robot, through rosbridge.
+    Ros(RosSettings),
+    /// An Evolution ER1.
+    Er1 {
+        /// The host and port of its Robot Control Center.
+        address: String,
+        /// The password that is set there, if any.
+        password: Option<String>,
+    },
+    /// The simulator, which is the camera too.
+    Simulator,
+}
+
+impl BaseDriver {
+    /// Connects to the base, and waits for its first report. The simulator is no base.
+    pub fn open(&self) -> Option<Result<Box<dyn Base>, BaseError>> {
+        Some(match self {
+            Self::Create { port } => Create::open(port).map(|base| Box::new(base) as _),
+            Self::Arduino(settings) => arduino::open(settings),
+            Self::Ros(settings) => ros::open(settings),
+            Self::Er1 { address, password } => er1::open(address, password.as_deref()),
+            Self::Simulator => return None,
+        })
+    }
+}
+
 /// The settings of every driver are read, so that changing `driver` to try the simulator needs no other change.
-pub(super) fn read(section: &mut Section<'_>, has_pan_head: bool) -> Option<BaseChoice> {
+pub(super) fn read(section: &mut Section<'_>, has_pan_head: bool) -> Option<BaseDriver> {
     section.require("driver", "driver = \"create\"");
     let mut text = |key| section.text(key).map(str::to_owned);
     let [port, url, address, password] = ["port", "url", "address", "password"].map(&mut text);
@@ -27,7 +64,7 @@ pub(super) fn read(section: &mut Section<'_>, has_pan_head: bool) -> Option<Base
         [BAUD, TICKS, WHEEL, TRACK, SERVO, SERVO_CENTRE].map(|quantity| section.number_or_usual(&quantity));
     let (port, driver) = (port.unwrap_or_default(), section.text("driver")?);
     let (choice, needs): (_, &[_]) = match driver.to_lowercase().as_str() {
-        "create" => (BaseChoice::Create { port }, &[("port", "\"/dev/ttyUSB0\"")]),
+        "create" => (BaseDriver::Create { port }, &[("port", "\"/dev/ttyUSB0\"")]),
         "arduino" | "ros_arduino_bridge" => {
             let servo =
                 has_pan_head.then_some(Servo { id: servo as u8, centre, is_reversed: is_reversed.unwrap_or(false) });
@@ -39,16 +76,16 @@ pub(super) fn read(section: &mut Section<'_>, has_pan_head: bool) -> Option<Base
                 ("wheel_diameter", "0.065"),
                 ("track", "0.25"),
             ];
-            (BaseChoice::Arduino(settings), needs)
+            (BaseDriver::Arduino(settings), needs)
         }
         "rosbridge" => {
             let settings = RosSettings { url: url.unwrap_or_default(), cmd_vel, odom, stamped };
-            (BaseChoice::Ros(settings), &[("url", "\"ws://192.168.1.20:9090\"")])
+            (BaseDriver::Ros(settings), &[("url", "\"ws://192.168.1.20:9090\"")])
         }
         "er1" => {
-            (BaseChoice::Er1 { address: address.unwrap_or_default(), password }, &[("address", "\"127.0.0.1:9000\"")])
+            (BaseDriver::Er1 { address: address.unwrap_or_default(), password }, &[("address", "\"127.0.0.1:9000\"")])
         }
-        "simulator" => (BaseChoice::Simulator, &[]),
+        "simulator" => (BaseDriver::Simulator, &[]),
         _ => {
             let error = section.error_at("driver", format!("there is no driver called `{driver}`"));
             section.report(error.hint(format!("the drivers are {}", DRIVERS.join(", "))).suggest(driver, DRIVERS));

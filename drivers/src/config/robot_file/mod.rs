@@ -10,7 +10,6 @@ mod section;
 mod tests;
 mod vision;
 
-use std::ops::Deref;
 use std::path::Path;
 
 use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel};
@@ -19,9 +18,9 @@ use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
 use crate::config::toml_file;
-use crate::hardware::base::arduino::ArduinoSettings;
-use crate::hardware::base::ros::RosSettings;
+use crate::hardware::camera::{self, CameraError, CameraSource, Capture};
 use crate::hardware::voice::VoiceChoice;
+pub use base::BaseDriver;
 use section::{Quantity, Section};
 
 /// A robot file is a dozen lines.
@@ -43,58 +42,20 @@ const LATENCY: Quantity = Quantity { key: "latency", unit: "seconds", least: 0.0
 
 /// A loaded robot file.
 #[derive(Clone, Debug)]
-pub struct RobotFile {
-    /// What the engine is told. Once the pictures' size is known, prefer [`RobotFile::model_for`].
+#[non_exhaustive]
+pub struct RobotDescription {
+    /// What the engine is told. Once the pictures' size is known, prefer [`RobotDescription::model_for`].
     pub model: RobotModel,
+    /// What the file states and leaves out, for [`Engine::with_prior`](docent_engine::Engine::with_prior).
+    pub prior: CalibrationPrior,
     /// What turns the wheels.
-    pub base: BaseChoice,
+    pub base: BaseDriver,
     /// How far the wheels really go for each metre that the base reports.
     pub wheel_scale: f64,
     /// Where pictures come from.
     pub camera: CameraChoice,
     /// What speaks and plays, if the file says.
     pub voice: Option<VoiceChoice>,
-}
-
-/// A loaded robot file, with what self-calibration starts from.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RobotDescription {
-    /// The robot.
-    pub file: RobotFile,
-    /// What the file states and leaves out, for [`Engine::with_prior`](docent_engine::Engine::with_prior).
-    pub prior: CalibrationPrior,
-}
-
-impl Deref for RobotDescription {
-    type Target = RobotFile;
-
-    fn deref(&self) -> &RobotFile {
-        &self.file
-    }
-}
-
-/// What turns the wheels.
-#[derive(Clone, Debug, PartialEq)]
-pub enum BaseChoice {
-    /// An iRobot Create 2.
-    Create {
-        /// The path of its serial port.
-        port: String,
-    },
-    /// A base that runs ros_arduino_bridge.
-    Arduino(ArduinoSettings),
-    /// A ROS robot, through rosbridge.
-    Ros(RosSettings),
-    /// An Evolution ER1.
-    Er1 {
-        /// The host and port of its Robot Control Center.
-        address: String,
-        /// The password that is set there, if any.
-        password: Option<String>,
-    },
-    /// The simulator, which is the camera too.
-    Simulator,
 }
 
 /// Where pictures come from.
@@ -108,29 +69,11 @@ pub struct CameraChoice {
     pub unsized_field_of_view: Option<f64>,
 }
 
-impl BaseChoice {
-    /// Connects to the base, and waits for its first report. The simulator is no base.
-    pub fn open(&self) -> Option<Result<Box<dyn crate::hardware::base::Base>, crate::hardware::base::BaseError>> {
-        Some(match self {
-            Self::Create { port } => crate::hardware::base::Create::open(port).map(|base| Box::new(base) as _),
-            Self::Arduino(settings) => crate::hardware::base::arduino::open(settings),
-            Self::Ros(settings) => crate::hardware::base::ros::open(settings),
-            Self::Er1 { address, password } => crate::hardware::base::er1::open(address, password.as_deref()),
-            Self::Simulator => return None,
-        })
-    }
-}
-
-impl RobotFile {
+impl RobotDescription {
     /// Opens the camera, and waits for its first picture.
-    pub fn open_camera(
-        &self,
-    ) -> Result<
-        (Box<dyn crate::hardware::camera::CameraSource>, crate::hardware::camera::Capture),
-        crate::hardware::camera::CameraError,
-    > {
+    pub fn open_camera(&self) -> Result<(Box<dyn CameraSource>, Capture), CameraError> {
         let calibrated = self.camera.unsized_field_of_view.is_none().then_some(self.model.camera.lens.size);
-        crate::hardware::camera::open_sized(self.camera.source.as_deref().unwrap_or_default(), calibrated)
+        camera::open_sized(self.camera.source.as_deref().unwrap_or_default(), calibrated)
     }
 
     /// The model for pictures of this size. A lens that was given with a size of its own stays as it is.
@@ -144,12 +87,7 @@ impl RobotFile {
 }
 
 /// Loads a robot file and the calibration that it names, or reports everything that is wrong with them.
-pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnostic>> {
-    describe(files, path).map(|description| description.file)
-}
-
-/// The same, with the prior that the file gives self-calibration.
-pub fn describe(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<Diagnostic>> {
+pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<Diagnostic>> {
     let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
     let (table, syntax_errors) = toml_file::parse(&source);
     let mut top = Section::top(&source, &table);
@@ -163,11 +101,11 @@ pub fn describe(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, 
     };
     let (base, wheel_scale) =
         (base::read(&mut base_section, body.max_pan > 0.0), base_section.number_or_usual(&WHEEL_SCALE));
-    if body.max_pan > 0.0 && !matches!(base, None | Some(BaseChoice::Arduino(_) | BaseChoice::Simulator)) {
+    if body.max_pan > 0.0 && !matches!(base, None | Some(BaseDriver::Arduino(_) | BaseDriver::Simulator)) {
         let error = camera_section.error_at("pan", "this base has no pan head".to_owned());
         camera_section.report(error.hint("remove `pan`, and the robot will turn to look"));
     }
-    if !matches!(base, None | Some(BaseChoice::Simulator)) {
+    if !matches!(base, None | Some(BaseDriver::Simulator)) {
         camera_section.require("source", "source = \"http://192.168.1.20:8080/stream\"");
     }
     let lens = lens::read(&mut camera_section, files, path);
@@ -199,7 +137,7 @@ pub fn describe(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, 
         (Some(base), Some(stated)) if errors.is_empty() => {
             let model = RobotModel { body, camera: Camera { lens: stated.lens, mount }, vision };
             prior.lens = stated.source;
-            Ok(RobotDescription { file: RobotFile { model, base, wheel_scale, camera, voice }, prior })
+            Ok(RobotDescription { model, prior, base, wheel_scale, camera, voice })
         }
         _ => Err(errors),
     }

@@ -23,7 +23,7 @@ fn load_text(text: &str) -> Result<RobotDescription, Vec<Diagnostic>> {
     let lens = "image_width: 320\nimage_height: 240\nK: [300, 0, 160, 0, 300, 120, 0, 0, 1]\nD: []";
     let files = [("site/robot.toml", text), ("site/lens.yaml", lens)];
     let mut files = BTreeMap::from(files.map(|(path, text)| (PathBuf::from(path), text.as_bytes().to_vec())));
-    describe(&mut files, Path::new("site/robot.toml"))
+    load(&mut files, Path::new("site/robot.toml"))
 }
 
 #[track_caller]
@@ -40,7 +40,7 @@ fn check(edits: &[(&str, &str)], expected: &[(usize, &str)]) {
 #[test]
 fn reads_settings_in_peoples_units_and_fills_in_defaults() {
     let robot = load_text(ROBOT).unwrap();
-    assert_eq!(robot.base, BaseChoice::Create { port: "none".into() });
+    assert_eq!(robot.base, BaseDriver::Create { port: "none".into() });
     assert_eq!(robot.model.body, Body { radius: 0.2, max_speed: 0.5, max_turn: 90f64.to_radians(), max_pan: 0.0 });
     assert_eq!(robot.model.camera.mount, Mount { height: 0.55, pitch: 20f64.to_radians(), ..Mount::default() });
     assert_eq!((robot.camera.source.as_deref(), robot.camera.latency), (Some("."), 0.1));
@@ -72,7 +72,7 @@ fn what_is_left_out_is_left_to_self_calibration() {
 #[test]
 fn the_simulator_needs_no_port_or_source_and_letter_case_is_free() {
     let robot = load_text("[Base]\nDriver = \"Simulator\"\n[camera]\nFOV = 70\nheight = 1\npitch = 10").unwrap();
-    assert_eq!((robot.file.base, robot.file.camera.source), (BaseChoice::Simulator, None));
+    assert_eq!((robot.base, robot.camera.source), (BaseDriver::Simulator, None));
 }
 
 #[test]

@@ -28,7 +28,8 @@ impl StallTimer {
 
     /// For how long a manoeuvre has got nowhere. The little that spinning wheels achieve does not count.
     fn fruitless_for(&mut self, left: f64, now: &ActionInputs) -> f64 {
-        self.stalled_for(if now.is_stuck { f64::INFINITY } else { left }, 0.01, now.clock)
+        let least = self.best.filter(|_| now.is_stuck).map_or(left, |(least, _)| least);
+        self.stalled_for(least, 0.01, now.clock)
     }
 }
 

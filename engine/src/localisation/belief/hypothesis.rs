@@ -119,6 +119,13 @@ impl Hypothesis {
         Self::new(self.pose(), self.odometry, self.spread() + 0.1, heading_sigma + 0.04)
     }
 
+    /// Adds to the variances of its position and its heading.
+    pub fn widen(&mut self, position: f64, heading: f64) {
+        for (state, variance) in [(X, position), (Y, position), (HEADING, heading)] {
+            self.covariance[(state, state)] += variance;
+        }
+    }
+
     pub fn pose(&self) -> Pose {
         pose(self.state[X], self.state[Y], self.state[HEADING])
     }

@@ -119,6 +119,13 @@ impl Belief {
         self.trust = SETTINGS.full_trust;
     }
 
+    /// Makes every pose less sure, since the wheels and the camera have disagreed by this much and either may be wrong.
+    pub(crate) fn allow_for_slip(&mut self, slip: PoseGap) {
+        for hypothesis in &mut self.hypotheses {
+            hypothesis.widen(SETTINGS.slip_variance * slip.distance, SETTINGS.spin_variance * slip.angle);
+        }
+    }
+
     /// Makes every pose prove itself again, since the robot may have been carried. If it was not, the leader soon does.
     pub(crate) fn suspect_carrying(&mut self) {
         self.log.clear();

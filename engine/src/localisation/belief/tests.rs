@@ -156,6 +156,14 @@ fn being_carried_ends_sureness_at_once_if_the_camera_saw_it_and_else_within_a_me
 }
 
 #[test]
+fn a_pose_that_the_camera_has_wrongly_held_back_is_not_sure_until_the_walls_correct_it() {
+    let mut drive = Drive::new(HALL, pose(8.0, 1.0, 0.0)).told();
+    drive.go(2.0, 0.0).truth *= pose(0.7, 0.0, 0.0);
+    drive.belief.allow_for_slip(PoseGap { distance: 0.7, angle: 0.0 });
+    assert!(drive.go(4.0, 0.0).expect(Certainty::Localised).estimate().is_sure());
+}
+
+#[test]
 fn a_carry_that_did_not_happen_is_soon_got_over() {
     let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
     drive.go(3.0, 0.0).belief.suspect_carrying();

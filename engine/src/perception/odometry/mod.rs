@@ -35,6 +35,10 @@ const LARGEST_TURN: f64 = 0.2;
 const SWAY: f64 = 0.015;
 const SWAYING_PICTURES: u32 = 4;
 
+/// The timing of two pictures can change a step by this share, and by this many metres or radians more.
+const TIMING_SHARE: f64 = 0.4;
+const TIMING_SLACK: f64 = 0.005;
+
 /// A short motion over the floor: along the chord of its arc, to the left of that, and the turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Step {
@@ -51,6 +55,12 @@ impl Step {
 
     pub fn as_pose(self) -> Pose {
         Pose::new(nalgebra::Rotation2::new(self.turn / 2.0) * Vector::new(self.distance, self.sideways), self.turn)
+    }
+
+    /// Whether it differs from another by no more than the timing of two pictures could explain.
+    fn is_roughly(self, other: Self) -> bool {
+        let is_near = |own: f64, other: f64| (own - other).abs() < TIMING_SLACK + TIMING_SHARE * other.abs();
+        is_near(self.distance, other.distance) && is_near(self.turn, other.turn)
     }
 
     pub fn is_still(self) -> bool {
@@ -104,6 +114,8 @@ pub struct FusedOdometry {
     /// Where the robot stuck, and for how many seconds its wheels have spun near there.
     stuck: Option<(Pose, f64)>,
     swaying_pictures: u32,
+    /// How far, and through what angle, the camera has moved the pose since this was last taken.
+    pub overruled: Step,
 }
 
 impl FusedOdometry {
@@ -119,6 +131,7 @@ impl FusedOdometry {
             upset: None,
             stuck: None,
             swaying_pictures: 0,
+            overruled: Step::default(),
         }
     }
 
@@ -162,12 +175,17 @@ impl FusedOdometry {
                 > 3.0 * camera.distance_sigma
                     + (0.3 + 2.0 * camera.scale_error) * wheels.distance.abs().min(camera.step.distance.abs())
         };
-        let camera = fit.step().filter(|_| !fit.vouches_for(wheels));
+        // A fit that needs the mast to have tipped has more likely mistaken a tilt for a step.
+        let may_overrule = |camera: &VisualStep| camera.is_beyond_dispute && camera.nod.hypot(camera.lean) < SWAY;
+        let is_plausible = |camera: &VisualStep| may_overrule(camera) || camera.step.is_roughly(wheels);
+        let camera = fit.step().filter(|camera| is_plausible(camera) && !fit.vouches_for(wheels));
         let (speed, turn) = self.calibrated.fastest_since(start - 2.0);
         let seconds = 2.0 * timing.latency_sigma + 3.0 * timing.jitter;
         let slack = TimingSlack { distance: speed * seconds, turn: turn * seconds };
         let nudge = self.monitor.compare(Comparison { time: end, wheels, camera }, slack);
         if nudge != Pose::identity() {
+            self.overruled +=
+                Step { distance: nudge.translation.vector.norm(), sideways: 0.0, turn: nudge.rotation.angle().abs() };
             let then = self.calibrated.at(end);
             self.correction *= then * nudge * then.inverse();
             self.correction.rotation.renormalize_fast();

@@ -217,6 +217,7 @@ mod tests {
                 nod: 0.0,
                 lean: 0.0,
                 tilt_sigma: 0.0,
+                is_beyond_dispute: true,
             };
             let comparison = Comparison { time: f64::from(tick) / 10.0, wheels, camera: Some(camera) };
             fused *= wheels.as_pose() * monitor.compare(comparison, TimingSlack { distance: 0.02, turn: 0.01 });

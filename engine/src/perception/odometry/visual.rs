@@ -20,6 +20,11 @@ const FLOW_ERROR: f64 = 0.02;
 const FEWEST_INLIERS: usize = 8;
 const LEAST_INLIER_SHARE: f64 = 0.5;
 const NARROWEST_SPAN: f64 = 0.6;
+/// A motion is beyond dispute if this share of the features agree on it, or the next share and at least so many. A few
+/// false corners, such as where a near jamb crosses a far skirting, can otherwise outvote the true ones.
+const UNANIMOUS_SHARE: f64 = 0.85;
+const LARGE_MAJORITY_SHARE: f64 = 0.7;
+const LARGE_MAJORITY: usize = 20;
 /// The wheels are believed if this share of the features fit them and not the rest.
 const WITNESS_SHARE: f64 = 0.15;
 /// That must be at least this many features.
@@ -47,6 +52,8 @@ pub struct VisualStep {
     pub nod: f64,
     pub lean: f64,
     pub tilt_sigma: f64,
+    /// Whether so much of the picture agrees on it that it may overrule the wheels or the mount.
+    pub is_beyond_dispute: bool,
 }
 
 /// The features of two pictures, and the motion that best explains them.
@@ -95,7 +102,9 @@ impl VisualFit {
         let is_established =
             |it: &&Match| matches!(it.depth, Depth::Known(depth) if depth.sigma < ESTABLISHED * depth.value);
         let has_scale = inliers().filter(is_established).count() >= FEWEST_ESTABLISHED;
+        let share = count as f64 / matches.len() as f64;
         Some(VisualStep {
+            is_beyond_dispute: share >= if count >= LARGE_MAJORITY { LARGE_MAJORITY_SHARE } else { UNANIMOUS_SHARE },
             step: Step { distance: fit.motion[DISTANCE], sideways: fit.motion[SIDEWAYS], turn: fit.motion[TURN] },
             distance_sigma: fit.sigma(DISTANCE),
             turn_sigma: fit.sigma(TURN),

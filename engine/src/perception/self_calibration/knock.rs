@@ -27,7 +27,9 @@ impl KnockDetector {
             let tilt = Vector2::new(seen.nod, seen.lean);
             if let Some((total, _)) = &mut self.suspect {
                 *total += tilt;
-            } else if tilt.norm() > SUDDEN + 3.0 * seen.tilt_sigma + FROM_TURNING * seen.step.turn.abs() {
+            } else if seen.is_beyond_dispute
+                && tilt.norm() > SUDDEN + 3.0 * seen.tilt_sigma + FROM_TURNING * seen.step.turn.abs()
+            {
                 self.suspect = Some((tilt, time));
             }
         }

@@ -78,8 +78,8 @@ impl OnboardEngine {
             remote_sight: None,
             believed_at: None,
             needs_layout: true,
-            is_measuring: false,
-            has_measured: true,
+            is_calibrating: false,
+            has_begun_calibrating: true,
         };
         let percepts = self.perception.step(senses, inputs);
         self.safety.watch(&percepts);

@@ -84,7 +84,7 @@ fn readings(words: &mut Words) {
 
     let mut text = |name, doc, read: fn(&Facts) -> &str| words.reading(name, doc, move |facts| read(facts).into());
     text(
-        "odometry.state",
+        "odometry.traction",
         "How the wheels compare with what the camera sees: \"gripping\", \"slipping\", \"stuck\", \"pushed\", \
          \"carried\" or \"reset\".",
         |facts| facts.health.traction.name(),

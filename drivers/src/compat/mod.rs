@@ -2,6 +2,8 @@
 
 #![allow(deprecated, missing_docs)]
 
+mod closed_robot_file;
+
 #[deprecated(note = "moved to `hardware`")]
 #[doc(hidden)]
 pub mod base {
@@ -55,7 +57,8 @@ pub mod render {
 #[deprecated(note = "moved to `config`")]
 #[doc(hidden)]
 pub mod robot_file {
-    pub use crate::config::robot_file::{BaseChoice, CameraChoice, RobotFile, load};
+    pub use super::closed_robot_file::{BaseChoice, RobotFile, load};
+    pub use crate::config::robot_file::CameraChoice;
 }
 
 #[deprecated(note = "moved to `config`")]
