@@ -27,8 +27,16 @@ pub struct Guess {
     pub levels: usize,
 }
 
+/// Where a patch was found.
+#[derive(Clone, Copy, Debug)]
+pub struct Match {
+    pub at: Point2<f32>,
+    /// From 0 for a patch that is only just alike enough, to 1 for the same one.
+    pub quality: f32,
+}
+
 /// Where the patch about `from` in one picture is in the next; `None` if nothing near the guess is like it.
-pub fn follow(before: &Pyramid, after: &Pyramid, from: Point2<f32>, guess: Guess) -> Option<Point2<f32>> {
+pub fn follow(before: &Pyramid, after: &Pyramid, from: Point2<f32>, guess: Guess) -> Option<Match> {
     let mut at = guess.at;
     let mut correlation = 0.0;
     for level in (0..guess.levels.min(before.levels.len())).rev() {
@@ -41,7 +49,8 @@ pub fn follow(before: &Pyramid, after: &Pyramid, from: Point2<f32>, guess: Guess
     }
     let (finest, margin) = (after.levels.first()?, (SIDE / 2) as f32);
     let is_inside = |along: f32, side: usize| (margin..side as f32 - 1.0 - margin).contains(&along);
-    (correlation > LEAST_CORRELATION && is_inside(at.x, finest.width) && is_inside(at.y, finest.height)).then_some(at)
+    let quality = (correlation - LEAST_CORRELATION) / (1.0 - LEAST_CORRELATION);
+    (quality > 0.0 && is_inside(at.x, finest.width) && is_inside(at.y, finest.height)).then_some(Match { at, quality })
 }
 
 /// A patch and its gradients, each less its mean, so that a change of exposure does not move it.

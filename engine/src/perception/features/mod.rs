@@ -12,7 +12,7 @@ use image::GrayImage;
 use nalgebra::{Matrix2, Point2, Vector2};
 
 use self::corners::BLOCK;
-use self::lucas_kanade::Guess;
+use self::lucas_kanade::{Guess, Match};
 use self::pyramid::Pyramid;
 use super::epipolar::InverseDepth;
 use super::median;
@@ -23,6 +23,9 @@ const CELLS: usize = 11;
 const MOST_IN_A_CELL: u8 = 2;
 /// A guess at the picture's shift is good enough if it finds this share of the tracks.
 const ENOUGH_FOUND: f64 = 0.6;
+/// Guesses this close find the same, and a search finds little beyond `REACH`. Both are in the pyramid's pixels.
+const SAME_GUESS: f32 = 4.0;
+const REACH: f32 = 24.0;
 /// The levels searched from a guess at the whole picture's shift, and from a prediction for one track.
 const LEVELS_FROM_A_SHIFT: usize = 4;
 const LEVELS_FROM_A_PREDICTION: usize = 2;
@@ -67,23 +70,13 @@ impl FeatureTracker {
         if size(&self.before) != size(&self.now) {
             self.tracks.clear();
         }
-        let count = |found: &[Option<Point2<f32>>]| found.iter().flatten().count() as f64;
         self.shift += ((by_turning - std::mem::replace(&mut self.by_turning, by_turning)) / self.scale).cast();
-        let mut found = self.find_all(self.shift);
-        for guess in [|_: &Self| Vector2::zeros(), |it: &Self| it.before.shift_to(&it.now)] {
-            if count(&found) < ENOUGH_FOUND * self.tracks.len() as f64
-                && let shift = guess(self)
-                && (shift - self.shift).norm() > 4.0
-            {
-                let others = self.find_all(shift);
-                found = if count(&others) > count(&found) { others } else { found };
-            }
-        }
+        let found = self.search();
         self.lost.clear();
         for (track, found) in std::mem::take(&mut self.tracks).into_iter().zip(found) {
             let track = Track { before: track.pixel, ..track };
             match found {
-                Some(at) => self.tracks.push(Track { pixel: self.to_lens(at), ..track }),
+                Some(Match { at, .. }) => self.tracks.push(Track { pixel: self.to_lens(at), ..track }),
                 None => self.lost.push(track),
             }
         }
@@ -111,7 +104,7 @@ impl FeatureTracker {
                 lucas_kanade::follow(&self.before, &self.now, self.to_pyramid(track.before), guess)
             };
             match find() {
-                Some(at) => self.tracks.push(Track { pixel: self.to_lens(at), ..track }),
+                Some(Match { at, .. }) => self.tracks.push(Track { pixel: self.to_lens(at), ..track }),
                 None => self.lost.push(track),
             }
         }
@@ -165,7 +158,23 @@ impl FeatureTracker {
         Vector2::from_fn(|axis, _| median(self.tracks.iter().map(|track| track.pixel[axis] - track.before[axis])))
     }
 
-    fn find_all(&self, shift: Vector2<f32>) -> Vec<Option<Point2<f32>>> {
+    /// Looks for every track where it is expected. If that goes badly, it also tries no shift at all, and the shift
+    /// of the picture as a whole.
+    fn search(&self) -> Vec<Option<Match>> {
+        let quality = |found: &[Option<Match>]| found.iter().flatten().map(|it| it.quality).sum::<f32>();
+        let mut found = self.find_all(self.shift);
+        // On a repeating pattern a wrong guess finds plenty, so a whole picture that is beyond its reach is reason enough.
+        for (shift, reach) in [(Vector2::zeros(), f32::INFINITY), (self.before.shift_to(&self.now), REACH)] {
+            let is_thin = (found.iter().flatten().count() as f64) < ENOUGH_FOUND * self.tracks.len() as f64;
+            if (shift - self.shift).norm() > if is_thin { SAME_GUESS } else { reach } {
+                let others = self.find_all(shift);
+                found = if quality(&others) > quality(&found) { others } else { found };
+            }
+        }
+        found
+    }
+
+    fn find_all(&self, shift: Vector2<f32>) -> Vec<Option<Match>> {
         // The coarsest level is for finding shifts, and is too small for a patch to mean much.
         let levels = LEVELS_FROM_A_SHIFT.min(self.now.levels.len().saturating_sub(1));
         let find = |track: &Track| {

@@ -55,6 +55,9 @@ impl Pyramid {
     /// The shift that best lays this picture on a later one, to within some eight pixels.
     pub fn shift_to(&self, later: &Self) -> Vector2<f32> {
         let (Some(before), Some(after)) = (self.levels.last(), later.levels.last()) else { return Vector2::zeros() };
+        if (before.width, before.height) != (after.width, after.height) {
+            return Vector2::zeros();
+        }
         let reach = (2 * before.width as isize / 5, 2 * before.height as isize / 5);
         let shifts = (-reach.1..=reach.1).flat_map(|down| (-reach.0..=reach.0).map(move |across| (across, down)));
         // A small overlap matches by chance more easily, so a longer shift must match better.
