@@ -19,6 +19,7 @@ mod markers;
 mod program;
 mod recording;
 mod reference;
+mod released;
 mod reload;
 mod replay;
 mod rings;

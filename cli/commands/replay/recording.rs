@@ -52,13 +52,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(address) = arguments.console {
         return scrub(replayer, address);
     }
-    let (mut ticks, mut time, mut picture, mut stop, mut is_moving, mut difference) =
-        (0, 0.0, None, None::<Stop>, false, None);
-    let mut has_ended = false;
+    let (mut ticks, mut time, mut picture, mut stop) = (0, 0.0, None, None::<Stop>);
+    let (mut is_moving, mut has_ended, mut has_differed) = (false, false, false);
     let varied = arguments.behaviour.as_deref().map(project::behaviour_name);
     let mut never_run = varied.filter(|name| replayer.engine.behaviours().has(name));
     while let Some((tick, outputs)) = replayer.next() {
-        ticks = ticks + 1;
+        ticks += 1;
         time = tick.senses.time;
         picture = tick.senses.frame.as_ref().map(|frame| frame.picture.clone()).or(picture);
         let (status, is_same) = (replayer.engine.status(), (outputs.twist, outputs.pan) == (tick.twist, tick.pan));
@@ -67,21 +66,24 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         {
             return Ok(());
         }
-        if !is_same {
-            difference = Some(describe_difference(&tick, &outputs, &status));
-            break;
+        if !is_same && !std::mem::replace(&mut has_differed, true) {
+            let difference = describe_difference(&tick, &outputs, &status);
+            let text = format!("The commands first differ, in tick {ticks}. {difference}");
+            report.stop(&Stop { time, text, picture: picture.clone() })?;
+            if is_varied {
+                break;
+            }
         }
         let is_sudden = outputs.events.iter().any(|event| matches!(event, Event::Stopped(_)))
             || (outputs.outcome.is_some() && !std::mem::replace(&mut has_ended, true));
+        let is_sudden = is_sudden && !has_differed;
         has_ended &= outputs.outcome.is_some();
-        let has_stopped = std::mem::replace(&mut is_moving, outputs.twist != Twist::STOP) && !is_moving;
-        if let Some(why) = why::held_back(&status, &outputs).filter(|_| has_stopped || is_sudden) {
-            let site = status.asked_at.as_ref().map(|site| format!(", asked for at {site}")).unwrap_or_default();
-            stop = Some(Stop {
-                time,
-                text: format!("{why} ({}{site}).", whereabouts(&status)).replace(" ().", "."),
-                picture: picture.clone(),
-            });
+        let has_stopped = std::mem::replace(&mut is_moving, tick.twist != Twist::STOP) && !is_moving;
+        // Once the commands have differed, this engine's reasons are no longer those of the recorded one.
+        let reason =
+            if has_differed { Some("The recorded robot stopped.".to_owned()) } else { why_stopped(&status, &outputs) };
+        if let Some(text) = reason.filter(|_| has_stopped || is_sudden) {
+            stop = Some(Stop { time, text, picture: picture.clone() });
         }
         if let Some(stop) = stop.take_if(|stop| is_sudden || time - stop.time > NOTABLE_STOP) {
             report.stop(&stop)?;
@@ -91,25 +93,26 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(cut) = &replayer.cut {
         eprintln!("warning: after {}, {cut}", clock(time).trim());
     }
-    if let Some(name) = never_run.filter(|_| difference.is_none()) {
+    if let Some(name) = never_run.filter(|_| !has_differed) {
         eprintln!("warning: the recorded mission never ran `{name}`, so this shows nothing about it");
     }
-    match difference {
-        None if ticks == 0 => return Err(Failure::Usage("the recording ends before its first tick".to_owned())),
-        None => report
+    match (has_differed, is_varied) {
+        _ if ticks == 0 => return Err(Failure::Usage("the recording ends before its first tick".to_owned())),
+        (false, _) => report
             .line(&format!("The commands are identical in all {ticks} ticks ({time:.1} s). Stops: {}.", report.stops)),
-        Some(difference) => {
-            report.stop(&Stop {
-                time,
-                text: format!("The commands first differ, in tick {ticks}. {difference}"),
-                picture,
-            })?;
-            if !is_varied {
-                return Err(Failure::Failed("The replay differs from the recording. Another version of Docent, or another kind of processor, can do that.".to_owned()));
-            }
+        (true, true) => {}
+        (true, false) => {
+            report.line(&format!("Read all {ticks} ticks ({time:.1} s)."));
+            return Err(Failure::Failed("The replay differs from the recording. Another version of Docent, or another kind of processor, can do that.".to_owned()));
         }
     }
     Ok(())
+}
+
+fn why_stopped(status: &Status, outputs: &Outputs) -> Option<String> {
+    let why = why::held_back(status, outputs)?;
+    let site = status.asked_at.as_ref().map(|site| format!(", asked for at {site}")).unwrap_or_default();
+    Some(format!("{why} ({}{site}).", whereabouts(status)).replace(" ().", "."))
 }
 
 impl Report<'_> {

@@ -46,7 +46,10 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotFile, Vec<Diagnos
         BaseDriver::Er1 { address, password } => BaseChoice::Er1 { address, password },
         BaseDriver::Simulator => BaseChoice::Simulator,
         _ => {
-            return Err(vec![Diagnostic::file_error(&path.to_string_lossy(), "this program is older than that driver")]);
+            return Err(vec![Diagnostic::file_error(
+                &path.to_string_lossy(),
+                "this program is older than that driver",
+            )]);
         }
     };
     Ok(RobotFile { model, base, wheel_scale, camera, voice })

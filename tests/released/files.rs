@@ -1,0 +1,49 @@
+//! The folder `f9a19c0` holds a file of each kind, as that release wrote or read it. They are never edited.
+
+use std::fs;
+use std::path::Path;
+
+use docent_engine::primitives::Twist;
+use docent_engine::runtime::link::{Command, Report};
+
+use crate::program::Folder;
+
+fn stored() -> Folder {
+    let folder = Folder::with(&[]);
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/f9a19c0")).unwrap().flatten() {
+        folder.write(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
+    }
+    folder
+}
+
+#[test]
+fn its_world_script_robot_file_and_scenario_run() {
+    let folder = stored();
+    folder.run(&["check", "site.world", "errand.rhai", "robot.toml"]).expect(0, &["errand.rhai: ok", "robot.toml: ok"]);
+    folder.run(&["test", "--seeds", "1", "--out", "paths"]).expect(0, &["1 of 1"]);
+}
+
+#[test]
+fn its_lesson_is_repeated() {
+    let arguments = "run routes.world --building site.world --start=1,1.5,0 --goal end --fast --headless";
+    stored().run(&arguments.split(' ').collect::<Vec<_>>()).expect(0, &["By viewpath", "Arrived at end"]);
+}
+
+/// That release drove off at once, where this one first turns to measure its camera, so the commands differ.
+#[test]
+fn its_recording_is_read_to_the_end() {
+    let finished = stored().run(&["replay", "run.mcap", "--json", "--out", "stops"]);
+    finished.expect(1, &["Recorded: 0.090 m/s", "Read all 3 ticks"]);
+    assert_eq!(finished.stdout.lines().count(), 3);
+}
+
+#[test]
+fn its_link_messages_are_understood_and_written_alike() {
+    let folder = stored();
+    let [report_bytes, command_bytes] =
+        ["report.link", "command.link"].map(|name| fs::read(folder.path(name)).unwrap());
+    let (report, command) = (Report::decode(&report_bytes).unwrap(), Command::decode(&command_bytes).unwrap());
+    assert_eq!((command.answers, command.twist), ((7, report.time), Twist { speed: 0.25, turn: -0.5 }));
+    assert!(report.view.is_some() && report.description.as_ref().and_then(|it| it.model()).is_some());
+    assert_eq!((report.encode(), command.encode()), (report_bytes, command_bytes));
+}
