@@ -14,10 +14,12 @@ fn test(rest: &str, arguments: &[&str]) -> (Folder, Finished) {
     (folder, finished)
 }
 
-/// One seed each. `docent test worlds --seeds 20` is the full measure.
+/// One seed each. A plain `docent test` is the full measure.
 #[test]
 fn the_built_in_scenarios_pass() {
-    Folder::with(&[]).run(&["test", "--seeds", "1"]).expect(0, &["mynorca ", "twins ", "sam_by_vision "]);
+    let finished = Folder::with(&[]).run(&["test", "--seeds", "1", "--out", "paths"]);
+    finished.expect(0, &["mynorca ", "twins ", "sam_by_vision "]);
+    assert!(!finished.stdout.contains("claimed to be at"), "{}", finished.stdout);
 }
 
 /// With this seed a bare corner looks like the taught goal, and the pose slides as the robot turns there.
@@ -62,13 +64,18 @@ fn a_scenario_states_its_seeds_and_a_known_shortfall_excuses_only_its_share() {
 }
 
 #[test]
-fn claiming_to_have_arrived_in_the_wrong_place_fails_whatever_else_is_allowed() {
+fn claiming_to_have_arrived_in_the_wrong_place_fails_unless_that_is_admitted() {
     let folder = Folder::with(&[
         ("room.world", ROOM),
         ("behaviours/go_to.rhai", "setting goal = \"\";\nstate boasting { drive_to(goal); when clock > 1 => done; }"),
         ("errand.scenario.toml", &format!("{OPENING}[expect]\noutcome = \"any\"\npasses = 0.01")),
     ]);
     folder.run(&["test", "--seeds", "1", "--out", "paths"]).expect(1, &["claimed to be at desk, but was 3."]);
+    for (admitted, status) in [("", 1), ("shortfall = \"it boasts\"", 0)] {
+        let expect = format!("[expect]\npasses = 0.5\nfalse_claims = 1\n{admitted}");
+        folder.write("errand.scenario.toml", format!("{OPENING}{expect}"));
+        folder.run(&["test", "--seeds", "1", "--out", "paths", "--force"]).expect(status, &["claimed to be at desk"]);
+    }
 }
 
 #[test]

@@ -67,7 +67,7 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
         let total = |part: fn(&Trial) -> f64| trials.iter().map(part).sum::<f64>();
         let passes = trials.iter().filter(|trial| trial.failure.is_none()).count();
         let (wrong, seconds) = (total(|trial| trial.claimed_wrongly.into()), total(|trial| trial.seconds));
-        let is_met = scenario.is_met(passes, trials.len()) && wrong == 0.0;
+        let is_met = scenario.is_met(passes, trials.len()) && wrong <= scenario.false_claims() as f64;
         unmet += usize::from(!is_met);
         let verdict = match scenario.shortfall().filter(|_| passes < trials.len()) {
             _ if !is_met => "FAILED".to_owned(),

@@ -236,6 +236,7 @@ pub struct Expect {
     pub shorter_by: Option<f64>,
     pub passes: f64,
     pub shortfall: Option<String>,
+    pub false_claims: usize,
 }
 
 impl Default for Expect {
@@ -262,6 +263,7 @@ impl Default for Expect {
             shorter_by: None,
             passes: 1.0,
             shortfall: None,
+            false_claims: 0,
         }
     }
 }

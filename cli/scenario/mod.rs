@@ -66,6 +66,11 @@ impl Scenario {
         self.expect.shortfall.as_deref()
     }
 
+    /// How many trials may claim an arrival that is not one. Without a stated shortfall, none may.
+    pub fn false_claims(&self) -> usize {
+        self.shortfall().map_or(0, |_| self.expect.false_claims)
+    }
+
     /// Whether so many passes out of so many trials are enough. Fewer trials than a scenario with a known shortfall states
     /// are only a sample, and may hold as many failures as all of them could.
     pub fn is_met(&self, passes: usize, trials: usize) -> bool {
