@@ -134,7 +134,7 @@ traits!(docent_drivers::log::LineError: Clone Debug Display Eq PartialEq Send Sy
 fields!(docent_drivers::nudge::Nudge, docent_drivers::nudge::Nudge { turned: _, driven: _, extra_latency: _ });
 traits!(docent_drivers::nudge::Nudge: Clone Copy Debug Send Sync);
 function!(docent_drivers::nudge::nudge, (_, _, _));
-methods!(docent_drivers::recording::Reader<u8>: new(_) recognises(_));
+methods!(docent_drivers::recording::Reader<std::fs::File>: new(_) recognises(_));
 variants!(docent_drivers::recording::RecordingError, T, T::Foreign | T::TooNew(_) | T::CutShort(_));
 traits!(docent_drivers::recording::RecordingError: Debug Display PartialEq Send Sync);
 methods!(docent_drivers::recording::Recorder: add(_, _) finish(_) to_file(_, _, _));
@@ -284,7 +284,8 @@ function!(docent_engine::geometry::arc, (_, _));
 function!(docent_engine::geometry::nearest_on_segment, (_, _, _));
 function!(docent_engine::geometry::points_along, (_, _, _));
 fields!(docent_engine::grid::Grid<u8>, docent_engine::grid::Grid { origin: _, cell: _, width: _, height: _, values: _ });
-methods!(docent_engine::grid::Grid<u8>: centre(_, _) distances(_) filled(_, _, _, _) get(_, _) index(_, _) indices_in(_, _, _) indices_near(_, _, _) interpolate(_, _) size_in(_, _));
+methods!(docent_engine::grid::Grid<u8>: centre(_, _) filled(_, _, _, _) get(_, _) index(_, _) indices_in(_, _, _) indices_near(_, _, _) interpolate(_, _) size_in(_, _));
+methods!(docent_engine::grid::Grid<bool>: distances(_));
 variants!(docent_engine::guard::Restraint, T, T::Base(_) | T::NoPicture(_) | T::FrozenPicture | T::Blind | T::Bump | T::Obstacle(_) | T::Zone);
 methods!(docent_engine::guard::Restraint: is_fault(_) name(_));
 traits!(docent_engine::guard::Restraint: Clone Debug Display PartialEq Send Sync);
@@ -537,7 +538,8 @@ variants!(docent_engine::Outcome, T, T::Done | T::Failed(_) | T::ScriptFault(_) 
 traits!(docent_engine::Outcome: Clone Debug PartialEq Send Sync);
 fields!(docent_engine::Status, docent_engine::Status { estimate: _, behaviours: _, trip: _, restraint: _, asked_at: _, is_paused: _ });
 traits!(docent_engine::Status: Clone Debug Send Sync);
-methods!(docent_engine::Engine: begin_lesson(_) behaviours(_) chart(_) end_lesson(_) estimate(_) lesson(_) local_map(_) mark(_, _) mission(_) new(_, _, _, _) order(_, _) see(_, _) sight(_) status(_) tick(_, _) trip(_) wait_out_faults(_) world(_));
+methods!(docent_engine::Engine: begin_lesson(_) behaviours(_) chart(_) end_lesson(_) estimate(_) lesson(_) local_map(_) mark(_, _) mission(_) new(_, _, _, _) order(_, _) see(_, _) sight(_) status(_) trip(_) wait_out_faults(_) world(_));
+function!(docent_engine::Engine::tick, (_, docent_engine::Inputs));
 traits!(docent_engine::Engine: Send);
 fields!(docent_engine::Inputs, docent_engine::Inputs { senses: _, reload: _ });
 traits!(docent_engine::Inputs: Send Sync);

@@ -18,6 +18,9 @@ const MOST_WAITING_PIXELS: u64 = 100_000_000;
 /// Odometry that moves more metres a second than this has been reset, and has no poses in between.
 const FASTEST: f64 = 5.0;
 
+/// When a landmark was seen; and its index, bearing and range.
+type TimedSighting = (f64, (usize, f64, Option<f64>));
+
 /// The inputs of one tick. Times are on the log's clock.
 pub struct Step {
     pub time: f64,
@@ -27,7 +30,7 @@ pub struct Step {
     /// A picture, and when it arrived.
     pub picture: Option<(f64, LoggedPicture)>,
     /// The sightings since the last reading of odometry, each with its time.
-    pub sightings: Vec<(f64, (usize, f64, Option<f64>))>,
+    pub sightings: Vec<TimedSighting>,
 }
 
 /// Readings go in, and steps come out a little later.
@@ -42,7 +45,7 @@ pub struct Pairing {
     /// The odometry before that.
     previous: Option<(f64, Pose)>,
     pictures: VecDeque<(f64, LoggedPicture)>,
-    sightings: Vec<(f64, (usize, f64, Option<f64>))>,
+    sightings: Vec<TimedSighting>,
 }
 
 impl Pairing {

@@ -106,8 +106,8 @@ impl Grey {
                 let across = |step: Vector2<f64>| self.at(corner + offset + step) - self.at(corner + offset - step);
                 let slope = Vector2::new(across(Vector2::x()), across(Vector2::y()));
                 let weight = slope * slope.transpose() * (-offset.norm_squared() / (reach * reach)).exp();
-                normal = normal + weight;
-                pull = pull + weight * offset;
+                normal += weight;
+                pull += weight * offset;
             }
             corner += normal.try_inverse().map_or(Vector2::zeros(), |inverse| inverse * pull);
         }

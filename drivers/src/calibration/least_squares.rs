@@ -27,7 +27,7 @@ pub(super) fn minimise(start: Vec<f64>, errors: impl Fn(&[f64]) -> Vec<f64>) -> 
         let has_settled = errors.norm() > (1.0 - 1e-7) * now.norm();
         now = errors;
         values = tried;
-        damping = damping / 40.0;
+        damping /= 40.0;
         if has_settled {
             break;
         }

@@ -58,8 +58,8 @@ fn follow(first: Crack, cracks: &mut BTreeSet<Crack>) -> Vec<Point> {
     let (mut x, mut y, mut step) = first;
     let mut corners = vec![Point::new(x as f64, y as f64)];
     loop {
-        x = x + STEPS[step].0;
-        y = y + STEPS[step].1;
+        x += STEPS[step].0;
+        y += STEPS[step].1;
         // Left first, so that solid cells which touch only at a corner still make a wall.
         let mut turns = [1, 0, 3].into_iter().map(|turn| (step + turn) % 4);
         let next = turns.find(|&next| (x, y, next) == first || cracks.remove(&(x, y, next)));

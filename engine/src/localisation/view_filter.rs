@@ -163,7 +163,7 @@ impl ViewParticleFilter {
             let wheels = [0, 1, 2].map(|part| [stretch, veer, overturn][part] + self.normal(WHEELS[part].1 * wear));
             self.particles[index] = Particle { pose: moved, wheels, weight };
         }
-        self.mean.0 = self.mean.0 * step;
+        self.mean.0 *= step;
         self.waited = 0;
     }
 

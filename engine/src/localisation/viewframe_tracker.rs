@@ -62,8 +62,8 @@ impl ViewframeTracker {
     ) -> Viewframe {
         let driven = (position(&odometry) - position(&std::mem::replace(&mut self.odometry, odometry))).norm();
         for track in &mut self.tracks {
-            track.pictures_unseen = track.pictures_unseen + 1;
-            track.carried = track.carried + driven;
+            track.pictures_unseen += 1;
+            track.carried += driven;
         }
         for (name, kind, at, slack) in markers(world, believed, inputs) {
             self.tracks.retain(|track| track.name != name);
@@ -109,7 +109,7 @@ impl ViewframeTracker {
             Some(track) if track.kind == Kind::Edge => {
                 track.at = track.at.lerp(&(odometry * edge), 0.5);
                 track.slack = slack;
-                track.sights = track.sights + 1;
+                track.sights += 1;
                 track.pictures_unseen = 0;
                 track.carried = 0.0;
                 if track.name.is_empty() && track.sights >= CONFIRMATIONS && is_room {

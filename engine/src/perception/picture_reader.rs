@@ -133,7 +133,7 @@ impl PictureReader {
             odometry.watch_for_carrying(exposures, &self.tracker, &fit, &timing);
         }
         fit.update_depths(&mut self.tracker.tracks, trusted_distance);
-        let exposure = Exposure { arrived, last_arrived, tracker: &self.tracker, fit: &fit, odometry: odometry };
+        let exposure = Exposure { arrived, last_arrived, tracker: &self.tracker, fit: &fit, odometry };
         self.calibration.add_features(&exposure, notices);
     }
 

@@ -168,7 +168,7 @@ fn resize<S: Simd>(simd: S, rgb: &RgbImage, (width, height): (u32, u32)) -> RgbI
             let mut total = u32x4::splat(simd, 0);
             let mut rest = &sums[3 * span.start..=3 * span.end];
             while let Some(four) = rest.first_chunk() {
-                total = total + u32x4::load_array_ref(simd, four);
+                total += u32x4::load_array_ref(simd, four);
                 rest = &rest[3..];
             }
             let share = 1.0 / (span.len() * rows.len()) as i32 as f32;

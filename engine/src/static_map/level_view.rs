@@ -130,8 +130,8 @@ impl LevelView {
                 && row >= 0.0
                 && let Some(&Some(here)) = self.edges.get((row as usize).min(ROWS) * COLUMNS + column as usize)
             {
-                agreed = agreed + dot(*edge, here);
-                seen = seen + strength;
+                agreed += dot(*edge, here);
+                seen += strength;
             }
         }
         Fit {

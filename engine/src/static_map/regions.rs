@@ -52,8 +52,8 @@ impl RegionGraph {
             waiting.push((column, row));
             while let Some((x, y)) = waiting.pop() {
                 let here = y * room.width + x;
-                sum = sum + room.centre(here).coords;
-                count = count + 1.0;
+                sum += room.centre(here).coords;
+                count += 1.0;
                 for y in y.saturating_sub(1)..(y + 2).min(room.height) {
                     for x in x.saturating_sub(1)..(x + 2).min(room.width) {
                         let (next, is_in_block) =

@@ -131,10 +131,10 @@ fn the_floor_network_sees_things_and_looks_past_marks_on_the_floor() {
         for (index, probability) in (0..).zip(network.probabilities(&picture).unwrap()) {
             let pixel = (index % 128 * 5 / 2 + 1, index / 128 * 5 / 2 + 1);
             let (is_floor, is_thing) = (mask[pixel][0] > 127, mask[pixel][0] <= 127 && bare[pixel][0] > 127);
-            floor = floor + u32::from(is_floor);
-            refused = refused + u32::from(is_floor && probability < 0.5);
-            hidden = hidden + u32::from(is_thing);
-            missed = missed + u32::from(is_thing && probability > 0.5);
+            floor += u32::from(is_floor);
+            refused += u32::from(is_floor && probability < 0.5);
+            hidden += u32::from(is_thing);
+            missed += u32::from(is_thing && probability > 0.5);
         }
     }
     // Every picture has a mark beside its thing, and the network still refuses some of them: about 4 % of the floor.

@@ -148,8 +148,8 @@ fn snapped(rough: f64, segments: &[Segment], stance: &Stance, side: Side) -> Opt
         if (to_wall * segment.normal).x.abs() < PARALLEL * middle.yz().norm() {
             let angle = middle.y.atan2(-middle.z);
             let weight = segment.length * (1.0 - ((angle - rough) / SNAP).powi(2)).max(0.0);
-            sum = sum + weight * angle;
-            total = total + weight;
+            sum += weight * angle;
+            total += weight;
         }
     }
     (total > 0.0).then(|| sum / total)

@@ -81,7 +81,7 @@ pub fn columns(picture: &RgbImage, floor: &[f64], foot: &Foot, end: f64, lens: &
         let (mut colours, mut seen) = ([Colour::zeros(); HEIGHTS.len()], 0);
         for (colour, at) in colours.iter_mut().zip((0..HEIGHTS.len()).map_while(spot)) {
             *colour = colour_at(picture, at);
-            seen = seen + 1;
+            seen += 1;
         }
         let ray = to_wall * lens.ray(Point2::new(at.x, *row));
         let floor = match foot.stance.height * ray.xy().norm()

@@ -178,7 +178,7 @@ impl Patch {
             if gain > 0.0 {
                 best = trial;
                 equations = next;
-                damping = damping / 5.0;
+                damping /= 5.0;
             } else {
                 damping *= 20.0;
             }

@@ -124,8 +124,8 @@ impl LineReader {
             let (start, mut weight, mut moment) = (at, 0, 0);
             while self.slopes.get(at) == Some(&slope) {
                 let step = i64::from(self.pairs[at].abs_diff(ahead[at]));
-                weight = weight + step;
-                moment = moment + step * (at - start) as i64;
+                weight += step;
+                moment += step * (at - start) as i64;
                 at += 1;
             }
             let weight = weight as f32;
@@ -206,8 +206,8 @@ impl Checker {
         let (mut x, mut y) = (origin.x - step.x * behind, origin.y - step.y * behind);
         for level in &mut self.line {
             *level = levels[(y.min(last.y).max(0) * width + x.min(last.x).max(0)) as usize];
-            x = x + step.x;
-            y = y + step.y;
+            x += step.x;
+            y += step.y;
         }
         let holds_centre = |crossing: &Crossing| (crossing.middle - behind as f32).abs() <= crossing.inner / 2.0;
         let crossing = self.reader.crossings(&self.line).find(holds_centre)?;

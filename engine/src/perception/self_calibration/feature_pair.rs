@@ -112,7 +112,7 @@ impl FeaturePair {
             slopes.set_column(FORWARD, &residual.by_forward);
             // The two parts of the miss are mixed into two that are independent.
             let Some(factored) = residual.information.cholesky() else { continue };
-            for mix in factored.l().column_iter().map(|column| Vector2::from(column)) {
+            for mix in factored.l().column_iter().map(Vector2::from) {
                 let (by_parameters, by_motion) = (slopes.tr_mul(&mix), residual.by_motion.tr_mul(&mix));
                 equations.add(residual.miss.dot(&mix), &by_parameters, &by_motion, INDEPENDENCE * fit.weight(residual));
             }
