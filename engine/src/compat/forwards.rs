@@ -13,7 +13,6 @@ use crate::static_map::StaticMap;
 use crate::{Engine, Order, Program, TickInputs};
 
 #[deprecated(note = "use `TickInputs`, or give `Engine::tick` the senses alone")]
-#[doc(hidden)]
 pub struct Inputs {
     pub senses: Senses,
     pub reload: Option<Program>,

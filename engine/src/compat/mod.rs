@@ -4,6 +4,7 @@
 
 mod forwards;
 
+#[doc(hidden)]
 pub use self::forwards::Inputs;
 
 #[deprecated(note = "moved to `control`")]
