@@ -1,5 +1,6 @@
 // Gets to a point from anywhere, and is done only when sure of being there.
-// Fails with "no_route", "blocked", "stuck", "lost", "ambiguous", "unsure" or "unverified".
+// Fails with "no_route", "blocked", "stuck", "lost", "ambiguous", "unsure" or "unverified", or with "near" if something
+// stands on the point, and the robot has come as close as it can.
 
 setting goal = "";
 setting patience = 12;          // seconds to wait for the way to clear before looking for another
@@ -7,13 +8,17 @@ setting patience = 12;          // seconds to wait for the way to clear before l
 const LONGEST_SEARCH = 240;     // seconds without knowing where it is
 const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
+const MOST_SETBACKS = 15;       // second looks and detours, with no new ground gained
 const CLOSE_ENOUGH = 0.35;
 
 remember known_at = 0;          // when the pose was last known
 remember held_at = 0;           // the distance left when the way was last shut
 remember looks = 0;             // second looks taken there
+remember is_close = false;      // whether what shuts it is too near to see
 remember asked = false;
 remember detours = 0;
+remember setbacks = 0;
+remember least_left = 1e9;      // the least distance that has been left
 remember checks = 0;            // visits to the goal without being sure of it
 remember peek = 0;              // the bearing of the last look aside
 remember peeked_at = [-9, -9];  // and where the wheels had it then
@@ -46,16 +51,18 @@ state travelling {
     when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());
     if pose.localised { known_at = clock; }
     if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
+    if route.remaining < least_left - 1 { least_left = route.remaining; setbacks = 0; }
+    when setbacks > MOST_SETBACKS => failed("blocked");
     if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; }
 
     let stuck = trip.reason == "stuck" || guard.reason == "bump";
-    let held_up = stuck || route.blocked_for > 1.5;
-    when stuck && looks < 3 && room_towards(180) < 0.1 => working_free;
+    let held_up = stuck || route.blocked_for > if sight.people.is_empty() { 1.5 } else { patience / 2 };
+    when stuck && looks < 3 => working_free;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
-    when stuck && looks < 3 => backing_off;
-    when route.blocked_for > patience - 4 && looks == 1 && !mover.seen => sidestepping;
-    when stuck || route.blocked_for > if looks == 2 { 4 } else { patience } => detouring;
+    when route.goal_taken && route.blocked_for > patience && pose.sure => stopping_short;
+    when route.blocked_for > patience - 4 && looks == 1 && !mover.seen && !route.goal_taken => sidestepping;
+    when stuck || route.blocked_for > if looks == 2 && !route.goal_taken { 4 } else { patience } => detouring;
     when trip.reason == "blocked" => retrying;
     when trip.failed => failed;
 
@@ -85,13 +92,12 @@ state handed_over {
 
 // The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
 state backing_off {
-    on_enter { held_at = route.remaining; looks += 1; }
-    let back = move(-0.3);
-    when !back.running => glancing;
+    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; is_close = room_towards(0) < 0.3; }
+    when !is_close || !move(-0.3).running => glancing;
 }
 
 state working_free {
-    on_enter { held_at = route.remaining; looks += 1; }
+    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; }
     when !run("work_free").running => travelling;
 }
 
@@ -112,7 +118,7 @@ state glancing {
 }
 
 state detouring {
-    on_enter { avoid_blockage(); detours += 1; looks = 0; }
+    on_enter { avoid_blockage(); detours += 1; setbacks += 1; looks = 0; }
     when detours > MOST_DETOURS => failed("blocked");
     when true => travelling;
 }
@@ -122,6 +128,11 @@ state retrying {
     on_enter { forget_blockages(); detours += 1; }
     when detours > MOST_DETOURS => failed("blocked");
     when true => travelling;
+}
+
+state stopping_short {
+    on_enter { print(`Stopped ${round(100 * distance_to(goal)) / 100.0} m from ${goal}, which something stands on.`); }
+    when true => failed("near");
 }
 
 state looking_round {

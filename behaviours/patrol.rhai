@@ -19,8 +19,8 @@ state walking {
     when misses >= count => failed(why);
     when laps > 0 && visits >= laps * count => done;
     let leg = go_to(stops()[visits % count]);
+    when leg.done || leg.reason == "near" => watching;
     if leg.failed { why = leg.reason; misses += 1; print(`Could not reach ${stops()[visits % count]}: ${why}`); }
-    when leg.done => watching;
     when leg.failed => moving_on;
 }
 

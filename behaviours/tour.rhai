@@ -1,5 +1,6 @@
 // Visits a tour's stops in order, and says each one's message there. On the way it says how it is getting on, as SAM did.
 // A stop that cannot be reached is left out, and the tour then ends as failed.
+// If someone stands on a stop, its message is said from beside them.
 
 setting name = "";              // by default, the world's first tour
 setting laps = 1;               // 0 never ends
@@ -35,7 +36,7 @@ state walking {
     bound_for = stops()[stop];
     let leg = go_to(bound_for);
     message = point(bound_for).say;
-    when leg.done => presenting;
+    when leg.done || leg.reason == "near" => presenting;
     if leg.failed { trouble = leg.reason; }
     when (leg.reason == "lost" || leg.reason == "ambiguous") && !pose.localised => needing_help;
     when leg.failed => skipping;

@@ -1,4 +1,4 @@
-// Gets clear of something that touches the robot's side, which bars the way back as well as the way on.
+// Gets clear of something that the robot has touched, or is caught on.
 // It turns to where there is most room, and drives a little way. Fails with "blocked".
 
 remember way_out = guard.way_out;

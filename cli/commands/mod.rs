@@ -16,6 +16,7 @@ mod run;
 mod see;
 mod serve;
 mod test;
+mod watchdog;
 
 use crate::system::failure::Failure;
 
@@ -37,10 +38,13 @@ pub enum Command {
     Serve(serve::Arguments),
     Lsp(lsp::Arguments),
     Completions(completions::Arguments),
+    #[command(hide = true)]
+    Watchdog(watchdog::Arguments),
 }
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
+        watchdog::install();
         match self {
             Self::Run(arguments) => run::run(*arguments),
             Self::New(arguments) => new::run(arguments),
@@ -58,6 +62,7 @@ impl Command {
             Self::Lsp(arguments) => lsp::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),
             Self::See(arguments) => see::run(arguments),
+            Self::Watchdog(arguments) => watchdog::run(arguments),
         }
     }
 }

@@ -54,7 +54,7 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
     let (interrupt, channel) =
         (Interrupt::listen()?, Channel::open(&address, &[Topic::Command]).map_err(Failure::Usage)?);
     let file = robot.map(|path| robot_file::load(&mut Disk, &path)).transpose()?;
-    let prior = file.as_ref().map(|file| file.prior).unwrap_or_default();
+    let (prior, chassis) = file.as_ref().map(|file| (file.prior, file.chassis)).unwrap_or_default();
     if prior.lens == LensSource::Unknown {
         let hint = "`docent calibrate --drive --robot FILE --write` measures it and writes it there";
         return Err(Failure::Usage(format!(
@@ -65,8 +65,11 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
     let (mut driven, model) =
         Driven::open(&Stage { building: Some(&building), start, seed }, file.as_ref(), &World::default())?;
     let session = SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_nanos() as u64);
-    let (mut onboard, commentary, began) =
-        (OnboardEngine::with_prior(&model, prior, session), Commentary::new(true), Instant::now());
+    let (mut onboard, commentary, began) = (
+        OnboardEngine::with_prior(&model, prior, session).with_chassis(chassis),
+        Commentary::new(true),
+        Instant::now(),
+    );
     commentary.note(&format!("Serving `{}` at {}. Ctrl-C stops.", address.name, address.endpoint));
 
     let (mut was_heard, mut last_stop, mut pictured_at, mut has_warned) = (false, None, f64::NEG_INFINITY, false);

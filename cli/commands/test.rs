@@ -8,17 +8,14 @@ use std::thread;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::drawing;
 use crate::project::built_in;
-use crate::scenario::{MOST_SEEDS, SUFFIX, Scenario, Trial};
+use crate::scenario::{MOST_SEEDS, Reporter, SUFFIX, Scenario, Trial};
 use crate::session::commentary::plain;
-use crate::system::disk::{self, Disk, Existing};
+use crate::system::disk::{Disk, Existing};
 use crate::system::failure::Failure;
 
 /// Scenarios are looked for this many folders down.
 const DEEPEST: usize = 4;
-/// Each scenario has no more failures than this described and drawn.
-const MOST_SHOWN: usize = 10;
 /// As much as a run's main thread has, for scripts.
 const STACK: usize = 8 << 20;
 
@@ -27,16 +24,19 @@ const STACK: usize = 8 << 20;
 pub struct Arguments {
     /// Scenario files, or folders of them; by default those under this folder, or else the built-in ones
     scenarios: Vec<PathBuf>,
-    /// Try each with the seeds from 1 to this; by default, as many as it states, or else 4
+    /// Try each with this many seeds; by default, as many as it states, or else 4
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MOST_SEEDS))]
     seeds: Option<u64>,
+    /// Begin at this seed and not at 1, so as to try seeds that nothing was tuned on
+    #[arg(long, value_name = "N", conflicts_with = "seed", value_parser = clap::value_parser!(u64).range(1..=u64::MAX / 2))]
+    first_seed: Option<u64>,
     /// Try only this seed, tell all that happens, and draw its path
     #[arg(long, value_name = "N", conflicts_with = "seeds")]
     seed: Option<u64>,
-    /// Where pictures of paths go; by default a new temporary folder
+    /// Where the pictures and recordings of failed trials go; by default a new temporary folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Replace pictures of the same names there
+    /// Replace files of the same names there
     #[arg(long, requires = "out")]
     force: bool,
 }
@@ -49,12 +49,15 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
     }
     let is_wanted = |scenario: &Scenario| !scenario.is_long || arguments.scenarios.contains(&scenario.path);
     let scenarios: Vec<Scenario> = loaded.into_iter().flatten().filter(is_wanted).collect();
-    let seeds_of =
-        |scenario: &Scenario| arguments.seed.map_or(1..=arguments.seeds.unwrap_or(scenario.seeds), |seed| seed..=seed);
+    let first = arguments.first_seed.unwrap_or(1);
+    let seeds_of = |scenario: &Scenario| {
+        arguments.seed.map_or(first..=first + arguments.seeds.unwrap_or(scenario.seeds) - 1, |seed| seed..=seed)
+    };
     let seeds: Vec<Vec<u64>> = scenarios.iter().map(|scenario| seeds_of(scenario).collect()).collect();
     let jobs =
         scenarios.iter().zip(&seeds).flat_map(|(scenario, seeds)| seeds.iter().map(move |&seed| (scenario, seed)));
-    let mut all_trials = try_all(&jobs.collect::<Vec<_>>())?.into_iter();
+    let reporter = Reporter::new(arguments.out.take(), Existing::from_force(arguments.force), arguments.seed.is_some());
+    let mut all_trials = try_all(&jobs.collect::<Vec<_>>(), &reporter)?.into_iter();
 
     let width = scenarios.iter().map(|scenario| scenario.name().chars().count()).max().unwrap_or(0).max(8);
     let mut table = format!(
@@ -63,7 +66,7 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
     );
     let (mut details, mut unmet) = (String::new(), 0);
     for (scenario, seeds) in scenarios.iter().zip(&seeds) {
-        let trials: &Vec<Trial> = &all_trials.by_ref().take(seeds.len()).collect();
+        let (trials, reports): &(Vec<Trial>, String) = &all_trials.by_ref().take(seeds.len()).collect();
         let total = |part: fn(&Trial) -> f64| trials.iter().map(part).sum::<f64>();
         let passes = trials.iter().filter(|trial| trial.failure.is_none()).count();
         let (wrong, seconds) = (total(|trial| trial.claimed_wrongly.into()), total(|trial| trial.seconds));
@@ -87,12 +90,7 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
         if helped > 0 {
             details.push_str(&format!("{}: a person stepped in {helped} times\n\n", scenario.name()));
         }
-        let is_alone = arguments.seed.is_some();
-        for (seed, trial) in
-            seeds.iter().zip(trials).filter(|(_, trial)| trial.failure.is_some() || is_alone).take(MOST_SHOWN)
-        {
-            details.push_str(&describe(scenario, *seed, trial, &mut arguments)?);
-        }
+        details.push_str(reports);
     }
     // A reader that has gone, such as `head`, changes nothing about the verdict.
     let _ = write!(io::stdout(), "{details}{table}");
@@ -128,8 +126,8 @@ fn scenarios_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
     entries.into_iter().flat_map(within).collect()
 }
 
-/// The trial of each scenario with its seed, in the same order.
-fn try_all(trials: &[(&Scenario, u64)]) -> Result<Vec<Trial>, Failure> {
+/// The trial of each scenario with its seed, and the report of it if it has one, in the same order.
+fn try_all(trials: &[(&Scenario, u64)], reporter: &Reporter) -> Result<Vec<(Trial, String)>, Failure> {
     let (count, next) = (trials.len(), AtomicUsize::new(0));
     let style = ProgressStyle::with_template("{wide_bar} {pos} of {len}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -137,9 +135,13 @@ fn try_all(trials: &[(&Scenario, u64)]) -> Result<Vec<Trial>, Failure> {
     bar.tick();
     let work = || {
         let jobs = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&job| job < count);
-        jobs.map(|job| (job, trials[job].0.try_seed(trials[job].1))).inspect(|_| bar.inc(1)).collect::<Vec<_>>()
+        let attempt = |(scenario, seed): (&Scenario, u64)| {
+            let mut trial = scenario.try_seed(seed);
+            reporter.report(scenario, seed, &mut trial).map(|report| (trial, report))
+        };
+        jobs.map(|job| (job, attempt(trials[job]))).inspect(|_| bar.inc(1)).collect::<Vec<_>>()
     };
-    let mut done: Vec<(usize, Trial)> = thread::scope(|scope| {
+    let mut done: Vec<(usize, _)> = thread::scope(|scope| {
         let cores = thread::available_parallelism().map_or(1, usize::from).min(count);
         let workers: Vec<_> = (0..cores)
             .filter_map(|_| thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok())
@@ -151,31 +153,5 @@ fn try_all(trials: &[(&Scenario, u64)]) -> Result<Vec<Trial>, Failure> {
         return Err(Failure::Failed("Some trials could not be run.".to_owned()));
     }
     done.sort_by_key(|&(job, _)| job);
-    Ok(done.into_iter().map(|(_, trial)| trial).collect())
-}
-
-/// Draws a trial, and says how it went and how to see it again.
-fn describe(scenario: &Scenario, seed: u64, trial: &Trial, arguments: &mut Arguments) -> Result<String, Failure> {
-    let cannot = |error: &dyn std::fmt::Display| Failure::Usage(format!("cannot draw the path: {error}"));
-    let folder = match arguments.out.take() {
-        Some(folder) => folder,
-        None => tempfile::Builder::new().prefix("docent-test-").tempdir().map_err(|error| cannot(&error))?.keep(),
-    };
-    // Scenarios in different folders may share a name.
-    let parent =
-        scenario.path.parent().and_then(Path::file_name).map(|name| format!("{}-", name.display())).unwrap_or_default();
-    let picture = arguments.out.insert(folder).join(format!("{parent}{}-{seed}.png", scenario.name()));
-    let png = drawing::png(&drawing::svg(&scenario.building, &trial.overlay())).map_err(|error| cannot(&error))?;
-    disk::write(&picture, &png, Existing::from_force(arguments.force))?;
-
-    let verdict = format!(
-        "{}, seed {seed}: {}\n  path:  {}",
-        scenario.name(),
-        trial.failure.as_deref().unwrap_or("passed"),
-        picture.display()
-    );
-    Ok(match arguments.seed {
-        Some(_) => format!("{}\n{verdict}\n\n", trial.story.join("\n")),
-        None => format!("{verdict}\n  again: docent test \"{}\" --seed {seed}\n\n", scenario.path.display()),
-    })
+    done.into_iter().map(|(_, trial)| trial).collect()
 }

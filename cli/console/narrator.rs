@@ -156,6 +156,7 @@ impl Narrator {
             picture: self.picture.clone(),
             odometry: engine.odometry(),
             local: engine.local_map().grid(),
+            people: engine.people().to_vec(),
             trail: self.trail.iter().copied().collect(),
             log: self.log.iter().cloned().collect(),
             reload: self.reload.clone(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use docent_drivers::simulator::Truth;
-use docent_engine::costmap::Occupancy;
+use docent_engine::costmap::{Occupancy, Person};
 use docent_engine::perception::Sight;
 use docent_engine::primitives::geometry::{Point, Pose};
 use docent_engine::primitives::{Grid, Picture, Twist};
@@ -27,6 +27,7 @@ pub struct Scene {
     pub picture: Option<Arc<Picture>>,
     pub odometry: Pose,
     pub local: Grid<Occupancy>,
+    pub people: Vec<Person>,
     pub trail: Vec<Point>,
     pub log: Vec<Arc<Line>>,
     pub reload: Arc<Reload>,
@@ -112,7 +113,19 @@ impl Scene {
         let kind = |cell| [Occupancy::Unknown, Occupancy::Free].iter().position(|it| *it == cell).unwrap_or(2);
         let runs: Vec<usize> = values.chunk_by(PartialEq::eq).flat_map(|run| [run.len(), kind(run[0])]).collect();
         let (robot, path) = (stance(&self.odometry), line(&self.status.trip.path));
-        json!({ "origin": spot(*origin), "cell": cell, "width": width, "runs": runs, "robot": robot, "path": path })
+        let people = self.people.iter().map(|person| {
+            let (at, velocity, spread) = (spot(person.position), spot(person.velocity.into()), rounded(person.spread));
+            json!({ "id": person.id, "at": at, "velocity": velocity, "spread": spread, "in_view": person.is_in_view })
+        });
+        json!({
+            "origin": spot(*origin),
+            "cell": cell,
+            "width": width,
+            "runs": runs,
+            "robot": robot,
+            "path": path,
+            "people": people.collect::<Vec<_>>(),
+        })
     }
 }
 

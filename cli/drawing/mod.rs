@@ -2,11 +2,13 @@
 
 mod canvas;
 mod features;
+pub(crate) mod film;
 mod labels;
 mod margins;
 mod plan;
 mod raster;
 pub(crate) mod ring_sheets;
+pub(crate) mod sight;
 pub mod states;
 mod symbols;
 

@@ -23,14 +23,22 @@ pub enum RasterError {
 
 /// The bytes of a PNG file that shows a document made by [`svg`](super::svg).
 pub fn png(svg: &str) -> Result<Vec<u8>, RasterError> {
+    encode(&pixels(svg, ZOOM)?)
+}
+
+/// The pixels of a document, with `zoom` of them for one of its own.
+pub(super) fn pixels(svg: &str, zoom: f32) -> Result<image::RgbaImage, RasterError> {
     let resolvers = usvg::Resolvers { font: &BuiltInFont, ..usvg::Resolvers::default() };
     let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)?;
-    let size = tree.size().to_int_size().scale_by(ZOOM).ok_or(RasterError::Size)?;
+    let size = tree.size().to_int_size().scale_by(zoom).ok_or(RasterError::Size)?;
     let mut pixmap = tiny_skia::Pixmap::new(size.width(), size.height()).ok_or(RasterError::Size)?;
     pixmap.fill(tiny_skia::Color::WHITE);
-    resvg::render(&tree, tiny_skia::Transform::from_scale(ZOOM, ZOOM), &mut pixmap.as_mut());
+    resvg::render(&tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
     // The page is opaque, so its premultiplied colours are the plain ones.
-    let picture = image::RgbaImage::from_raw(size.width(), size.height(), pixmap.take()).ok_or(RasterError::Size)?;
+    image::RgbaImage::from_raw(size.width(), size.height(), pixmap.take()).ok_or(RasterError::Size)
+}
+
+pub(super) fn encode(picture: &image::RgbaImage) -> Result<Vec<u8>, RasterError> {
     let mut bytes = Cursor::new(Vec::new());
     picture.write_to(&mut bytes, image::ImageFormat::Png)?;
     Ok(bytes.into_inner())

@@ -62,10 +62,11 @@ impl Replayer {
         };
         let robot = opening.robot.as_deref().map(|path| robot_file::load(&mut files, path)).transpose()?;
         let model = robot.as_ref().map_or_else(simulator::default_robot, |robot| robot.model_for(opening.size));
-        let prior = robot.map(|robot| robot.prior).unwrap_or_default();
+        let (prior, chassis) = robot.map(|robot| (robot.prior, robot.chassis)).unwrap_or_default();
         let ready = load(&opening, &variation, &mut files)?;
         let has_other_mission = ready.mission != opening.mission;
-        let engine = Engine::with_prior(&model, prior, ready.program, ready.mission, opening.start.map(pose_of));
+        let engine = Engine::with_prior(&model, prior, ready.program, ready.mission, opening.start.map(pose_of))
+            .with_chassis(chassis);
         Ok(Self { engine, model, cut: None, entries, opening, variation, has_other_mission })
     }
 

@@ -29,6 +29,10 @@ pub struct File {
     pub clutter: usize,
     #[serde(default)]
     pub people: usize,
+    #[serde(default)]
+    pub furniture: usize,
+    #[serde(default)]
+    pub visitors: usize,
     pub wheels: Option<Wheels>,
     pub pitch_error: Option<f64>,
     #[serde(default)]
@@ -166,6 +170,8 @@ pub enum Kind {
     Chair,
     OfficeChair,
     Table,
+    Bench,
+    Bag,
     Person,
 }
 
@@ -229,7 +235,8 @@ pub struct Expect {
     pub passes_by: Vec<[f64; 2]>,
     pub pace: Option<f64>,
     pub enters: Vec<String>,
-    pub never_enters: Vec<String>,
+    pub never_enters: Vec<Forbidden>,
+    pub clearance: Option<f64>,
     pub interventions: Option<usize>,
     pub reversals: Option<usize>,
     pub prints: Vec<String>,
@@ -237,6 +244,17 @@ pub struct Expect {
     pub passes: f64,
     pub shortfall: Option<String>,
     pub false_claims: usize,
+}
+
+/// What must never be entered.
+#[derive(Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected \"behaviour.state\", a zone's name, or an outline such as [[0, 0], [1, 0], [1, 1]]"
+)]
+pub enum Forbidden {
+    Named(String),
+    Outline(Vec<[f64; 2]>),
 }
 
 impl Default for Expect {
@@ -257,6 +275,7 @@ impl Default for Expect {
             pace: None,
             enters: Vec::new(),
             never_enters: Vec::new(),
+            clearance: None,
             interventions: None,
             reversals: None,
             prints: Vec::new(),

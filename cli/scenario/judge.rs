@@ -4,7 +4,7 @@ use docent_engine::Outcome;
 use docent_engine::primitives::geometry::{Point, position, wrap};
 
 use super::Trial;
-use super::file::{Ending, Expect};
+use super::file::{Ending, Expect, Forbidden};
 
 /// The first expectation that a trial did not meet.
 pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
@@ -15,6 +15,9 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
         Some(Outcome::RobotFault(fault)) => (Ending::Failed, fault.name().to_owned()),
         Some(Outcome::ScriptFault(error)) => return Some(format!("the script faulted: {error}")),
     };
+    if let Some(contact) = trial.contacts.get(expect.contacts) {
+        return Some(format!("at {:.1} s, touched {contact} ({} in all)", contact.time, trial.contacts.len()));
+    }
     let is_other_reason = ending == Ending::Failed && expect.reason.as_ref().is_some_and(|wanted| *wanted != reason);
     if (expect.outcome != Ending::Any && expect.outcome != ending) || is_other_reason {
         return Some(match ending {
@@ -22,9 +25,6 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
             Ending::Failed => format!("failed with \"{reason}\" after {:.0} s", trial.seconds),
             _ => format!("was done after {:.0} s, which was not expected", trial.seconds),
         });
-    }
-    if trial.contacts.len() > expect.contacts {
-        return Some(format!("touched something ({} in all)", trial.contacts.len()));
     }
     let was_said = |phrase: &&String| trial.said.iter().any(|said| said.contains(*phrase));
     let was_noticed = |phrase: &&String| trial.noticed.iter().any(|notice| notice.contains(*phrase));
@@ -45,7 +45,10 @@ pub fn fault_in(trial: &Trial, expect: &Expect) -> Option<String> {
             .iter()
             .find(|state| !trial.entered.contains(*state))
             .map(|state| format!("never entered {state}")),
-        expect.never_enters.iter().find(|state| trial.entered.contains(*state)).map(|state| format!("entered {state}")),
+        expect.never_enters.iter().find_map(|forbidden| match forbidden {
+            Forbidden::Named(state) if trial.entered.contains(state) => Some(format!("entered {state}")),
+            _ => None,
+        }),
         expect
             .interventions
             .filter(|&most| trial.interventions > most)

@@ -1,11 +1,14 @@
 //! Scenarios: errands in the simulator, with what the robot is not told and what is expected of it.
 
+mod evidence;
 mod file;
 mod judge;
 mod lessons;
+mod report;
 mod robot;
 mod staging;
 mod trial;
+mod zones;
 
 use std::path::{Path, PathBuf};
 
@@ -13,6 +16,7 @@ use docent_drivers::simulator::Setup;
 use docent_grammar::files::{Files, read_text};
 use docent_grammar::{Diagnostic, World};
 
+pub use self::report::Reporter;
 pub use self::trial::Trial;
 use crate::project::Ready;
 use crate::project::built_in::WithBuiltIn;
@@ -44,6 +48,8 @@ pub struct Scenario {
     seconds: f64,
     /// In order of time.
     happenings: Vec<(f64, staging::Happening)>,
+    /// The places that it must never enter, beside the world's keep-out zones.
+    forbidden: Vec<docent_grammar::model::Zone>,
     expect: file::Expect,
 }
 

@@ -2,6 +2,7 @@
 
 use docent_drivers::simulator::{Faults, Setup, Simulator, SimulatorError};
 use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, RobotModel, SimpleLens};
+use docent_engine::primitives::Chassis;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Program};
 use docent_grammar::World;
@@ -17,6 +18,9 @@ const BARE_ERRORS: f64 = 2.0;
 pub struct ScenarioRobot {
     pub model: RobotModel,
     pub prior: CalibrationPrior,
+    pub chassis: Chassis,
+    /// How much furniture and how many visitors its building gets.
+    pub company: (usize, usize),
     pub described: Described,
     pub errors: CameraErrors,
 }
@@ -24,7 +28,10 @@ pub struct ScenarioRobot {
 impl ScenarioRobot {
     pub fn simulator(&self, building: &World, setup: Setup) -> Result<Simulator, SimulatorError> {
         let faults = self.faults(setup.seed);
-        Simulator::with_faults(building, &self.model, setup, faults)
+        let mut simulator = Simulator::with_faults(building, &self.model, setup, faults)?.with_chassis(self.chassis);
+        simulator.add_furniture(self.company.0)?;
+        simulator.add_visitors(self.company.1)?;
+        Ok(simulator)
     }
 
     pub fn engine(&self, program: Program, mission: Mission, start: Option<Pose>) -> Engine {
@@ -44,7 +51,7 @@ impl ScenarioRobot {
                 prior.mount = MountSource::Unknown;
             }
         }
-        Engine::with_prior(&model, prior, program, mission, start)
+        Engine::with_prior(&model, prior, program, mission, start).with_chassis(self.chassis)
     }
 
     /// The faults that the seed picks, but for those that the scenario sets.

@@ -10,6 +10,7 @@ use docent_drivers::simulator::{
     self, CameraState, Difficulty, Intervention, Mishap, Setup, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
 };
 use docent_engine::perception::CalibrationPrior;
+use docent_engine::primitives::Chassis;
 use docent_engine::primitives::geometry::{Pose, pose};
 use docent_engine::{Mission, Order, Program};
 use docent_grammar::files::{Files, path_beside, read_text};
@@ -100,16 +101,23 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         None => ready.program.world().clone(),
     };
     let mut setup = setup(&typed);
-    let (model, prior) = match &typed.robot {
+    let (model, prior, chassis) = match &typed.robot {
         Some(name) => {
             let description = robot_file::load(files, &beside(name)).map_err(placed(name.span()))?;
             setup.camera.latency = description.camera.latency;
-            (description.model_for(simulator::PICTURE_SIZE), description.prior)
+            (description.model_for(simulator::PICTURE_SIZE), description.prior, description.chassis)
         }
-        None => (simulator::default_robot(), CalibrationPrior::default()),
+        None => (simulator::default_robot(), CalibrationPrior::default(), Chassis::default()),
     };
     let errors = typed.camera_errors.as_ref().map(|errors| *errors.get_ref()).unwrap_or_default();
-    let robot = ScenarioRobot { model, prior, described: typed.described, errors };
+    let robot = ScenarioRobot {
+        model,
+        prior,
+        chassis,
+        company: (typed.furniture, typed.visitors),
+        described: typed.described,
+        errors,
+    };
     let seconds = match &typed.seconds {
         Some(seconds) if (0.1..=MOST_SECONDS).contains(seconds.get_ref()) => *seconds.get_ref(),
         Some(seconds) => return Err(error(seconds.span(), format!("expected from 0.1 to {MOST_SECONDS} seconds"))),
@@ -127,18 +135,20 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
             "expected `passes` to be the share of seeds that must pass, such as 0.95".to_owned(),
         ));
     }
-    let limits = [Some(expect.within), Some(expect.facing_within), expect.pace, expect.shorter_by, expect.ends_facing];
+    let limits = [
+        Some(expect.within),
+        Some(expect.facing_within),
+        expect.pace,
+        expect.clearance,
+        expect.shorter_by,
+        expect.ends_facing,
+    ];
     let mut numbers = limits.into_iter().flatten().chain(expect.ends_at.into_iter().flatten());
     if let Some(typed) = typed.expect.as_ref().filter(|_| numbers.any(f64::is_nan)) {
         return Err(error(typed.span(), "expected numbers, found `nan`".to_owned()));
     }
-    let can_be_entered = |name: &&String| {
-        let (behaviour, state) = name.split_once('.').unwrap_or_default();
-        ready.program.behaviours().outline(behaviour).is_some_and(|it| it.edges.iter().any(|edge| edge.to == state))
-    };
-    for name in expect.never_enters.iter().filter(|name| !can_be_entered(name)) {
-        tracing::warn!("{}: no `when` leads to {name:?}, so `never_enters` cannot fail on it", path.display());
-    }
+    let forbidden = super::zones::forbidden(&expect.never_enters, &building, &ready.program, path)
+        .map_err(|why| error(typed.expect.as_ref().map_or(0..0, Spanned::span), why))?;
     let mut rehearsal = robot.simulator(&building, setup.clone()).map_err(|refusal| {
         let is_range = matches!(refusal, simulator::SimulatorError::OutOfRange { .. });
         let errors = typed.camera_errors.as_ref().filter(|_| is_range).map(Spanned::span);
@@ -201,6 +211,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         is_start_known,
         seconds,
         happenings,
+        forbidden,
         expect,
     })
 }
@@ -295,6 +306,8 @@ fn thing(typed: &file::Thing) -> (String, Thing) {
         file::Kind::Chair => Thing::of_kind(ThingKind::Chair, at),
         file::Kind::OfficeChair => Thing::of_kind(ThingKind::OfficeChair, at),
         file::Kind::Table => Thing::of_kind(ThingKind::Table, at),
+        file::Kind::Bench => Thing::bench(at),
+        file::Kind::Bag => Thing::low_bag(at),
         file::Kind::Person => Thing::person(at),
     };
     let name = typed.name.clone().unwrap_or_else(|| format!("the thing at {:?}", typed.at));

@@ -3,21 +3,20 @@
 use std::collections::BTreeSet;
 
 use docent_drivers::Robot;
-use docent_drivers::simulator::{Setup, SimulatorError, Truth};
+use docent_drivers::simulator::{Contact, Intervention, Setup, SimulatorError, Truth};
 use docent_engine::localisation::Certainty;
 use docent_engine::primitives::geometry::{Point, Pose, least_by, position};
 use docent_engine::scripting::ScriptEvent;
 use docent_engine::{Event, Order, Outcome, Program, TickInputs};
-use docent_grammar::model::ZoneRule;
 
 use super::Scenario;
+use super::evidence::Evidence;
 use super::staging::Happening;
+use super::zones::Warden;
 use crate::drawing::{Mark, Overlay, Trail};
 
 /// A robot that claims to have arrived must be this near.
 const ARRIVAL_RADIUS: f64 = 0.5;
-/// A speed zone is kept if the robot is no more than this much over its limit.
-const SPEED_ALLOWANCE: f64 = 1.25;
 /// The trail has a place for each this many metres.
 const TRAIL_STEP: f64 = 0.05;
 
@@ -41,8 +40,10 @@ pub struct Trial {
     pub seconds: f64,
     /// How far the robot really drove.
     pub distance: f64,
-    /// Where it touched anything.
-    pub contacts: Vec<Point>,
+    /// What it touched.
+    pub contacts: Vec<Contact>,
+    /// The seconds before it first went wrong, or else before its end.
+    pub evidence: Option<Evidence>,
     /// What happened, a line each.
     pub story: Vec<String>,
     pub(super) outcome: Option<Outcome>,
@@ -101,6 +102,8 @@ impl Trial {
         }
         let is_own_building = scenario.building == *program.world();
         let mut happenings = scenario.happenings.iter().peekable();
+        let (mut warden, mut is_put_there) = (Warden::default(), true);
+        let mut evidence = Evidence::new(scenario.robot.model.camera.lens.clone());
         while self.outcome.is_none() && self.seconds < scenario.seconds {
             let mut reload = None;
             while let Some((_, happening)) = happenings.peek().filter(|(time, _)| *time <= self.seconds) {
@@ -108,7 +111,10 @@ impl Trial {
                     Happening::Intervention(intervention) => match simulator.intervene(intervention.clone()) {
                         // A door is not shut on the robot, but as soon as it has gone by.
                         Err(SimulatorError::RobotInTheWay(_)) => break,
-                        done => done?,
+                        done => {
+                            done?;
+                            is_put_there |= matches!(intervention, Intervention::Carry(_));
+                        }
                     },
                     Happening::Mishap(mishap) => simulator.suffer(*mishap)?,
                     Happening::Order(order) => orders.push(order.clone()),
@@ -119,13 +125,21 @@ impl Trial {
             }
             // A tour can arrive and set off for its next stop within one tick.
             let earlier_goal = engine.trip().goal.clone();
-            let outputs = engine
-                .tick(TickInputs::from(simulator.sense()).with_reload(reload.clone()).with_orders(orders.drain(..)));
+            let senses = simulator.sense();
+            let outputs =
+                engine.tick(TickInputs::from(senses.clone()).with_reload(reload.clone()).with_orders(orders.drain(..)));
             simulator.drive(outputs.twist);
             simulator.pan(outputs.pan);
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
             let truth = simulator.truth();
+            if self.failure.is_none() && self.contacts.len() <= scenario.expect.contacts {
+                evidence.add(senses, &outputs, &engine, &truth);
+            }
             self.follow(&truth, engine.estimate().pose);
+            for &contact in &simulator.contacts()[self.contacts.len()..] {
+                self.contacts.push(contact);
+                self.tell(format!("touches {contact}"));
+            }
             let is_near =
                 |spot: &[f64; 2]| (position(&truth.pose) - Point::from(*spot)).norm() <= scenario.expect.within;
             self.passed.extend(
@@ -141,13 +155,19 @@ impl Trial {
                     truth.pose.rotation.angle(),
                 ]));
             }
-            // A robot that is not yet sure where it is cannot know what zone it is in. Nor do the world's zones
-            // lie anywhere in another building, unless the two are seen to share a frame.
+            // The world's zones lie nowhere in another building, unless the two are seen to share a frame.
+            let is_here = |pose: Pose| (position(&pose) - position(&truth.pose)).norm() < 1.0;
             let estimate = engine.estimate();
-            let shares_frame = estimate.pose.is_some_and(|pose| (position(&pose) - position(&truth.pose)).norm() < 1.0);
-            if estimate.certainty == Certainty::Localised && (is_own_building || shares_frame) {
-                self.check_zones(&truth, &program);
-            }
+            let applies =
+                is_own_building || (estimate.certainty == Certainty::Localised && estimate.pose.is_some_and(is_here));
+            let zones = program.world().zones.iter().filter(|_| applies).chain(&scenario.forbidden);
+            let broken = warden.check(zones, &truth, std::mem::take(&mut is_put_there) || outputs.reloaded());
+            let is_driving = truth.motion.speed.abs() > DRIVING;
+            let gap = scenario.expect.clearance.filter(|_| is_driving).map(|least| (simulator.clearance(least), least));
+            let squeezed = gap.filter(|(gap, least)| gap < least);
+            let squeezed =
+                squeezed.map(|(gap, _)| format!("drove within {gap:.2} m of something at {:.1} s", truth.time));
+            self.failure = self.failure.take().or(broken).or(squeezed);
             outputs.events.iter().for_each(|event| self.hear(event, &program, [&earlier_goal, &engine.trip().goal]));
             for notice in engine.notices().iter().map(ToString::to_string) {
                 self.noticed.extend((self.noticed.len() < MOST_KEPT).then(|| notice.clone()));
@@ -155,6 +175,7 @@ impl Trial {
             }
             self.outcome = outputs.outcome;
         }
+        self.evidence = Some(evidence);
         self.tell(engine.calibration().to_string());
         if let Some((time, _)) = happenings.peek() {
             self.tell(format!("it ended before the event at {time} s"));
@@ -179,23 +200,6 @@ impl Trial {
         forget_oldest(&mut self.trail);
         forget_oldest(&mut self.believed);
         forget_oldest(&mut self.story);
-        if truth.contacts > self.contacts.len() {
-            self.contacts.resize(truth.contacts, here);
-            self.tell("touches something".to_owned());
-        }
-    }
-
-    fn check_zones(&mut self, truth: &Truth, program: &Program) {
-        let is_broken = |rule| match rule {
-            ZoneRule::KeepOut => true,
-            ZoneRule::Speed(limit) => truth.motion.speed.abs() > limit * SPEED_ALLOWANCE,
-        };
-        if let Some(zone) =
-            program.world().zones.iter().find(|zone| is_broken(zone.rule) && zone.contains(position(&truth.pose)))
-        {
-            self.failure
-                .get_or_insert_with(|| format!("broke the rule of the zone {} at {:.0} s", zone.name, truth.time));
-        }
     }
 
     fn hear(&mut self, event: &Event, program: &Program, goals: [&str; 2]) {
@@ -233,7 +237,7 @@ impl Trial {
         const BELIEVED: [u8; 3] = [240, 150, 30];
         let mark = |label: &str, colour, at, heading| Mark { label: label.to_owned(), colour, at, heading };
         let things = self.things.iter().map(|&at| mark("", [120; 3], at, None));
-        let contacts = self.contacts.iter().map(|&at| mark("contact", [220, 30, 30], at, None));
+        let contacts = self.contacts.iter().map(|contact| mark("contact", [220, 30, 30], contact.at, None));
         let start = self.trail.first().map(|&at| mark("start", DRIVEN, at, None));
         let end = mark("end", DRIVEN, position(&self.end), Some(self.end.rotation.angle()));
         Overlay {

@@ -44,7 +44,8 @@ pub fn simulate(
         setup.camera.latency = file.camera.latency;
         faults.roll = file.prior.roll;
     }
-    Simulator::with_faults(building, model, setup, faults)
+    Ok(Simulator::with_faults(building, model, setup, faults)?
+        .with_chassis(file.map(|file| file.chassis).unwrap_or_default()))
 }
 
 /// Opens a real robot, and has a panic stop its wheels.

@@ -47,6 +47,9 @@ pub struct Arguments {
     /// Scrub through the replay in a browser, served at this address or else on this computer alone
     #[arg(long, value_name = "ADDRESS:PORT", value_parser = super::run::parse_address, conflicts_with_all = ["json", "out"])]
     console: Option<Option<SocketAddr>>,
+    /// Draw what the camera saw and the local map held in the seconds before this time of a recording
+    #[arg(long, value_name = "SECONDS", conflicts_with_all = ["json", "console", "robot"])]
+    before: Option<f64>,
     /// Where the pictures of stops go, by default a new temporary folder; with --robot, an overlay of every picture
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,

@@ -186,7 +186,7 @@ impl PassiveReplay {
             }
             None => {}
         }
-        let mut engine = Engine::with_prior(&model, prior, program, mission, None);
+        let mut engine = Engine::with_prior(&model, prior, program, mission, None).with_chassis(robot.chassis);
         engine.wait_out_faults();
         let (latency, wheels) = (robot.camera.latency, ScaledOdometry::new(robot.wheel_scale));
         Self { engine, model, localiser: None, start, latency, wheels }

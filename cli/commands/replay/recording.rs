@@ -13,6 +13,7 @@ use serde_json::json;
 use super::Arguments;
 use super::log::Record;
 use crate::console::{Reel, why};
+use crate::drawing::film::{self, Film};
 use crate::project;
 use crate::project::replayer::{Replayer, Variation};
 use crate::session::commentary::{clock, plain, whereabouts};
@@ -51,6 +52,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         (Replayer::open(&arguments.log, variation)?, Report { arguments, folder: arguments.out.clone(), stops: 0 });
     if let Some(address) = arguments.console {
         return scrub(replayer, address);
+    }
+    if let Some(end) = arguments.before {
+        return report.film(replayer, end);
     }
     let (mut ticks, mut time, mut picture, mut stop) = (0, 0.0, None, None::<Stop>);
     let (mut is_moving, mut has_ended, mut has_differed) = (false, false, false);
@@ -124,18 +128,40 @@ impl Report<'_> {
         self.stops += 1;
         self.line(&format!("{}  {}", clock(stop.time), plain(&stop.text)));
         let Some(picture) = stop.picture.as_ref().filter(|_| self.stops <= MOST_PICTURES) else { return Ok(()) };
-        let cannot = |error: &dyn std::fmt::Display| Failure::Usage(format!("cannot save the picture: {error}"));
+        let mut jpeg = Cursor::new(Vec::new());
+        picture.to_rgb().write_to(&mut jpeg, image::ImageFormat::Jpeg).map_err(cannot_save)?;
+        self.save(&format!("stop-{:03}.jpg", self.stops), jpeg.get_ref())
+    }
+
+    fn film(&mut self, mut replayer: Replayer, end: f64) -> Result<(), Failure> {
+        let (mut film, mut time) = (Film::default(), f64::NAN);
+        while let Some((tick, _)) = replayer.next().filter(|(tick, _)| tick.senses.time <= end) {
+            time = tick.senses.time;
+            if end - time <= film::SECONDS {
+                film.add(time, tick.twist, &replayer.engine, None);
+            }
+        }
+        if !(0.0..film::SECONDS).contains(&(end - time)) {
+            return Err(Failure::Usage(format!("the recording has nothing from the seconds before {end} s")));
+        }
+        self.line(&format!("{}  The seconds before:", clock(time)));
+        self.save(&format!("before-{end}.png"), &film.png().map_err(cannot_save)?)
+    }
+
+    fn save(&mut self, name: &str, picture: &[u8]) -> Result<(), Failure> {
         let folder = match self.folder.take() {
             Some(folder) => folder,
-            None => tempfile::Builder::new().prefix("docent-replay-").tempdir().map_err(|error| cannot(&error))?.keep(),
+            None => tempfile::Builder::new().prefix("docent-replay-").tempdir().map_err(cannot_save)?.keep(),
         };
-        let (path, mut jpeg) =
-            (self.folder.insert(folder).join(format!("stop-{:03}.jpg", self.stops)), Cursor::new(Vec::new()));
-        picture.to_rgb().write_to(&mut jpeg, image::ImageFormat::Jpeg).map_err(|error| cannot(&error))?;
-        disk::write(&path, jpeg.get_ref(), Existing::from_force(self.arguments.force))?;
+        let path = self.folder.insert(folder).join(name);
+        disk::write(&path, picture, Existing::from_force(self.arguments.force))?;
         self.line(&format!("        {}", path.display()));
         Ok(())
     }
+}
+
+fn cannot_save(error: impl std::fmt::Display) -> Failure {
+    Failure::Usage(format!("cannot save the picture: {error}"))
 }
 
 fn describe_difference(tick: &Tick, outputs: &Outputs, status: &Status) -> String {

@@ -9,7 +9,6 @@ use serde::Serialize;
 use super::Arguments;
 use super::log::{Record, rounded};
 use super::passive::{Drive, Summary, Tick};
-use crate::commands::see::overlay;
 use crate::console::{Abilities, Narrator, Reel};
 use crate::session::commentary::{clock, plain};
 use crate::system::disk::Existing;
@@ -101,7 +100,7 @@ fn save_overlay(arguments: &Arguments, tick: &Tick<'_>) -> Result<(), Failure> {
     let (Some(folder), Some((_, picture))) = (&arguments.out, &tick.step.picture) else { return Ok(()) };
     let (engine, path) = (&tick.replay.engine, folder.join(format!("{:06}.overlay.png", picture.number)));
     let upright = engine.picture().unwrap_or(&picture.pixels);
-    overlay::save(&path, upright, engine.sight(), Existing::from_force(arguments.force))
+    crate::drawing::sight::save(&path, upright, engine.sight(), Existing::from_force(arguments.force))
 }
 
 /// What happened in a tick, in words. The guard's stops are left out, since it is not Docent that drives.

@@ -212,8 +212,9 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         record::begin(path, opening, files, model.camera.lens.clone(), !robot.is_real)
     };
     let recorder = driving.record.as_deref().map(begin_recording).transpose()?;
-    let prior = robot.file.as_ref().map(|file| file.prior).unwrap_or_default();
-    let mut engine = Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start);
+    let (prior, chassis) = robot.file.as_ref().map(|file| (file.prior, file.chassis)).unwrap_or_default();
+    let mut engine =
+        Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start).with_chassis(chassis);
     teacher.iter().for_each(|_| engine.begin_lesson());
     robot.link.iter().for_each(|_| engine.wait_out_faults());
     let mut attendant = console.map(|console| {

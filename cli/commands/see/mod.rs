@@ -1,7 +1,6 @@
 //! `docent see`: the robot's own vision, on picture files.
 
 mod building;
-pub(super) mod overlay;
 mod record;
 mod stored_views;
 
@@ -182,7 +181,7 @@ impl Overlays {
             number += 1;
             path = self.folder.join(format!("{stem}-{number}.overlay.png"));
         }
-        overlay::save(&path, picture, sight, Existing::from_force(self.force))?;
+        crate::drawing::sight::save(&path, picture, sight, Existing::from_force(self.force))?;
         self.taken.extend(path.canonicalize());
         Ok(())
     }

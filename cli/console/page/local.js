@@ -8,6 +8,9 @@ const SPAN = 6.5;
 /** Unknown, free and occupied, as the words of a little-endian RGBA picture. */
 const COLOURS = [0xffe8e2dd, 0xffffffff, 0xff4f4033];
 
+/** The floor that a person takes up, in metres. */
+const PERSON_RADIUS = 0.24;
+
 const canvas = find("local", HTMLCanvasElement);
 const cells = document.createElement("canvas");
 
@@ -32,6 +35,7 @@ export function drawLocal({ local, radius }) {
   pen.drawImage(cells, ...local.origin, cells.width * local.cell, cells.height * local.cell);
   pen.lineWidth = 0.06;
   stroke(pen, local.path, "#1565d8");
+  for (const person of local.people) drawPerson(pen, person);
   pen.restore();
   Object.assign(pen, { lineWidth: 0.015, strokeStyle: "#5f6c7b66", fillStyle: "#17803d" });
   for (const range of [4, 3, 2, 1, radius]) {
@@ -42,4 +46,19 @@ export function drawLocal({ local, radius }) {
   pen.fill();
   pen.lineWidth = 0.05;
   stroke(pen, [[0, 0], [radius, 0]], "#fff");
+}
+
+/**
+ * A disc, a halo as wide as the doubt of their place, and a line to where they will be in a second.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Person} person
+ */
+function drawPerson(pen, { at, velocity, spread, in_view: isInView }) {
+  pen.fillStyle = isInView ? "#d9480f66" : "#d9480f26";
+  for (const radius of [PERSON_RADIUS + spread, PERSON_RADIUS]) {
+    pen.beginPath();
+    pen.arc(...at, radius, 0, 2 * Math.PI);
+    pen.fill();
+  }
+  stroke(pen, [at, [at[0] + velocity[0], at[1] + velocity[1]]], "#d9480f");
 }

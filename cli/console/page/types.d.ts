@@ -26,7 +26,7 @@ interface State {
     rings: { at: Spot; radius: number }[];
     tags: { id: number; outline: Spot[] }[];
   };
-  local: { origin: Spot; cell: number; width: number; runs: number[]; robot: Stance; path: Spot[] };
+  local: { origin: Spot; cell: number; width: number; runs: number[]; robot: Stance; path: Spot[]; people: Person[] };
   log: { number: number; time: number; kind: string; text: string }[];
   reload: { number: number; taken: boolean; problems: Problem[] };
   lesson: number | null;
@@ -47,4 +47,12 @@ interface WorldMap {
   viewpaths: Spot[][];
   tours: string[];
   behaviours: string[];
+}
+
+interface Person {
+  id: number;
+  at: Spot;
+  velocity: Spot;
+  spread: number;
+  in_view: boolean;
 }

@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use docent_engine::perception::{CalibrationPrior, RobotModel};
+use docent_engine::primitives::Chassis;
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
@@ -82,7 +83,15 @@ impl RobotFile {
 
     fn description(&self) -> RobotDescription {
         let Self { model, base, wheel_scale, camera, voice } = self.clone();
-        RobotDescription { model, prior: CalibrationPrior::default(), base: base.driver(), wheel_scale, camera, voice }
+        RobotDescription {
+            model,
+            prior: CalibrationPrior::default(),
+            chassis: Chassis::default(),
+            base: base.driver(),
+            wheel_scale,
+            camera,
+            voice,
+        }
     }
 }
 

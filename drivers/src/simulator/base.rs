@@ -1,14 +1,15 @@
-//! A round base on two wheels: what it is told, what its encoders count, and where it really goes.
+//! A base on two wheels: what it is told, what its encoders count, and where it really goes.
 //! The world's frame, in metres, radians and seconds.
 
 use std::f64::consts::FRAC_PI_2;
 
-use docent_engine::primitives::geometry::{Point, Pose, Vector, angle_of, arc, position};
+use docent_engine::primitives::geometry::{Pose, Vector, angle_of, arc, position};
 use docent_engine::primitives::{BaseReading, Body, Twist};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg32;
 
+use super::contact::{Nearest, Solids};
 use super::setup::{SlipperyPatch, WheelErrors};
 
 /// From rest to a Create's full speed in a third of a second.
@@ -20,7 +21,7 @@ const TRACK_PER_RADIUS: f64 = 1.38;
 /// Anything nearer than this presses the bumper.
 const TOUCHING: f64 = 0.002;
 /// A contact lasts until the robot is this far clear, so that one long scrape counts once.
-pub const PARTED: f64 = 0.02;
+const PARTED: f64 = 0.02;
 /// A base that hears nothing for this long stops itself.
 const WATCHDOG: f64 = 0.3;
 /// How many seconds a push takes.
@@ -35,8 +36,6 @@ pub struct Base {
     pub motion: Twist,
     /// How far it has really gone.
     pub distance: f64,
-    /// How many times it has touched something.
-    pub contacts: usize,
     /// The patches of floor on which a wheel slips.
     pub slippery: Vec<SlipperyPatch>,
     body: Body,
@@ -58,7 +57,6 @@ impl Base {
             pose,
             motion: Twist::STOP,
             distance: 0.0,
-            contacts: 0,
             slippery: Vec::new(),
             body,
             errors,
@@ -105,8 +103,8 @@ impl Base {
     }
 
     /// Moves on by a time short enough to cover less than the radius.
-    /// `nearest_solid` need only know of what is within [`PARTED`] of the rim.
-    pub fn step(&mut self, seconds: f64, nearest_solid: impl Fn(Point) -> Option<Point>) {
+    /// Gives what it has just come to touch, if anything.
+    pub fn step(&mut self, seconds: f64, solids: &Solids) -> Option<Nearest> {
         self.unheard_for = self.unheard_for.map(|silence| silence + seconds);
         if self.unheard_for > Some(WATCHDOG) {
             self.asked = Twist::STOP;
@@ -119,31 +117,31 @@ impl Base {
             self.reading.odometry *= arc(counted.0, counted.1);
         }
 
-        let (mut distance, turn) = self.over_the_floor(counted);
-        let radius = self.body.radius;
-        let gap = |pose: &Pose| {
-            nearest_solid(position(pose)).map_or(PARTED, |solid| ((solid - position(pose)).norm() - radius).min(PARTED))
-        };
+        let (mut distance, mut turn) = self.over_the_floor(counted);
+        let gap = |pose: &Pose| solids.nearest(pose, PARTED).map_or(PARTED, |solid| solid.gap);
         if self.pushed.1 > 0.0 {
             self.pushed.1 -= seconds;
             let slid = Pose::new(self.pushed.0 * seconds, 0.0) * self.pose;
             self.pose = if gap(&slid) < PARTED { self.pose } else { slid };
         }
-        let before = gap(&self.pose);
-        if gap(&(self.pose * arc(distance, turn))) < before.min(0.0) {
-            // Blocked, it closes the gap and no more. Being round, it can still turn.
-            distance = before.max(0.0).min(distance.abs()).copysign(distance);
+        let (before, after) = (gap(&self.pose), gap(&(self.pose * arc(distance, turn))));
+        if after < before.min(0.0) {
+            // Blocked, it closes the gap and no more. If it is round, it can still turn.
+            let share = before.max(0.0) / (before - after);
+            distance *= share;
+            turn *= if solids.footprint.is_round() { 1.0 } else { share };
         }
         self.pose *= arc(distance, turn);
         self.distance += distance.abs();
         self.motion = Twist { speed: distance / seconds, turn: turn / seconds };
 
-        let after = gap(&self.pose);
-        self.contacts += usize::from(after < TOUCHING && !self.in_contact);
-        self.in_contact = after < TOUCHING || (self.in_contact && after < PARTED);
-        let touched = nearest_solid(position(&self.pose)).filter(|_| after < TOUCHING);
-        let bearing = touched.map(|solid| angle_of(self.pose.inverse_transform_point(&solid).coords));
+        let nearest = solids.nearest(&self.pose, PARTED);
+        let touched = nearest.filter(|solid| solid.gap < TOUCHING);
+        let bearing = touched.map(|solid| angle_of(self.pose.inverse_transform_point(&solid.at).coords));
         self.reading.bump = bearing.filter(|bearing| bearing.abs() <= FRAC_PI_2);
+        let was_in_contact = self.in_contact;
+        self.in_contact = touched.is_some() || (was_in_contact && nearest.is_some());
+        touched.filter(|_| !was_in_contact)
     }
 
     /// The distance and turn that the wheels really give for those that they count.

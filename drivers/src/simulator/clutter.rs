@@ -32,9 +32,7 @@ pub fn scatter(
     (start, radius): (Point, f64),
     random: &mut impl Rng,
 ) -> Result<Vec<Thing>, SimulatorError> {
-    let reserved: Vec<Point> =
-        world.points.iter().map(|point| point.at).chain(building.thresholds()).chain([start]).collect();
-    let mut all = present.to_vec();
+    let (site, mut all) = (Site::new(world, building, start, radius), present.to_vec());
     for done in 0..count {
         let thing = (0..TRIES).find_map(|attempt| {
             let by_route = beside_a_connection(world, random).filter(|_| attempt < TRIES / 2);
@@ -42,8 +40,7 @@ pub fn scatter(
             let thing = Thing::random_clutter(at, random);
             let fits = building.floor.clearance(at) > 0.0
                 && clearance(building, &all, at, thing.reach()) >= thing.reach()
-                && reserved.iter().all(|&spot| thing.distance_to(spot) >= radius + STANDING_ROOM)
-                && [radius, radius + ELBOW_ROOM].iter().all(|&room| leaves_a_way_round(&thing, room, building, &all));
+                && site.admits(&thing, &all, |room| circle(position(&thing.pose), thing.reach() + room).collect());
             fits.then_some(thing)
         });
         all.push(thing.ok_or_else(|| SimulatorError::NoRoom(format!("{count} things: only {done} fit")))?);
@@ -56,7 +53,8 @@ pub fn clearance(building: &Building, things: &[Thing], at: Point, reach: f64) -
     things.iter().map(|thing| thing.distance_to(at)).fold(building.clearance(at, reach), f64::min)
 }
 
-fn beside_a_connection(world: &World, random: &mut impl Rng) -> Option<Point> {
+/// Any spot on or beside any of the world's connections.
+pub fn beside_a_connection(world: &World, random: &mut impl Rng) -> Option<Point> {
     let ends = |from: usize, to: usize| Some((world.points.get(from)?.at, world.points.get(to)?.at));
     let connection = world.connections.choose(random)?;
     let (from, to) = ends(connection.from, connection.to)?;
@@ -64,12 +62,34 @@ fn beside_a_connection(world: &World, random: &mut impl Rng) -> Option<Point> {
     Some(from + (to - from) * random.random::<f64>() + aside)
 }
 
-fn leaves_a_way_round(thing: &Thing, room: f64, building: &Building, others: &[Thing]) -> bool {
-    let is_free = |sample: usize| {
-        let at = position(&thing.pose) + unit(sample as f64 * TAU / SAMPLES as f64) * (thing.reach() + room);
-        building.floor.clearance(at) > 0.0 && clearance(building, others, at, room) >= room
-    };
-    let free: Vec<bool> = (0..SAMPLES).map(is_free).collect();
-    let arcs = (0..SAMPLES).filter(|&sample| free[sample] && !free[(sample + 1) % SAMPLES]).count();
-    arcs <= 1 && free.contains(&true)
+/// Spots all round a circle.
+pub fn circle(centre: Point, radius: f64) -> impl Iterator<Item = Point> {
+    (0..SAMPLES).map(move |sample| centre + unit(sample as f64 * TAU / SAMPLES as f64) * radius)
+}
+
+/// A building, and the floor in it that a robot needs.
+pub struct Site<'a> {
+    building: &'a Building,
+    reserved: Vec<Point>,
+    radius: f64,
+}
+
+impl<'a> Site<'a> {
+    pub fn new(world: &World, building: &'a Building, start: Point, radius: f64) -> Self {
+        let reserved = world.points.iter().map(|point| point.at).chain(building.thresholds()).chain([start]).collect();
+        Self { building, reserved, radius }
+    }
+
+    /// Whether a thing leaves the robot room to stand and to pass. `ring` gives spots all round it, so far from it or more.
+    pub fn admits(&self, thing: &Thing, others: &[Thing], ring: impl Fn(f64) -> Vec<Point>) -> bool {
+        let leaves_a_way_round = |room: f64| {
+            let is_free =
+                |at| self.building.floor.clearance(at) > 0.0 && clearance(self.building, others, at, room) >= room;
+            let free: Vec<bool> = ring(room).into_iter().map(is_free).collect();
+            let arcs = (0..free.len()).filter(|&sample| free[sample] && !free[(sample + 1) % free.len()]).count();
+            arcs <= 1 && free.contains(&true)
+        };
+        self.reserved.iter().all(|&spot| thing.distance_to(spot) >= self.radius + STANDING_ROOM)
+            && [self.radius, self.radius + ELBOW_ROOM].into_iter().all(leaves_a_way_round)
+    }
 }

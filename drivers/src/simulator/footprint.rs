@@ -2,14 +2,19 @@
 
 use std::f64::consts::TAU;
 
-use docent_engine::primitives::geometry::{Point, Pose, Vector, position};
+use docent_engine::primitives::geometry::{Point, Pose, Vector, nearest_on_segment, points_along, position};
 use rand::Rng;
 
 use super::SimulatorError;
 use super::building::Building;
+use super::clutter::circle;
 use super::people::PERSON_RADIUS;
 use super::setup::within;
-use crate::simulator::render::{Thing, ThingKind};
+use super::walls::Segment;
+use crate::simulator::render::{TableStyle, Thing, ThingKind};
+
+/// The thickest of a table's legs and panels.
+const SUPPORT: f64 = 0.06;
 
 /// What gets left in corridors, with the commonest twice.
 const CLUTTER: [ThingKind; 9] = {
@@ -33,6 +38,16 @@ impl Thing {
         Self { size, ..Self::of_kind(ThingKind::Box, pose) }
     }
 
+    /// A seat with no back, which has floor to be seen beneath it.
+    pub fn bench(pose: Pose) -> Self {
+        Self { size: [0.42, 1.4, 0.45], ..Self::of_kind(ThingKind::Table, pose) }
+    }
+
+    /// A bag or a parcel that lies flat, too low to hide much floor.
+    pub fn low_bag(pose: Pose) -> Self {
+        Self::carton(pose, [0.3, 0.42, 0.08])
+    }
+
     /// From a spot to the floor that it takes up; zero inside.
     pub fn distance_to(&self, spot: Point) -> f64 {
         (self.nearest_to(spot) - spot).norm()
@@ -54,6 +69,36 @@ impl Thing {
                 self.pose * self.pose.inverse_transform_point(&spot).inf(&half).sup(&-half)
             }
         }
+    }
+
+    /// The nearest spot of what a robot of this height would touch. One that fits under a table meets only its supports.
+    pub(super) fn nearest_under(&self, height: f64, spot: Point) -> Point {
+        if self.kind != ThingKind::Table || height >= self.size[2] * f64::from(TableStyle::LOWEST_TOP) {
+            return self.nearest_to(spot);
+        }
+        let (half, local) = (self.half_size(), self.pose.inverse_transform_point(&spot));
+        let inner = match TableStyle::of(self.seed) {
+            TableStyle::Pedestal => return self.pose * local.inf(&(half / 2.0).into()).sup(&(-half / 2.0).into()),
+            TableStyle::Panels => Vector::new(0.0, half.y - SUPPORT),
+            TableStyle::Legs => half.add_scalar(-SUPPORT),
+        };
+        let nearest = |axis: usize| local[axis].abs().max(inner[axis]).min(half[axis]).copysign(local[axis]);
+        self.pose * Point::new(nearest(0), nearest(1))
+    }
+
+    /// Spots all round it, at a distance.
+    pub(super) fn outline(&self, distance: f64) -> impl Iterator<Item = Point> + '_ {
+        circle(position(&self.pose), self.reach() + distance + 0.01).map(move |outside| {
+            let rim = self.nearest_to(outside);
+            rim + (outside - rim).normalize() * distance
+        })
+    }
+
+    /// Whether a wall runs through it.
+    pub(super) fn is_cut_by(&self, [a, b]: Segment) -> bool {
+        let (middle, along) = (nearest_on_segment(position(&self.pose), a, b), (b - a).normalize() * self.reach());
+        let [from, to] = [middle - along, middle + along].map(|end| nearest_on_segment(end, a, b));
+        points_along(from, to, 0.05).any(|spot| self.distance_to(spot) < 1e-6)
     }
 
     /// From its middle to its furthest part.

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use docent_engine::primitives::geometry::{Point, Vector};
+use docent_engine::primitives::geometry::{Point, Vector, least_by};
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
 use docent_grammar::model::ZoneRule;
@@ -91,8 +91,15 @@ impl FreeFloor {
         self.reachable.choose(random).map(|&cell| self.centre(cell))
     }
 
-    /// A way to somewhere a few metres off, last step first, over spots that are `open` and have room for `radius`.
-    pub fn stroll(&self, from: Point, radius: f64, open: impl Fn(Point) -> bool, random: &mut impl Rng) -> Vec<Point> {
+    /// A way to somewhere a few metres off, or as near as it gets `towards` a spot. It comes last step first, and leads
+    /// over spots that are `open` and have room for `radius`.
+    pub fn stroll(
+        &self,
+        (from, towards): (Point, Option<Point>),
+        radius: f64,
+        open: impl Fn(Point) -> bool,
+        random: &mut impl Rng,
+    ) -> Vec<Point> {
         let Some(start) = self.cell_at(from) else { return Vec::new() };
         let mut came_from = BTreeMap::from([(start, start)]);
         let (mut waiting, mut roomy) = (VecDeque::from([start]), Vec::new());
@@ -106,7 +113,10 @@ impl FreeFloor {
                 }
             }
         }
-        let end = roomy[roomy.len() / 2..].choose(random).copied();
+        let end = match towards {
+            Some(spot) => least_by(roomy, |&cell| (self.centre(cell) - spot).norm()),
+            None => roomy[roomy.len() / 2..].choose(random).copied(),
+        };
         let back = |cell: &usize| came_from.get(cell).copied().filter(|&earlier| earlier != start);
         std::iter::successors(end, back).map(|cell| self.centre(cell)).collect()
     }

@@ -7,10 +7,12 @@ mod base;
 mod building;
 mod camera;
 mod clutter;
+mod contact;
 mod error;
 mod faults;
 mod footprint;
 mod free_floor;
+mod furnishing;
 mod intervention;
 mod outline;
 mod people;
@@ -19,27 +21,30 @@ pub mod render;
 mod setup;
 #[cfg(test)]
 mod tests;
+mod visitors;
 mod walls;
 
 use std::collections::BTreeMap;
 
 use docent_engine::perception::RobotModel;
-use docent_engine::primitives::geometry::{Point, Pose, nearest_on_segment, position};
-use docent_engine::primitives::{Senses, Twist};
+use docent_engine::primitives::geometry::{Point, Pose, position};
+use docent_engine::primitives::{Chassis, Senses, Twist};
 use docent_grammar::World;
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
 
 pub use self::camera::CameraState;
+pub use self::contact::Contact;
 pub use self::error::SimulatorError;
 pub use self::faults::{Faults, Mishap};
 pub use self::intervention::Intervention;
 pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
 pub use crate::simulator::render::{Difficulty, Thing, ThingKind};
 
-use self::base::{Base, PARTED};
+use self::base::Base;
 use self::building::Building;
 use self::camera::SimulatedCamera;
+use self::contact::Solids;
 use self::people::{PERSON_RADIUS, Surroundings, Walker};
 use crate::Robot;
 
@@ -53,6 +58,9 @@ pub struct Simulator {
     world: World,
     building: Building,
     radius: f64,
+    chassis: Chassis,
+    camera_height: f64,
+    contacts: Vec<Contact>,
     base: Base,
     camera: SimulatedCamera,
     placed: BTreeMap<String, Thing>,
@@ -117,7 +125,58 @@ impl Simulator {
         let (left, right) = (setup.wheels.left + faults.wheel_size, setup.wheels.right + faults.wheel_size);
         let mut base = Base::new(model.body, start, WheelErrors { left, right, ..setup.wheels }, for_base);
         base.slippery = setup.slippery;
-        Ok(Self { world, building, radius, base, camera, placed, scattered, walkers, whims, ticks: 0 })
+        let (chassis, camera_height, contacts) = (Chassis::default(), model.camera.mount.height, Vec::new());
+        Ok(Self {
+            world,
+            building,
+            radius,
+            chassis,
+            camera_height,
+            contacts,
+            base,
+            camera,
+            placed,
+            scattered,
+            walkers,
+            whims,
+            ticks: 0,
+        })
+    }
+
+    /// The same, with a robot of this height and outline.
+    pub fn with_chassis(self, chassis: Chassis) -> Self {
+        Self { chassis, ..self }
+    }
+
+    /// Stands so many pieces of furniture along the walls. Many are benches, and a few are low bags on the routes.
+    pub fn add_furniture(&mut self, count: usize) -> Result<(), SimulatorError> {
+        let (things, robot) = (self.things(), (position(&self.base.pose), self.radius));
+        setup::within("number of things", count as f64, 0.0..=setup::MOST_THINGS as f64)?;
+        let site = (&self.world, &self.building);
+        self.scattered.extend(furnishing::furnish(count, site, &things, robot, &mut self.whims)?);
+        Ok(())
+    }
+
+    /// Lets in so many people who take an interest in the robot, and come much nearer to it than others do.
+    pub fn add_visitors(&mut self, count: usize) -> Result<(), SimulatorError> {
+        let (things, robot) = (self.things(), (position(&self.base.pose), self.radius));
+        setup::within("number of people", count as f64, 0.0..=setup::MOST_THINGS as f64)?;
+        let mut visitors = placement::crowd(count, &self.building, &things, robot, &mut self.whims)?;
+        visitors.iter_mut().for_each(|walker| walker.is_visitor = true);
+        self.walkers.append(&mut visitors);
+        Ok(())
+    }
+
+    /// Every touch so far.
+    pub fn contacts(&self) -> &[Contact] {
+        &self.contacts
+    }
+
+    /// The gap between the robot's body and the nearest wall, thing or person, or `reach` if that is less.
+    pub fn clearance(&self, reach: f64) -> f64 {
+        let (footprint, height) = (self.chassis.footprint(self.radius), self.chassis.height_with(self.camera_height));
+        let solids = Solids { building: &self.building, things: &self.things(), footprint, height };
+        solids.nearest(&self.base.pose, reach).map_or(reach, |solid| solid.gap)
     }
 
     /// What is really so, as of the last tick or intervention.
@@ -126,7 +185,7 @@ impl Simulator {
             time: self.time(),
             pose: self.base.pose,
             motion: self.base.motion,
-            contacts: self.base.contacts,
+            contacts: self.contacts.len(),
             distance: self.base.distance,
             things: self.things(),
             shut_doors: self.building.doors.iter().filter(|door| door.shut).map(|door| door.name.clone()).collect(),
@@ -149,7 +208,7 @@ impl Simulator {
     }
 
     fn move_people(&mut self) {
-        let mut things = self.things();
+        let (mut things, time) = (self.things(), self.time());
         for (index, walker) in self.walkers.iter_mut().enumerate() {
             let clearance = |at: Point| {
                 let others = things.iter().enumerate().filter(|&(other, _)| other != index);
@@ -157,23 +216,23 @@ impl Simulator {
                     .map(|(_, other)| other.distance_to(at))
                     .fold(self.building.clearance(at, PERSON_RADIUS), f64::min)
             };
-            let (floor, robot) = (&self.building.floor, position(&self.base.pose));
-            let around = Surroundings { floor, clearance: &clearance, robot, robot_radius: self.radius };
+            let (floor, robot, robot_speed) = (&self.building.floor, self.base.pose, self.base.motion.speed);
+            let around =
+                Surroundings { floor, clearance: &clearance, time, robot, robot_speed, robot_radius: self.radius };
             walker.step(TICK, &around, &mut self.whims);
             things[index] = walker.as_thing();
         }
     }
 
     fn move_robot(&mut self, things: &[Thing]) {
-        let nearest_solid = |at: Point| {
-            let walls = self.building.solids_near(at, self.radius + PARTED).map(|[a, b]| nearest_on_segment(at, a, b));
-            let solids = walls.chain(things.iter().map(|thing| thing.nearest_to(at)));
-            solids.min_by(|a, b| (a - at).norm_squared().total_cmp(&(b - at).norm_squared()))
-        };
+        let (footprint, height) = (self.chassis.footprint(self.radius), self.chassis.height_with(self.camera_height));
+        let solids = Solids { building: &self.building, things, footprint, height };
         let (began, step) = (self.time(), TICK / f64::from(STEPS));
         for done in 1..=STEPS {
-            self.base.step(step, nearest_solid);
-            self.camera.follow(began + f64::from(done) * step, self.base.pose, self.base.motion);
+            let (time, speed) = (began + f64::from(done) * step, self.base.motion.speed);
+            let touched = self.base.step(step, &solids);
+            self.contacts.extend(touched.map(|solid| Contact { time, at: solid.at, thing: solid.thing, speed }));
+            self.camera.follow(time, self.base.pose, self.base.motion);
         }
     }
 }

@@ -6,8 +6,11 @@ use crate::costmap::OccupancyMap;
 use crate::localisation::Sighting;
 use crate::localisation::belief::{Belief, Scan};
 use crate::perception::{FloorRay, RemoteSight};
-use crate::primitives::geometry::Pose;
-use crate::primitives::{Measure, Senses};
+use crate::planning::clearance::Clearance;
+use crate::planning::local_planner::{self, Caution, PlanRequest};
+use crate::planning::{PathFollower, PlanningInputs};
+use crate::primitives::geometry::{Point, Pose};
+use crate::primitives::{Body, Measure, Senses, Twist};
 use crate::runtime::link::{Command, OnboardEngine};
 use crate::static_map::StaticMap;
 use crate::{Engine, Order, Program, TickInputs};
@@ -22,6 +25,24 @@ impl From<Inputs> for TickInputs {
     fn from(inputs: Inputs) -> Self {
         Self::from(inputs.senses).with_reload(inputs.reload)
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Manner {
+    pub body: Body,
+    pub stops: bool,
+    pub caution: Caution,
+    pub blind_reach: f64,
+}
+
+pub fn steer(around: &Clearance, odometry: &Pose, path: &[Point], manner: Manner) -> Twist {
+    let Manner { body, stops, caution, blind_reach } = manner;
+    let now = PlanningInputs { body, caution, blind_reach, ..PlanningInputs::alone(*around, *odometry) };
+    PathFollower::along(path).step(&now, stops)
+}
+
+pub fn plan(around: &Clearance, robot: Point, request: &PlanRequest) -> Option<Vec<Point>> {
+    local_planner::plan(&PlanningInputs::alone(*around, Pose::new(robot.coords, 0.0)), request)
 }
 
 impl Engine {

@@ -73,8 +73,9 @@ pub mod local {
     #[deprecated(note = "moved to `planning`")]
     #[doc(hidden)]
     pub mod planner {
+        pub use crate::compat::forwards::plan;
         pub use crate::planning::LEAST_GAP;
-        pub use crate::planning::local_planner::{Caution, PlanRequest as Wish, gap_along, plan};
+        pub use crate::planning::local_planner::{Caution, PlanRequest as Wish, gap_along};
     }
 
     #[deprecated(note = "moved to `costmap`")]
@@ -86,7 +87,7 @@ pub mod local {
     #[deprecated(note = "moved to `planning`")]
     #[doc(hidden)]
     pub mod steering {
-        pub use crate::planning::pure_pursuit::{PursuitSettings as Manner, steer};
+        pub use crate::compat::forwards::{Manner, steer};
     }
 
     #[deprecated(note = "moved to `costmap`")]

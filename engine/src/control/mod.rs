@@ -2,6 +2,7 @@
 
 pub(crate) mod actions;
 mod calibration_turn;
+mod precautions;
 mod progress;
 mod settings;
 mod stage;

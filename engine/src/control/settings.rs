@@ -54,6 +54,16 @@ pub(crate) struct ControlSettings {
     pub standstill: f64,
     /// A connection's own behaviour is not started for less than this many metres of it.
     pub shortest_leg: f64,
+    /// A goal is taken, and not shut off, if what bars the way is within this many metres of it.
+    pub taken_within: f64,
+    /// It also is if that stands within this many metres of it, in open floor.
+    pub large_thing: f64,
+    /// Floor is open where no wall is within this many metres. In a doorway one is.
+    pub open_floor: f64,
+    /// A look round that is not over after this many seconds is given up.
+    pub look_patience: f64,
+    /// So is leaving a keep-out zone, after this many.
+    pub exit_patience: f64,
     /// One order to drive by hand holds for this many seconds. A driver who has gone must not leave the robot moving.
     pub manual_life: f64,
 }
@@ -84,5 +94,10 @@ pub(crate) const SETTINGS: ControlSettings = ControlSettings {
     headway_patience: 15.0,
     standstill: 2.5,
     shortest_leg: 0.6,
+    taken_within: 0.45,
+    large_thing: 1.5,
+    open_floor: 0.85,
+    look_patience: 30.0,
+    exit_patience: 90.0,
     manual_life: 0.35,
 };

@@ -3,14 +3,17 @@
 use super::ActionId;
 use super::actions::{ActionInputs, Actions, Request};
 use super::calibration_turn::CalibrationTurn;
+use super::precautions::Precautions;
 use super::settings::SETTINGS;
-use crate::costmap::LocalCostmap;
+use crate::costmap::{LocalCostmap, Proximity};
 use crate::localisation::{Fix, Localisation};
 use crate::mapping::Mapping;
 use crate::perception::{Notice, Percepts, Traction};
 use crate::planning::local_planner::Caution;
 use crate::primitives::{Body, Twist};
+use crate::safety::Safety;
 
+#[derive(Clone, Copy)]
 pub(crate) struct ControlInputs<'a> {
     /// The mission's clock, in seconds.
     pub clock: f64,
@@ -19,10 +22,47 @@ pub(crate) struct ControlInputs<'a> {
     pub localisation: &'a Localisation,
     pub fix: &'a Fix,
     pub mapping: &'a Mapping,
+    pub safety: &'a Safety,
+}
+
+impl<'a> ControlInputs<'a> {
+    /// The distance to the obstacles and to the zones' fence, if there is a fence.
+    fn fenced(&self) -> Option<Proximity> {
+        let fence = &self.safety.zones.fence;
+        (!fence.is_empty()).then(|| self.costmap.inflated.proximity.with(&self.costmap.map, fence))
+    }
+
+    fn for_actions(self, body: Body, keeps_left: bool, fenced: Option<&'a Proximity>) -> ActionInputs<'a> {
+        let Self { clock, percepts, costmap, localisation, fix, mapping, safety } = self;
+        let static_map = &localisation.static_map;
+        ActionInputs {
+            clock,
+            body,
+            keeps_left,
+            blind_reach: percepts.blind_reach(body.radius),
+            static_map,
+            limits: static_map.limits.as_deref(),
+            odometry: percepts.odometry,
+            motion: safety.motion,
+            is_stuck: percepts.health.traction == Traction::Stuck,
+            belief: &localisation.belief,
+            estimate: localisation.estimate,
+            costmap,
+            proximity: fenced.unwrap_or(&costmap.inflated.proximity),
+            has_news: percepts.evidence().is_some(),
+            sightings: &fix.sightings,
+            sees_axis: fix.has_axis,
+            viewframe: &localisation.teach_repeat.viewframe,
+            survey: mapping.survey.as_ref(),
+            caution: Caution::Optimistic,
+            pan: percepts.view.pan,
+        }
+    }
 }
 
 pub(crate) struct Control {
     pub actions: Actions,
+    pub keeps_left: bool,
     body: Body,
     /// What a person driving by hand last asked for, and when.
     manual: Option<(Twist, f64)>,
@@ -30,6 +70,9 @@ pub(crate) struct Control {
     has_begun_calibrating: bool,
     /// The speeds of that turn in this tick.
     turning: Option<Twist>,
+    precautions: Precautions,
+    /// The speeds of a precaution in this tick.
+    precaution: Option<Twist>,
 }
 
 impl Control {
@@ -41,32 +84,34 @@ impl Control {
             calibration_turn: None,
             has_begun_calibrating: false,
             turning: None,
+            keeps_left: false,
+            precautions: Precautions::default(),
+            precaution: None,
         }
     }
 
     /// The speeds that are wanted. `asked` is what the behaviour asks for, or `None` while it is paused.
     pub fn step(&mut self, asked: Option<&[(ActionId, Request)]>, inputs: ControlInputs) -> Twist {
-        let ControlInputs { clock, percepts, costmap, localisation, fix, mapping } = inputs;
-        let now = ActionInputs {
-            clock,
-            body: self.body,
-            blind_reach: percepts.blind_reach(self.body.radius),
-            static_map: &localisation.static_map,
-            odometry: percepts.odometry,
-            is_stuck: percepts.health.traction == Traction::Stuck,
-            belief: &localisation.belief,
-            estimate: localisation.estimate,
-            proximity: &costmap.proximity,
-            has_news: percepts.evidence().is_some(),
-            sightings: &fix.sightings,
-            sees_axis: fix.has_axis,
-            viewframe: &localisation.teach_repeat.viewframe,
-            survey: mapping.survey.as_ref(),
-            caution: Caution::Optimistic,
-            pan: percepts.view.pan,
+        let time = inputs.percepts.time;
+        let Some(asked) = asked else {
+            return self.turning.or(self.precaution).or(self.manual_twist(time)).unwrap_or(Twist::STOP);
         };
-        let scripted = asked.map_or(Twist::STOP, |asked| self.actions.step(asked, now));
-        self.turning.or(self.manual_twist(percepts.time)).unwrap_or(scripted)
+        let fenced = inputs.fenced();
+        let scripted = self.actions.step(asked, inputs.for_actions(self.body, self.keeps_left, fenced.as_ref()));
+        self.turning.or(self.manual_twist(time)).unwrap_or(scripted)
+    }
+
+    /// Looks round, or leaves a keep-out zone, if the zones need that and a behaviour is about to drive.
+    /// `seconds` is the time since the last tick in which the wheels could turn.
+    pub fn take_precautions(&mut self, inputs: ControlInputs, may_move: bool, seconds: f64) {
+        let was_busy = self.precaution.take().is_some();
+        if may_move && self.turning.is_none() {
+            let now = inputs.for_actions(self.body, self.keeps_left, None);
+            self.precaution = self.precautions.step(&inputs.safety.zones, now, seconds);
+        }
+        if was_busy && self.precaution.is_none() {
+            self.actions.interrupt();
+        }
     }
 
     /// Drives at a person's speeds for a moment; or with `None`, stops doing so.
@@ -99,9 +144,13 @@ impl Control {
         notice
     }
 
-    /// Whether the calibration turn has the wheels. Behaviours wait for it.
-    pub fn is_calibrating(&self) -> bool {
-        self.turning.is_some()
+    /// Whether the calibration turn or a precaution has the wheels. Behaviours wait for both.
+    pub fn is_busy(&self) -> bool {
+        self.turning.is_some() || self.precaution.is_some()
+    }
+
+    pub fn is_driven_by_hand(&self, time: f64) -> bool {
+        self.manual_twist(time).is_some()
     }
 
     pub fn has_begun_calibrating(&self) -> bool {

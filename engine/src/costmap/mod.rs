@@ -1,14 +1,21 @@
-//! The second stage: a map of the floor and the obstacles in the few metres around the robot, after MYNORCA's.
+//! The second stage: a map of the floor, the obstacles and the people in the few metres around the robot, after MYNORCA's.
 //!
 //! It lies in the odometry's frame, so it does not depend on where the robot believes that it is.
 
+mod hazards;
+mod inflation;
+mod legs;
 pub(crate) mod occupancy;
+mod people;
 pub(crate) mod proximity;
 mod settings;
 mod stage;
+#[cfg(test)]
+mod tests;
 pub mod unseen;
 
 pub use self::occupancy::{Occupancy, OccupancyMap};
+pub use self::people::Person;
 pub use self::proximity::Proximity;
 pub(crate) use self::stage::LocalCostmap;
 

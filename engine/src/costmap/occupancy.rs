@@ -1,16 +1,20 @@
-//! MYNORCA's occupancy map: what the camera has lately seen of the few metres around the robot.
+//! MYNORCA's occupancy map: what the camera has seen of the few metres around the robot.
 //!
+//! Only evidence clears a cell: floor that is seen there, a person who is seen to leave, or the robot's own body.
 //! It lies in the odometry's frame and slides along with the robot. Metres and seconds.
 
+use super::hazards::Hazards;
 use crate::costmap::settings::SETTINGS;
-use crate::perception::FloorRay;
-use crate::primitives::Grid;
-use crate::primitives::geometry::{Point, Pose, Vector, points_along, position, unit};
+use crate::perception::{FloorRay, Overhang};
+use crate::primitives::geometry::{Point, Pose, Vector, points_along, position};
+use crate::primitives::{Footprint, Grid};
 
 /// The side of a cell.
 pub const CELL: f64 = 0.05;
 /// Cells along a side: 8.8 m, beyond which one camera's ranges are too poor to keep.
 const SIDE: usize = 176;
+/// Rays are followed in steps of this length, which miss no cell.
+const STRIDE: f64 = 0.8 * CELL;
 
 /// What is known of a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,48 +27,89 @@ pub enum Occupancy {
     Unknown,
 }
 
+/// Names the track of a person, or of what may be one.
+pub(super) type Owner = std::num::NonZeroU8;
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Cell {
     odds: f32,
     seen_at: f32,
     /// Where in the cell the obstacle is, from its centre. Narrow doors need better than a cell.
     offset: [f32; 2],
-    /// Whether the obstacle was only inferred, from floor that did not show.
-    presumed: bool,
-    /// Whether the cell was plainly floor before, and whether the obstacle has been seen to move.
-    newcomer: bool,
-    moving: bool,
+    /// One standard deviation of its range at the best sight of it, pointing away from the camera.
+    doubt: [f32; 2],
+    /// Whether the cell was plainly floor before.
+    is_newcomer: bool,
+    /// Whether the obstacle is a person, or was only inferred from floor that did not show. Either would hide the floor
+    /// beyond it, so it is cleared by a sight of that floor, even if the cell itself is too near to see.
+    is_tall: bool,
+    /// Whether an overhang, a bump or a drop lies here, whatever the floor looks like.
+    is_barred: bool,
+    owner: Option<Owner>,
 }
 
 impl Cell {
+    fn is_obstacle(self) -> bool {
+        self.odds >= SETTINGS.occupied_odds
+    }
+
     fn is_fixture(self) -> bool {
-        self.odds >= SETTINGS.occupied_odds && !self.moving && !self.presumed
+        self.is_obstacle() && !self.is_tall
     }
 
     fn occupancy(self) -> Occupancy {
         match self.odds {
-            odds if odds >= SETTINGS.occupied_odds => Occupancy::Occupied,
+            _ if self.is_barred || self.is_obstacle() => Occupancy::Occupied,
             odds if odds < 0.0 => Occupancy::Free,
             _ => Occupancy::Unknown,
         }
     }
 }
 
+/// An obstacle's cell, as the planner needs it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mark {
+    pub at: Point,
+    /// One standard deviation of its range, pointing away from the camera. Zero if it was not seen directly.
+    pub doubt: Vector,
+    pub owner: Option<Owner>,
+}
+
+/// What becomes of a cell that a track marked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    /// The track may yet prove to be a person.
+    Undecided,
+    /// A person is there.
+    Person,
+    /// The person has been seen to leave.
+    Vacated,
+    /// The track has ended, and the cell stays until it is seen again.
+    Disowned,
+}
+
 /// The map.
 #[derive(Clone, Debug)]
 pub struct OccupancyMap {
     cells: Grid<Cell>,
-    radius: f64,
-    /// Where things that hide the nearest visible floor may be at worst, and when they were seen.
-    looming: Vec<(Point, f64)>,
+    pub(super) footprint: Footprint,
+    pub(super) hazards: Hazards,
+    pub(super) overhangs: Vec<Overhang>,
+    pub(super) marks: Vec<Mark>,
     obstacles: Vec<Point>,
 }
 
 impl OccupancyMap {
-    /// An unknown map for a robot of this radius.
+    /// An unknown map for a round robot of this radius.
     pub fn new(radius: f64) -> Self {
-        let cells = Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Cell::default());
-        Self { cells, radius, looming: Vec::new(), obstacles: Vec::new() }
+        Self {
+            cells: Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Cell::default()),
+            footprint: Footprint::round(radius),
+            hazards: Hazards::default(),
+            overhangs: Vec::new(),
+            marks: Vec::new(),
+            obstacles: Vec::new(),
+        }
     }
 
     /// What is known of the cell under a point.
@@ -82,6 +127,11 @@ impl OccupancyMap {
         Grid::filled(self.cells.origin, CELL, (SIDE, SIDE), value)
     }
 
+    /// The floor that the robot takes up.
+    pub fn footprint(&self) -> Footprint {
+        self.footprint
+    }
+
     /// Everything to keep away from.
     pub fn obstacles(&self) -> &[Point] {
         &self.obstacles
@@ -89,135 +139,198 @@ impl OccupancyMap {
 
     /// Adds a picture's rays, taken at `odometry`. `time` must differ from one picture to the next.
     pub fn add_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay]) {
-        let robot = position(odometry);
-        self.follow(robot);
-        self.looming.retain(|&(_, seen_at)| time - seen_at < SETTINGS.looming_memory);
+        self.weigh_rays(time, odometry, rays, &[]);
+        self.add_body(time, odometry);
+        self.list_obstacles(|_, _| Fate::Disowned);
+    }
+
+    /// Adds what the bumper has touched, at a bearing from the robot. No sight of floor clears it.
+    pub fn add_bump(&mut self, _time: f64, odometry: &Pose, bearing: f64) {
+        self.hazards.add_bump(odometry, &self.footprint, bearing);
+        self.list_obstacles(|_, _| Fate::Undecided);
+    }
+
+    /// Forgets all but what is right beside the robot, as when it may have been carried somewhere else.
+    pub fn forget_distant(&mut self, robot: Point) {
+        self.forget_beyond(robot, SETTINGS.beside_the_robot);
+        self.hazards.set_adrift(robot, SETTINGS.beside_the_robot);
+        self.list_obstacles(|_, _| Fate::Disowned);
+    }
+
+    /// Forgets what the camera has shown farther than this from a spot.
+    pub(super) fn forget_beyond(&mut self, spot: Point, reach: f64) {
+        self.overhangs.retain(|overhang| (overhang.at - spot).norm() < reach);
+        for index in 0..self.cells.values.len() {
+            if (self.cells.centre(index) - spot).norm() >= reach {
+                self.cells.values[index] = Cell::default();
+            }
+        }
+    }
+
+    /// Whether something at a spot has come onto what was plainly floor.
+    pub(super) fn was_floor(&self, point: Point) -> bool {
+        self.cells
+            .get(point)
+            .is_some_and(|cell| cell.odds < SETTINGS.least_odds / 2.0 || (cell.odds > 0.0 && cell.is_newcomer))
+    }
+
+    /// Whether a spot has held an obstacle for as long as it has been seen.
+    pub(super) fn is_old_fixture(&self, point: Point) -> bool {
+        self.cells.get(point).is_some_and(|cell| cell.is_fixture() && !cell.is_newcomer && cell.owner.is_none())
+    }
+
+    /// Whether a spot has been seen to be floor, or driven over, since a time.
+    pub(crate) fn is_free_since(&self, point: Point, time: f64) -> bool {
+        self.cells.get(point).is_some_and(|cell| cell.occupancy() == Occupancy::Free && f64::from(cell.seen_at) >= time)
+    }
+
+    /// Marks and clears cells by a picture's rays. `owners` has the track, if any, that each ray ends on.
+    pub(super) fn weigh_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay], owners: &[Option<Owner>]) {
+        self.follow(position(odometry));
         // Obstacles come first, and a cell changes once for each picture, so that rays
         // which pass close by a thin leg or along a wall do not wear it away.
         for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| ray.hit && ray.sigma < SETTINGS.most_sigma) {
             let next =
                 rays.get(index + 1).filter(|next| next.hit && (next.far - ray.far).norm() < SETTINGS.same_surface);
+            let (doubt, owner) =
+                (odometry * (ray.far.coords.normalize() * ray.sigma), owners.get(index).copied().flatten());
             for point in points_along(ray.far, next.unwrap_or(ray).far, CELL * 0.7) {
-                self.mark(time, odometry * point, ray);
+                self.mark(time, odometry * point, doubt, shows_no_floor(ray), owner);
             }
             if shows_no_floor(ray) && next.is_some_and(shows_no_floor) {
-                self.add_hidden_obstacle(time, robot, odometry * ray.near);
+                self.add_hidden_obstacle(time, odometry, ray.near, owner);
             }
         }
-        for (index, ray) in rays.iter().enumerate() {
+        for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| !shows_no_floor(ray)) {
             let is_outer = index.min(rays.len() - 1 - index) < rays.len() / SETTINGS.outer_parts;
-            let (near, span) = (odometry * ray.near, odometry * (ray.far - ray.near));
-            let (length, reach) = (span.norm(), ray.far.coords.norm_squared());
-            let clear =
-                (length - if ray.hit { SETTINGS.clear_short + ray.sigma } else { 0.0 }).min(SIDE as f64 * CELL / 2.0);
-            let (stride, sigma_growth) = (span * (CELL * 0.8 / length), ray.sigma / reach);
-            for step in 0..(clear / (CELL * 0.8)).ceil() as i32 {
-                let point = near + stride * f64::from(step);
-                let squared_range = (point - robot).norm_squared();
-                if is_outer
-                    && squared_range < SETTINGS.cut_off_range.powi(2)
-                    && self.cells.get(point).is_some_and(Cell::is_fixture)
-                {
-                    self.clear(time, point, || SETTINGS.clear_at_side_odds);
-                    break;
-                }
-                self.clear(time, point, || SETTINGS.clear_odds * worth(sigma_growth * squared_range));
-            }
+            self.clear_along(time, odometry, ray, is_outer);
         }
-        for index in self.cells.indices_near(robot, self.radius) {
-            if (self.cells.centre(index) - robot).norm() < self.radius - CELL {
+    }
+
+    /// Takes the floor under the robot to be free.
+    pub(super) fn add_body(&mut self, time: f64, odometry: &Pose) {
+        let is_under = |point: Point| self.footprint.gap_to(odometry.inverse_transform_point(&point)) < -CELL;
+        for index in self.cells.indices_near(position(odometry), self.footprint.reach()) {
+            if is_under(self.cells.centre(index)) {
                 self.cells.values[index] = Cell { odds: SETTINGS.least_odds, seen_at: time as f32, ..Cell::default() };
             }
         }
-        self.forget(robot, |cell, is_near| {
-            let (unseen_for, is_fleeting) = (time as f32 - cell.seen_at, cell.newcomer && cell.odds > 0.0);
-            let is_kept = is_near && !(is_fleeting && (cell.moving || cell.presumed));
-            !is_kept && unseen_for > if is_fleeting { SETTINGS.newcomer_memory } else { SETTINGS.memory }
-        });
+        self.overhangs.retain(|overhang| !is_under(overhang.at));
+        self.hazards.remove(is_under);
     }
 
-    /// Adds what the bumper has touched, at a bearing from the robot.
-    pub fn add_bump(&mut self, time: f64, odometry: &Pose, bearing: f64) {
-        // A bumper tells the side and little more.
-        for spread in [-0.45, -0.15, 0.15, 0.45] {
-            let point = odometry * Point::from(unit(bearing + spread) * (self.radius + 0.02));
-            if let Some(index) = self.cells.index(point) {
-                let offset = (point - self.cells.centre(index)).cast::<f32>().into();
-                self.cells.values[index] =
-                    Cell { odds: SETTINGS.most_odds, seen_at: time as f32, offset, ..Cell::default() };
-            }
-        }
-        self.forget(position(odometry), |_, _| false);
+    /// Marks a spot that a person may be standing on, where the camera cannot see. A look that way clears it.
+    pub(super) fn add_tall(&mut self, time: f64, point: Point, owner: Option<Owner>) {
+        let Some(index) = self.cells.index(point).filter(|&index| !self.cells.values[index].is_fixture()) else {
+            return;
+        };
+        let (offset, odds) = ((point - self.cells.centre(index)).cast::<f32>().into(), SETTINGS.presumed_odds);
+        self.cells.values[index] = Cell { odds, seen_at: time as f32, offset, is_tall: true, owner, ..Cell::default() };
     }
 
-    /// Forgets all but what is right beside the robot.
-    pub fn forget_distant(&mut self, robot: Point) {
-        self.forget(robot, |_, is_near| !is_near);
-    }
-
-    /// Forgets everything.
-    pub(crate) fn forget_sights(&mut self, robot: Point) {
-        self.looming.clear();
-        self.forget(robot, |_, _| true);
-    }
-
-    /// Forgets the cells that `is_stale` picks, given each and whether it is beside the robot, and lists the obstacles left.
-    fn forget(&mut self, robot: Point, is_stale: impl Fn(&Cell, bool) -> bool) {
-        self.obstacles.clear();
+    /// Lists the obstacles, after `fate` has decided on each cell that a track marked.
+    pub(super) fn list_obstacles(&mut self, fate: impl Fn(Owner, Point) -> Fate) {
+        self.marks.clear();
         for index in 0..self.cells.values.len() {
-            let cell = &self.cells.values[index];
-            if cell.odds == 0.0 {
+            self.cells.values[index].is_barred = false;
+            if self.cells.values[index].odds <= 0.0 {
                 continue;
             }
-            if is_stale(cell, false)
-                && is_stale(cell, (self.cells.centre(index) - robot).norm() < SETTINGS.unforgotten_range)
-            {
-                self.cells.values[index] = Cell::default();
-            } else if cell.odds >= SETTINGS.occupied_odds {
-                self.obstacles.push(self.cells.centre(index) + Vector::from(cell.offset.map(f64::from)));
+            let centre = self.cells.centre(index);
+            let cell = &mut self.cells.values[index];
+            match cell.owner.map(|owner| fate(owner, centre)) {
+                Some(Fate::Person) => cell.is_tall = true,
+                Some(Fate::Vacated) => *cell = Cell::default(),
+                Some(Fate::Disowned) => cell.owner = None,
+                Some(Fate::Undecided) | None => {}
+            }
+            if cell.is_obstacle() {
+                let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
+                self.marks.push(Mark { at: centre + offset, doubt, owner: cell.owner });
             }
         }
-        self.obstacles.extend(self.looming.iter().map(|&(point, _)| point));
+        self.obstacles.clear();
+        self.obstacles.extend(self.marks.iter().map(|mark| mark.at));
+        for at in self.overhangs.iter().map(|overhang| overhang.at).chain(self.hazards.spots()) {
+            if let Some(index) = self.cells.index(at) {
+                self.cells.values[index].is_barred = true;
+                self.obstacles.push(at);
+            }
+        }
     }
 
-    fn mark(&mut self, time: f64, point: Point, ray: &FloorRay) {
+    fn mark(&mut self, time: f64, point: Point, doubt: Vector, is_presumed: bool, owner: Option<Owner>) {
         let Some(index) = self.cells.index(point) else { return };
         let offset = (point - self.cells.centre(index)).cast::<f32>();
         let cell = &mut self.cells.values[index];
         if cell.seen_at == time as f32 {
             return;
         }
-        let amount = SETTINGS.hit_odds * worth(ray.sigma);
+        let amount = SETTINGS.hit_odds * worth(doubt.norm());
         let share = if cell.odds > 0.0 { amount / 2.0 } else { 1.0 };
         cell.offset = nalgebra::Vector2::from(cell.offset).lerp(&offset, share).into();
-        cell.presumed = shows_no_floor(ray) && (cell.presumed || cell.odds < SETTINGS.occupied_odds);
-        if cell.odds <= 0.0 {
-            cell.newcomer = cell.odds < SETTINGS.least_odds / 2.0;
-            cell.moving = false;
+        if cell.odds <= 0.0 || cell.is_tall || doubt.norm() as f32 <= nalgebra::Vector2::from(cell.doubt).norm() {
+            cell.doubt = doubt.cast::<f32>().into();
         }
-        cell.moving |= ray.moving;
+        if cell.odds <= 0.0 {
+            cell.is_newcomer = cell.odds < SETTINGS.least_odds / 2.0;
+        }
+        if !cell.is_fixture() {
+            cell.is_tall = is_presumed;
+            cell.owner = owner;
+        }
         cell.odds = (cell.odds.max(0.0) + amount).min(SETTINGS.most_odds);
         cell.seen_at = time as f32;
     }
 
-    fn clear(&mut self, time: f64, point: Point, amount: impl Fn() -> f32) {
+    /// Clears the floor that one column shows. A thing that the picture's side or bottom cuts off is easily taken for
+    /// floor, so what the map has there is kept.
+    fn clear_along(&mut self, time: f64, odometry: &Pose, ray: &FloorRay, is_outer: bool) {
+        let (robot, near, span) = (position(odometry), odometry * ray.near, odometry * (ray.far - ray.near));
+        let mut cut_off_until = 0.0;
+        for point in points_along(robot, near, STRIDE) {
+            match self.cells.get(point).filter(|cell| cell.odds > 0.0) {
+                Some(cell) if cell.is_tall => self.clear(time, point, SETTINGS.clear_tall_odds, 0.0),
+                Some(cell) if cell.is_fixture() => cut_off_until = SETTINGS.cut_off_depth - (near - point).norm(),
+                _ => {}
+            }
+        }
+        let (length, reach) = (span.norm(), ray.far.coords.norm_squared());
+        let clear =
+            (length - if ray.hit { SETTINGS.clear_short + ray.sigma } else { 0.0 }).min(SIDE as f64 * CELL / 2.0);
+        let (stride, sigma_growth) = (span * (STRIDE / length), ray.sigma / reach);
+        for step in (cut_off_until.max(0.0) / STRIDE) as i32..(clear / STRIDE).ceil() as i32 {
+            let point = near + stride * f64::from(step);
+            let squared_range = (point - robot).norm_squared();
+            if is_outer
+                && squared_range < SETTINGS.cut_off_range.powi(2)
+                && self.cells.get(point).is_some_and(Cell::is_fixture)
+            {
+                break;
+            }
+            self.clear(time, point, SETTINGS.clear_odds * worth(sigma_growth * squared_range), SETTINGS.least_odds);
+        }
+    }
+
+    #[inline]
+    fn clear(&mut self, time: f64, point: Point, amount: f32, least: f32) {
         if let Some(cell) = self.cells.index(point).map(|index| &mut self.cells.values[index])
             && cell.seen_at != time as f32
         {
-            cell.odds = (cell.odds - amount()).max(SETTINGS.least_odds);
+            let amount = if cell.is_tall { 2.0 * amount } else { amount };
+            cell.odds = (cell.odds - amount).max(least);
+            cell.is_tall &= cell.odds > 0.0;
             cell.seen_at = time as f32;
         }
     }
 
     /// Something hides the floor at `near`. Unless the map knows what, it has stepped in, and may be much closer.
-    fn add_hidden_obstacle(&mut self, time: f64, robot: Point, near: Point) {
-        let is_known = |index: usize| {
-            self.cells.values[index].odds >= SETTINGS.occupied_odds && !self.cells.values[index].presumed
-        };
-        let Some(outward) = (near - robot).try_normalize(1e-6) else { return };
-        let edge = robot + outward * self.radius;
-        if !points_along(edge, near, CELL).any(|point| self.cells.indices_near(point, CELL).any(is_known)) {
-            self.looming.push((edge + (near - edge) * 0.45, time));
+    fn add_hidden_obstacle(&mut self, time: f64, odometry: &Pose, near: Point, owner: Option<Owner>) {
+        let Some(outward) = near.coords.try_normalize(1e-6) else { return };
+        let (rim, near) = (odometry * self.footprint.rim(outward), odometry * near);
+        let is_known = |index: usize| self.cells.values[index].is_fixture();
+        if !points_along(rim, near, CELL).any(|point| self.cells.indices_near(point, CELL).any(is_known)) {
+            self.add_tall(time, rim.lerp(&near, SETTINGS.hidden_share), owner);
         }
     }
 
@@ -230,7 +343,7 @@ impl OccupancyMap {
     }
 }
 
-fn shows_no_floor(ray: &FloorRay) -> bool {
+pub(super) fn shows_no_floor(ray: &FloorRay) -> bool {
     ray.hit && (ray.far - ray.near).norm() < 0.01
 }
 
@@ -240,87 +353,4 @@ fn corner_for(middle: Point) -> Point {
 
 fn worth(sigma: f64) -> f32 {
     (1.0 + (sigma / SETTINGS.half_worth_sigma).powi(2)).recip() as f32
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::primitives::geometry::pose;
-
-    /// A fan of rays that end on a wall so far ahead.
-    fn wall_at(distance: f64) -> Vec<FloorRay> {
-        let ray = |column: i32| {
-            let slope = f64::from(column) / 40.0;
-            let far = Point::new(distance, distance * slope);
-            FloorRay { near: Point::new(0.45, 0.45 * slope), far, hit: true, moving: false, sigma: 0.03 }
-        };
-        (-30..=30).map(ray).collect()
-    }
-
-    fn watch(map: &mut OccupancyMap, from: f64, odometry: Pose, rays: &[FloorRay]) {
-        (1..=8).for_each(|frame| map.add_rays(from + f64::from(frame) / 10.0, &odometry, rays));
-    }
-
-    #[test]
-    fn floor_is_free_up_to_a_wall_and_unknown_behind_it() {
-        let mut map = OccupancyMap::new(0.17);
-        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.52));
-        let found = [1.0, 1.52, 2.0].map(|x| map.at(Point::new(x, 0.01)));
-        assert_eq!(found, [Occupancy::Free, Occupancy::Occupied, Occupancy::Unknown]);
-        assert!(map.obstacles().iter().all(|point| (point.x - 1.52).abs() < 0.005));
-    }
-
-    #[test]
-    fn someone_who_has_moved_on_is_cleared_by_looking_or_forgotten_in_time() {
-        for (later, heading) in [(1.0, 0.0), (40.0, 3.0)] {
-            let mut map = OccupancyMap::new(0.17);
-            watch(&mut map, 0.0, Pose::identity(), &wall_at(1.02));
-            watch(&mut map, later, pose(0.0, 0.0, heading), &wall_at(3.0));
-            assert_ne!(map.at(Point::new(1.02, 0.01)), Occupancy::Occupied);
-        }
-    }
-
-    #[test]
-    fn a_newcomer_out_of_sight_is_soon_forgotten_but_not_beside_the_robot_unless_it_moved() {
-        for (distance, moving, is_kept) in [(1.52, false, false), (0.62, false, true), (0.62, true, false)] {
-            let mut map = OccupancyMap::new(0.17);
-            watch(&mut map, 0.0, Pose::identity(), &wall_at(3.0));
-            let newcomer: Vec<_> = wall_at(distance).into_iter().map(|ray| FloorRay { moving, ..ray }).collect();
-            watch(&mut map, 1.0, Pose::identity(), &newcomer);
-            watch(&mut map, 5.0, pose(0.0, 0.0, 3.0), &wall_at(3.0));
-            assert_eq!(map.at(Point::new(distance, 0.01)) == Occupancy::Occupied, is_kept, "{distance} {moving}");
-        }
-    }
-
-    #[test]
-    fn a_near_thing_is_cleared_quickly_by_the_middle_of_the_picture_and_slowly_by_its_side() {
-        let mut map = OccupancyMap::new(0.17);
-        watch(&mut map, 0.0, Pose::identity(), &wall_at(0.72));
-        watch(&mut map, 1.0, Pose::identity(), &wall_at(3.0));
-        let found = [0.01, 0.41, -0.41].map(|left| map.at(Point::new(0.72, left)) == Occupancy::Occupied);
-        assert_eq!(found, [false, true, true]);
-        (2..6).for_each(|second| watch(&mut map, second.into(), Pose::identity(), &wall_at(3.0)));
-        assert_eq!(map.at(Point::new(0.72, 0.41)), Occupancy::Free);
-    }
-
-    #[test]
-    fn what_is_too_near_to_see_is_not_forgotten() {
-        let mut map = OccupancyMap::new(0.17);
-        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.02));
-        watch(&mut map, 100.0, pose(0.7, 0.0, 3.0), &wall_at(3.0));
-        assert_eq!(map.at(Point::new(1.02, 0.01)), Occupancy::Occupied);
-    }
-
-    #[test]
-    fn a_stranger_at_the_bottom_of_the_picture_is_feared_nearer_but_a_known_wall_is_not() {
-        let nearest = |map: &OccupancyMap, x: f64| map.obstacles().iter().map(|point| point.x - x).fold(9.0, f64::min);
-        let mut map = OccupancyMap::new(0.17);
-        watch(&mut map, 0.0, Pose::identity(), &wall_at(0.45));
-        assert!(nearest(&map, 0.0) < 0.3);
-
-        let mut map = OccupancyMap::new(0.17);
-        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.0));
-        watch(&mut map, 1.0, pose(0.6, 0.0, 0.0), &wall_at(0.45));
-        assert!((nearest(&map, 0.6) - 0.4).abs() < 0.01);
-    }
 }

@@ -21,9 +21,19 @@ pub struct Proximity {
 impl Proximity {
     /// The bounds for a map as it stands.
     pub fn of(map: &OccupancyMap) -> Self {
-        let mut upper = map.blank((REACH * REACH) as f32);
-        dispatch!(Level::new(), simd => lower_to_distances(simd, &mut upper, map.obstacles()));
-        Self { upper, occupancy: map.grid() }
+        Self::around(map, map.obstacles())
+    }
+
+    /// The same with other obstacles in place of the map's own.
+    pub(crate) fn around(map: &OccupancyMap, obstacles: &[Point]) -> Self {
+        Self { upper: distances(map, obstacles), occupancy: map.grid() }
+    }
+
+    /// The bounds with more obstacles on the same map.
+    pub(crate) fn with(&self, map: &OccupancyMap, more: &[Point]) -> Self {
+        let mut upper = distances(map, more);
+        upper.values.iter_mut().zip(&self.upper.values).for_each(|(new, old)| *new = new.min(*old));
+        Self { upper, occupancy: self.occupancy.clone() }
     }
 
     /// The distance to the nearest thing seen, which takes all that is unknown to be free.
@@ -56,6 +66,13 @@ impl Proximity {
     pub fn is_seen_free(&self, point: Point) -> bool {
         self.occupancy.get(point) == Some(Occupancy::Free)
     }
+}
+
+/// The distance from each cell of a map to the nearest of some spots, up to [`REACH`].
+pub(super) fn distances(map: &OccupancyMap, spots: &[Point]) -> Grid<f32> {
+    let mut grid = map.blank((REACH * REACH) as f32);
+    dispatch!(Level::new(), simd => lower_to_distances(simd, &mut grid, spots));
+    grid
 }
 
 /// Lowers a grid of squared distances to those from some obstacles, and then takes their roots.

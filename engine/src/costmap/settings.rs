@@ -21,21 +21,30 @@ pub(crate) struct CostmapSettings {
     pub clear_short: f64,
     /// The ends of neighbouring columns that are this many metres apart or less belong to one surface.
     pub same_surface: f64,
-    /// What has not been seen for this many seconds is forgotten, since people move on and odometry drifts.
-    pub memory: f32,
-    /// What has come onto floor that was seen clear is usually a passer-by, and is forgotten after this many seconds.
-    pub newcomer_memory: f32,
-    /// Within this many metres the camera cannot look again, so only a newcomer that was seen moving is forgotten.
-    pub unforgotten_range: f64,
     /// A thing that the side of the picture cuts off is easily taken for floor. Within this many metres, the outer
-    /// columns therefore clear obstacles only slowly.
+    /// columns therefore clear no obstacle.
     pub cut_off_range: f64,
     /// The outer columns are one in so many, on each side.
     pub outer_parts: usize,
-    /// What a sight of floor in one of them takes away.
-    pub clear_at_side_odds: f32,
-    /// For this many seconds, something that filled the bottom of the picture is taken to be still there.
-    pub looming_memory: f64,
+    /// So is the top of a low thing whose foot has passed under the picture. This many metres behind it are not cleared.
+    pub cut_off_depth: f64,
+    /// Something that hides the nearest floor is marked this share of the way from the robot's rim to that floor.
+    pub hidden_share: f64,
+    /// The odds of such a mark, and of a spot where a person may have stopped out of sight.
+    pub presumed_odds: f32,
+    /// What a sight of the floor beyond takes away from either, which is doubled for whatever is tall.
+    pub clear_tall_odds: f32,
+    /// An obstacle is brought nearer by one standard deviation of its range, but by no more than this many metres, or a
+    /// far doorway would close.
+    pub most_growth: f64,
+    /// A thing is taken to be this many metres deep, until floor is seen behind it.
+    pub back_depth: f64,
+    /// A robot that may have been carried keeps what is within this many metres, where it could not look again.
+    pub beside_the_robot: f64,
+    /// Above this many metres a second the robot is driving.
+    pub driving_speed: f64,
+    /// A drop that is reported within this many seconds of driving was driven up to.
+    pub drop_delay: f64,
 }
 
 pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
@@ -49,11 +58,79 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
     most_sigma: 0.35,
     clear_short: 0.04,
     same_surface: 0.22,
-    memory: 30.0,
-    newcomer_memory: 2.5,
-    unforgotten_range: 0.8,
     cut_off_range: 1.1,
     outer_parts: 4,
-    clear_at_side_odds: 0.12,
-    looming_memory: 0.8,
+    cut_off_depth: 0.25,
+    hidden_share: 0.45,
+    presumed_odds: 2.0,
+    clear_tall_odds: 0.6,
+    most_growth: 0.1,
+    back_depth: 0.45,
+    beside_the_robot: 0.8,
+    driving_speed: 0.02,
+    drop_delay: 0.5,
+};
+
+/// The numbers that tune the tracking of people. Metres and seconds.
+pub(crate) struct PeopleSettings {
+    /// A range with a larger standard deviation than this is too poor to follow anyone by.
+    pub most_sigma: f64,
+    /// Someone's legs end at least this many of the picture's columns.
+    pub fewest_rays: usize,
+    /// An end of the floor within this distance of a known person may be theirs, even if it shows no motion.
+    pub blob_reach: f64,
+    /// From the front of someone's legs to their middle.
+    pub front_to_middle: f64,
+    /// The standard deviation of that middle, which swings with each step.
+    pub stride_sigma: f64,
+    /// The standard deviation of a new track's speed.
+    pub first_speed_sigma: f64,
+    /// The standard deviation of a person's acceleration. People stop and swerve within a step.
+    pub acceleration_sigma: f64,
+    /// Nobody indoors is faster than this.
+    pub most_speed: f64,
+    /// Someone who is slower than this is standing.
+    pub walking_speed: f64,
+    /// Legs within this distance of where a track expects them are its own.
+    pub least_gate: f64,
+    /// A track is a person once its pixels have moved by themselves in this many pictures.
+    pub stirrings_needed: u32,
+    /// It must also have gone this far, beyond the uncertainty of its range.
+    pub walk_needed: f64,
+    /// A track that should be in view ends after this long unseen.
+    pub missing_patience: f64,
+    /// A person who has left the picture is predicted for this long.
+    pub hidden_patience: f64,
+    /// One who leaves it within this distance may stop beside the robot, so their place stays marked until it is seen again.
+    pub close_by: f64,
+    /// They are taken to keep at least this gap from the robot.
+    pub least_courtesy: f64,
+    /// A person has left the cells that are this far from them.
+    pub left_behind: f64,
+    /// The guard keeps clear of where walking people will be after this long.
+    pub guarded_seconds: f64,
+    /// No more tracks than this are kept, which bounds the work of a tick.
+    pub most_tracks: usize,
+}
+
+pub(crate) const PEOPLE: PeopleSettings = PeopleSettings {
+    most_sigma: 0.33,
+    fewest_rays: 2,
+    blob_reach: 0.4,
+    front_to_middle: 0.08,
+    stride_sigma: 0.08,
+    first_speed_sigma: 0.8,
+    acceleration_sigma: 2.0,
+    most_speed: 1.8,
+    walking_speed: 0.3,
+    least_gate: 0.35,
+    stirrings_needed: 2,
+    walk_needed: 0.25,
+    missing_patience: 0.55,
+    hidden_patience: 1.0,
+    close_by: 0.9,
+    least_courtesy: 0.06,
+    left_behind: 0.45,
+    guarded_seconds: 0.2,
+    most_tracks: 24,
 };

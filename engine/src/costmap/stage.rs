@@ -2,60 +2,151 @@
 
 use std::sync::Arc;
 
-use super::{HORIZON, OccupancyMap, Proximity};
-use crate::perception::Percepts;
+use super::hazards::touched_spots;
+use super::inflation::Inflated;
+use super::legs::Legs;
+use super::people::PeopleTracker;
+use super::settings::{PEOPLE, SETTINGS};
+use super::{HORIZON, OccupancyMap, Person, Proximity};
+use crate::perception::{Observation, Percepts};
 use crate::primitives::geometry::{Point, Pose, position};
+use crate::primitives::{BaseReading, Footprint};
 
 pub(crate) struct LocalCostmap {
     pub map: OccupancyMap,
-    /// The distance to the nearest obstacle, as of the last picture.
+    /// The distance to the nearest obstacle, as it was seen.
     pub proximity: Arc<Proximity>,
-    /// The obstacles within [`HORIZON`], in the robot's frame.
+    pub inflated: Inflated,
+    /// The people that are being followed, as they should be now.
+    pub people: Vec<Person>,
+    /// The obstacles within [`HORIZON`], as they were seen, in the robot's frame.
     pub nearby: Arc<Vec<Point>>,
-    odometry: Pose,
-    radius: f64,
+    /// The same for the guard: inflated, and with the people where they are about to be.
+    pub threats: Vec<Point>,
+    pub odometry: Pose,
+    pub time: f64,
+    tracker: PeopleTracker,
+    legs: Legs,
     is_bumped: bool,
+    is_at_a_drop: bool,
+    /// When the robot last drove, as opposed to turning or standing.
+    drove_at: f64,
 }
 
 impl LocalCostmap {
     pub fn new(radius: f64) -> Self {
-        let map = OccupancyMap::new(radius);
-        let proximity = Arc::new(Proximity::of(&map));
-        Self { map, proximity, nearby: Arc::default(), odometry: Pose::identity(), radius, is_bumped: false }
+        let (map, tracker, legs) = (OccupancyMap::new(radius), PeopleTracker::default(), Legs::default());
+        Self {
+            proximity: Arc::new(Proximity::of(&map)),
+            inflated: Inflated::of(&map, &tracker, &[], &legs),
+            people: Vec::new(),
+            nearby: Arc::default(),
+            threats: Vec::new(),
+            odometry: Pose::identity(),
+            time: 0.0,
+            map,
+            tracker,
+            legs,
+            is_bumped: false,
+            is_at_a_drop: false,
+            drove_at: f64::NEG_INFINITY,
+        }
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        self.map.footprint
+    }
+
+    pub fn set_footprint(&mut self, footprint: Footprint) {
+        self.map.footprint = footprint;
     }
 
     pub fn step(&mut self, percepts: &Percepts) {
-        if let Ok(reading) = &percepts.base {
-            self.odometry = reading.odometry;
-            // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
-            if let Some(bearing) = reading.bump.filter(|_| !self.is_bumped) {
-                self.map.add_bump(percepts.time, &reading.odometry, bearing);
-            }
-            self.is_bumped = reading.bump.is_some();
-        }
+        let seconds = percepts.time - std::mem::replace(&mut self.time, percepts.time);
+        let mut has_changed = match &percepts.base {
+            Ok(reading) => self.add_reading(reading, seconds),
+            Err(trouble) => self.add_base_trouble(trouble),
+        };
+        let robot = position(&self.odometry);
         if percepts.voids_earlier_sights {
-            self.map.forget_sights(position(&self.odometry));
+            self.map.forget_beyond(robot, 0.0);
         }
         if percepts.is_carried() {
-            self.map.forget_distant(position(&self.odometry));
+            self.map.forget_distant(robot);
+        }
+        if percepts.voids_earlier_sights || percepts.is_carried() {
+            self.tracker = PeopleTracker::default();
+            self.legs = Legs::default();
+            has_changed = true;
         }
         if let Some(observation) = percepts.evidence() {
-            self.map.add_rays(percepts.time, &observation.viewpoint(), &observation.sight.rays);
+            self.add_observation(observation);
+            has_changed = true;
+        }
+        self.people = self.tracker.people(self.time);
+        if has_changed {
+            self.map.add_body(self.time, &self.odometry);
+            self.map.list_obstacles(|owner, cell| self.tracker.fate(owner, cell));
             self.proximity = Arc::new(Proximity::of(&self.map));
+            self.inflated = Inflated::of(&self.map, &self.tracker, &self.people, &self.legs);
         }
         self.list_nearby();
     }
 
-    /// Forgets all but what is right beside the robot, since it may have been carried somewhere else.
-    pub fn forget_distant(&mut self) {
-        self.map.forget_distant(position(&self.odometry));
-        self.list_nearby();
+    /// Pins bumps and drops to the world, given a pose there that the robot is sure of.
+    pub fn anchor(&mut self, pose: Pose) {
+        self.map.hazards.anchor(position(&self.odometry), pose * self.odometry.inverse());
+    }
+
+    /// Says whether the map has changed.
+    fn add_reading(&mut self, reading: &BaseReading, seconds: f64) -> bool {
+        let before = std::mem::replace(&mut self.odometry, reading.odometry);
+        if (position(&self.odometry) - position(&before)).norm() > SETTINGS.driving_speed * seconds {
+            self.drove_at = self.time;
+        }
+        self.is_at_a_drop = false;
+        // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
+        let was_bumped = std::mem::replace(&mut self.is_bumped, reading.bump.is_some());
+        let Some(bearing) = reading.bump.filter(|_| !was_bumped) else { return false };
+        let spots = touched_spots(&self.map.footprint, bearing).map(|spot| self.odometry * spot);
+        // A person walks away again, and would leave a bump behind that nothing could clear.
+        if self.people.iter().any(|person| (person.position - spots[1]).norm() < 2.0 * Person::RADIUS) {
+            spots.into_iter().for_each(|spot| self.map.add_tall(self.time, spot, None));
+        } else {
+            self.map.add_bump(self.time, &self.odometry, bearing);
+        }
+        true
+    }
+
+    /// Says whether the map has changed. A robot that loses the floor while it stands still has only been picked up.
+    fn add_base_trouble(&mut self, trouble: &str) -> bool {
+        let is_new = BaseReading::tells_of_a_drop(trouble) && !std::mem::replace(&mut self.is_at_a_drop, true);
+        let is_edge = is_new && self.time - self.drove_at < SETTINGS.drop_delay;
+        if is_edge {
+            self.map.hazards.add_drop(&self.odometry, &self.map.footprint);
+        }
+        is_edge
+    }
+
+    fn add_observation(&mut self, observation: &Observation) {
+        let (viewpoint, rays) = (observation.viewpoint(), &observation.sight.rays);
+        let owners = self.tracker.add_rays(observation.exposed_at, &viewpoint, rays, &self.map);
+        self.map.weigh_rays(self.time, &viewpoint, rays, &owners);
+        self.tracker.mark_hidden(self.time, &viewpoint, rays, &mut self.map);
+        self.legs.add_rays(&viewpoint, rays, &self.map);
+        self.map.overhangs.clone_from(&observation.overhangs);
     }
 
     fn list_nearby(&mut self) {
-        let around = self.map.obstacles().iter().map(|point| self.odometry.inverse_transform_point(point));
+        let (to_robot, reach) = (self.odometry.inverse(), HORIZON + self.map.footprint.reach());
+        let if_near = |point: Point| Some(to_robot * point).filter(|point| point.coords.norm_squared() < reach * reach);
         let nearby = Arc::make_mut(&mut self.nearby);
         nearby.clear();
-        nearby.extend(around.filter(|point| point.coords.norm() < HORIZON + self.radius));
+        nearby.extend(self.map.obstacles().iter().copied().filter_map(if_near));
+
+        let walking = self.people.iter().filter(|person| person.is_in_view && person.is_walking());
+        let about_to_be = walking.flat_map(|person| person.outline(PEOPLE.guarded_seconds));
+        self.threats.clear();
+        self.threats.extend(self.inflated.obstacles.iter().copied().chain(about_to_be).filter_map(if_near));
     }
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use nalgebra::Matrix2;
+
 use super::belief::{Belief, OdometryNoise, Scan};
 use super::teach_repeat::TeachRepeat;
 use super::view_filter::ViewParticleFilter;
@@ -25,8 +27,6 @@ pub(crate) struct LocalisationInputs<'a> {
 pub(crate) struct Fix {
     /// Each certainty that the estimate changed to.
     pub changes: Vec<Certainty>,
-    /// Whether the robot has stopped being localised.
-    pub has_lost_track: bool,
     /// The landmarks in this tick's picture.
     pub sightings: Vec<Sighting>,
     /// Whether that picture showed the direction of the building's walls.
@@ -104,6 +104,15 @@ impl Localisation {
         self.estimate.pose.filter(|_| self.estimate.certainty == Certainty::Localised).map(|pose| position(&pose))
     }
 
+    /// Every pose that the robot might still have, each with the covariance of its position.
+    pub fn possible_poses(&self, odometry: Pose) -> Vec<(Pose, Matrix2<f64>)> {
+        let Estimate { pose, spread, .. } = self.estimate;
+        if self.static_map.goes_by_memory() {
+            return Vec::from_iter(pose.map(|pose| (pose, Matrix2::identity() * spread * spread)));
+        }
+        self.belief.live_poses(odometry)
+    }
+
     fn add_evidence(&mut self, observation: &Observation, inputs: &LocalisationInputs, fix: &mut Fix) {
         let (Observation { sight, odometry, .. }, static_map) = (observation, &*self.static_map);
         fix.sightings = sightings::in_sight(&static_map.world, &observation.panned_camera(), sight);
@@ -140,7 +149,6 @@ impl Localisation {
         self.estimate = self.teach_repeat.estimate(&self.static_map, self.belief.estimate(odometry), odometry);
         if self.estimate.certainty != before {
             fix.changes.push(self.estimate.certainty);
-            fix.has_lost_track |= before == Certainty::Localised;
         }
     }
 

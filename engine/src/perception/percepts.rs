@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Notice, Sight, Traction, wall_lines};
+use super::{Notice, Overhang, Sight, Traction, wall_lines};
 use crate::primitives::geometry::{Pose, PoseGap};
 use crate::primitives::{BaseReading, Camera, Measure, Mount, Picture};
 
@@ -48,6 +48,8 @@ pub(crate) struct Observation {
     pub odometry: Pose,
     /// How far to the left the pan head was turned then.
     pub pan: f64,
+    /// The overhangs that this and earlier pictures have shown. Only the robot that has the pictures knows of any.
+    pub overhangs: Vec<Overhang>,
     /// Whether its vanishing point, walls and doors are copied from an earlier picture.
     pub is_layout_stale: bool,
     /// Whether maps and beliefs should learn from it. They should not from a picture that is dark or repeated, or that

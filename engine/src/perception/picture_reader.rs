@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::features::FeatureTracker;
 use super::layout_schedule::LayoutSchedule;
 use super::odometry::{FusedOdometry, VisualFit};
+use super::overhangs::{OverhangFinder, OverhangInputs};
 use super::scene_depth::SceneDepth;
 use super::self_calibration::{Exposure, SelfCalibration};
 use super::settings::SETTINGS;
@@ -12,13 +13,15 @@ use super::{
     BodyMask, CalibrationPrior, Notice, Observation, RobotModel, Sight, Vision, VisionError, upright, upright_picture,
 };
 use crate::primitives::geometry::{Point, Pose};
-use crate::primitives::{Camera, Frame};
+use crate::primitives::{Camera, Chassis, Frame};
 
 pub(super) struct PictureReader {
     pub vision: Vision,
     pub calibration: SelfCalibration,
     pub schedule: LayoutSchedule,
+    pub chassis: Chassis,
     tracker: FeatureTracker,
+    overhang_finder: OverhangFinder,
     /// Where the robot sees itself, in the picture as the camera delivers it.
     body: BodyMask,
     /// The quarter turns by which vision's copy of that has been turned.
@@ -39,7 +42,9 @@ impl PictureReader {
             vision: Vision::for_robot(robot),
             calibration: SelfCalibration::new(robot.camera.clone(), prior),
             schedule: LayoutSchedule::default(),
+            chassis: Chassis::default(),
             tracker: FeatureTracker::default(),
+            overhang_finder: OverhangFinder::default(),
             body: robot.vision.body.clone(),
             quarter_turns: 0,
             last: None,
@@ -91,12 +96,35 @@ impl PictureReader {
             if let Some(point) = &sight.vanishing_point {
                 self.calibration.add_edges(&segments, point, odometry.counted.at(exposed_at));
             }
+            if self.calibration.is_usable() && !sight.blind {
+                self.overhang_finder.add_picture(&OverhangInputs {
+                    tracker: &self.tracker,
+                    camera: self.calibration.camera(),
+                    odometry: viewpoint,
+                    rays: &sight.rays,
+                    robot_height: self.chassis.height_with(camera.mount.height),
+                });
+            }
         }
         let (sight, pan) = (Arc::new(sight), frame.pan);
         self.last =
             Some(LastPicture { sight: sight.clone(), arrived: first_arrival.unwrap_or(arrived), pan, viewpoint });
-        let picture = Some(picture);
-        Ok(Observation { sight, picture, camera, exposed_at, odometry: pose, pan, is_layout_stale, is_evidence: true })
+        let (picture, overhangs) = (Some(picture), self.overhang_finder.overhangs());
+        Ok(Observation {
+            sight,
+            picture,
+            camera,
+            exposed_at,
+            odometry: pose,
+            pan,
+            overhangs,
+            is_layout_stale,
+            is_evidence: true,
+        })
+    }
+
+    pub fn forget_overhangs(&mut self) {
+        self.overhang_finder = OverhangFinder::default();
     }
 
     /// The camera as measured, for the upright picture.

@@ -14,7 +14,7 @@ use super::{
     RemoteSight, RobotHealth, RobotModel, Targets, Traction,
 };
 use crate::primitives::geometry::{Point, Pose, PoseGap, position};
-use crate::primitives::{BaseReading, Camera, Senses};
+use crate::primitives::{BaseReading, Camera, Chassis, Senses};
 
 /// What perception needs beside the senses. The later stages' part is as they stood after the last tick.
 pub(crate) struct PerceptionInputs {
@@ -83,6 +83,12 @@ impl Perception {
 
         // After a calibration turn, even one that fell short, what has been seen is good enough to keep.
         let is_turned_over = notices.iter().any(|notice| matches!(notice, Notice::QuarterTurns(_)));
+        let voids_earlier_sights =
+            is_turned_over || (self.is_calibrated() && !was_calibrated && !inputs.has_begun_calibrating);
+        if voids_earlier_sights || notices.contains(&Notice::Traction(Traction::Carried)) {
+            self.reader.forget_overhangs();
+            observation.iter_mut().for_each(|observation| observation.overhangs.clear());
+        }
         let overruled = std::mem::take(&mut self.odometry.overruled);
         Percepts {
             time,
@@ -98,10 +104,14 @@ impl Perception {
             limits: self.limits(),
             health: self.health(),
             notices,
-            voids_earlier_sights: is_turned_over
-                || (self.is_calibrated() && !was_calibrated && !inputs.has_begun_calibrating),
+            voids_earlier_sights,
             mount_moved: self.mount_warning(),
         }
+    }
+
+    /// Says what the robot cannot pass under.
+    pub fn set_chassis(&mut self, chassis: Chassis) {
+        self.reader.chassis = chassis;
     }
 
     /// Sets which markers and places vision looks for.
@@ -178,6 +188,7 @@ impl Perception {
             exposed_at,
             odometry,
             pan,
+            overhangs: Vec::new(),
             is_layout_stale: false,
             is_evidence: true,
         }

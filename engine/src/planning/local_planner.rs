@@ -1,11 +1,12 @@
 //! The local planner: a smooth path round whatever is in the way, to somewhere a few metres on.
 //! The odometry's frame, in metres.
 
+use super::PlanningInputs;
 use super::clearance::Clearance;
 use crate::costmap::occupancy::CELL;
 use crate::planning::settings::SETTINGS;
 use crate::primitives::Grid;
-use crate::primitives::geometry::{Point, Vector, points_along};
+use crate::primitives::geometry::{Point, Vector, points_along, position};
 use crate::primitives::grid_search::{Terrain, cheapest_path};
 
 /// How the planner treats ground that it has not seen.
@@ -34,26 +35,28 @@ pub struct PlanRequest<'a> {
 }
 
 /// A path from the robot to the target, with points about a cell apart; `None` if there is no way.
-pub fn plan(around: &Clearance, robot: Point, request: &PlanRequest) -> Option<Vec<Point>> {
+pub(crate) fn plan(now: &PlanningInputs, request: &PlanRequest) -> Option<Vec<Point>> {
+    let (around, robot) = (&now.clearance, position(&now.odometry));
     let mut familiar = around.proximity.occupancy().map(|_| request.last.is_empty());
     for &point in request.last.iter().step_by(3) {
         familiar.indices_near(point, 0.2).for_each(|index| familiar.values[index] = true);
     }
-    let ground = Ground { around, robot, request, escape_gap: around.gap(robot) - CELL / 2.0, familiar: &familiar };
+    let ground = Ground { now, robot, request, escape_gap: around.gap(robot) - CELL / 2.0, familiar: &familiar };
     let mut path = cheapest_path(&familiar, robot, &ground)?;
     if let Some(end) = path.last_mut().filter(|end| (**end - request.target).norm() < CELL) {
         *end = request.target;
     }
     path[0] = robot;
     if request.caution == Caution::Optimistic {
-        straighten(around, &mut path);
+        straighten(now, &mut path);
     }
-    smooth(around, &mut path);
+    smooth(now, &mut path);
+    centre(around, &mut path);
     Some(path)
 }
 
 struct Ground<'a> {
-    around: &'a Clearance<'a>,
+    now: &'a PlanningInputs<'a>,
     robot: Point,
     request: &'a PlanRequest<'a>,
     escape_gap: f64,
@@ -62,12 +65,14 @@ struct Ground<'a> {
 
 impl Terrain for Ground<'_> {
     fn effort(&self, at: Point) -> Option<f64> {
-        let gap = self.around.gap(at);
+        let (around, gap) = (&self.now.clearance, self.now.wary_gap(at));
+        let gap = if (-CELL / 2.0..SETTINGS.tight_gap).contains(&gap) { widest_gap_in_cell(around, at) } else { gap };
         if gap < SETTINGS.least_gap && (gap < self.escape_gap || (at - self.robot).norm() > SETTINGS.escape_reach) {
             return None;
         }
         let unseen = match self.request.caution {
-            _ if self.around.proximity.is_seen_free(at) => 0.0,
+            _ if around.proximity.is_seen_free(at) => 0.0,
+            _ if (at - self.robot).norm() < self.now.blind_reach + 2.0 * CELL => SETTINGS.blind_cost,
             Caution::Optimistic => 0.1,
             Caution::Cautious => 1.0,
         };
@@ -75,8 +80,7 @@ impl Terrain for Ground<'_> {
         let off_lane =
             self.request.lane.iter().map(|spot| (spot - at).norm_squared()).reduce(f64::min).map_or(0.0, f64::sqrt);
         let astray = (off_lane - SETTINGS.lane_slack).max(0.0);
-        (off_lane < SETTINGS.lane_limit)
-            .then(|| 1.0 + SETTINGS.squeeze_cost * squeeze(gap).powi(4) + unseen + fickle + astray)
+        (off_lane < SETTINGS.lane_limit).then(|| 1.0 + self.now.squeeze_cost(gap) + unseen + fickle + astray)
     }
 
     fn ending(&self, at: Point) -> Option<f64> {
@@ -89,19 +93,32 @@ impl Terrain for Ground<'_> {
     }
 }
 
+/// The gap at the best spot of a cell. The middle of a narrow way seldom runs through a cell's centre, but to each side
+/// of it the gap falls evenly, so its peak can be told from the two neighbours.
+fn widest_gap_in_cell(around: &Clearance, centre: Point) -> f64 {
+    let gap = around.gap(centre);
+    let peak = |step: Vector| {
+        let (before, after) = (around.gap(centre - step), around.gap(centre + step));
+        if gap >= before.max(after) { gap + (before - after).abs() / 2.0 } else { gap }
+    };
+    peak(Vector::x() * CELL).max(peak(Vector::y() * CELL))
+}
+
 /// 0 with room to spare, 1 at the least gap, and more below that.
-fn squeeze(gap: f64) -> f64 {
+pub(super) fn squeeze(gap: f64) -> f64 {
     ((SETTINGS.easy_gap - gap) / (SETTINGS.easy_gap - SETTINGS.least_gap)).max(0.0)
 }
 
 /// Makes the path straight wherever that is through open floor. On a grid it would zigzag.
-fn straighten(around: &Clearance, path: &mut [Point]) {
+fn straighten(now: &PlanningInputs, path: &mut [Point]) {
     const STRIDE: usize = 5;
     let mut from = 0;
     while from + STRIDE < path.len() {
         let ends = (from + STRIDE..path.len()).step_by(STRIDE);
         let to = ends
-            .take_while(|&to| gap_along(around, path[from], path[to]) > 0.8 * SETTINGS.easy_gap)
+            .take_while(|&to| {
+                points_along(path[from], path[to], CELL).all(|at| now.wary_gap(at) > 0.8 * SETTINGS.easy_gap)
+            })
             .last()
             .unwrap_or(from);
         for index in from + 1..to {
@@ -112,18 +129,34 @@ fn straighten(around: &Clearance, path: &mut [Point]) {
 }
 
 /// Pulls the path taut and pushes it off obstacles, like an elastic band, which takes out the grid's corners.
-fn smooth(around: &Clearance, path: &mut [Point]) {
+fn smooth(now: &PlanningInputs, path: &mut [Point]) {
     for _ in 0..SETTINGS.smoothing_rounds {
         for index in 1..path.len().saturating_sub(1) {
-            let (here, gap) = (path[index], around.gap(path[index]));
+            let (here, gap) = (path[index], now.wary_gap(path[index]));
             let Some(along) = (path[index + 1] - path[index - 1]).try_normalize(1e-9) else { continue };
             let side = Vector::new(-along.y, along.x) * CELL / 2.0;
-            let roomier = (around.gap(here + side) - around.gap(here - side)) / CELL;
+            let roomier = (now.wary_gap(here + side) - now.wary_gap(here - side)) / CELL;
             let taut = nalgebra::center(&path[index - 1], &path[index + 1]);
             let moved = here + (taut - here) * 0.7 + side * (0.25 * roomier * squeeze(gap).min(1.0).powi(3));
-            if around.gap(moved) >= gap.min(2.0 * SETTINGS.least_gap) {
+            if now.clearance.gap(moved) >= (gap - CELL / 5.0).min(SETTINGS.tight_gap) {
                 path[index] = moved;
             }
+        }
+    }
+}
+
+/// Moves the path to the very middle of each tight gap, which the band's pull keeps it from.
+fn centre(around: &Clearance, path: &mut [Point]) {
+    for index in 1..path.len().saturating_sub(1) {
+        let span = path[(index + 2).min(path.len() - 1)] - path[index.saturating_sub(2)];
+        let Some(along) = span.try_normalize(1e-9).filter(|_| around.gap(path[index]) < SETTINGS.tight_gap) else {
+            continue;
+        };
+        let (here, side) = (path[index], Vector::new(-along.y, along.x) * CELL);
+        // Where both sides are near, half the difference between their gaps is the way to the middle.
+        let (left, right) = (around.gap(here + side), around.gap(here - side));
+        if around.gap(here) > left.max(right) {
+            path[index] += side * ((left - right) / (2.0 * CELL));
         }
     }
 }
@@ -131,46 +164,4 @@ fn smooth(around: &Clearance, path: &mut [Point]) {
 /// The least gap on the straight line between two points.
 pub fn gap_along(around: &Clearance, from: Point, to: Point) -> f64 {
     points_along(from, to, CELL).map(|point| around.gap(point)).fold(f64::INFINITY, f64::min)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::costmap::{OccupancyMap, Proximity};
-    use crate::planning::clearance::MapLimits;
-    use crate::primitives::geometry::Pose;
-    use crate::static_map::DistanceField;
-
-    /// The least gap along a path from the origin to (3, 0) between these walls.
-    fn least_gap(walls: &str) -> Option<f64> {
-        let field = DistanceField::of(&crate::testing::world(walls), &[]).unwrap();
-        let proximity = Proximity::of(&OccupancyMap::new(0.17));
-        let limits = Some(MapLimits { field: &field, to_world: Pose::identity(), slack: 0.0 });
-        let around = Clearance { proximity: &proximity, limits, radius: 0.17 };
-        let request = PlanRequest {
-            target: Point::new(3.0, 0.0),
-            tolerance: 0.2,
-            caution: Caution::Optimistic,
-            last: &[],
-            lane: &[],
-        };
-        let path = plan(&around, Point::origin(), &request)?;
-        assert!((path[path.len() - 1] - request.target).norm() < 0.01);
-        Some(path.iter().map(|&point| around.gap(point)).fold(9.0, f64::min))
-    }
-
-    #[test]
-    fn an_obstacle_is_given_a_wide_berth() {
-        assert!(least_gap("wall (1.5, -0.3) (1.5, 0.3)").unwrap() > 0.18);
-    }
-
-    #[test]
-    fn a_door_a_little_wider_than_the_robot_is_taken_through_its_middle() {
-        assert!(least_gap("wall (1.5, -9) (1.5, 0.51)\nwall (1.5, 1.05) (1.5, 9)").unwrap() > 0.08);
-    }
-
-    #[test]
-    fn the_space_between_a_chairs_legs_is_no_way() {
-        assert_eq!(least_gap("wall (1.5, -9) (1.5, -0.2)\nwall (1.5, 0.21) (1.5, 9)"), None);
-    }
 }

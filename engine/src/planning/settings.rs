@@ -1,8 +1,16 @@
 //! The numbers that tune the local planner and the steering. A gap is the room between the robot's rim and the nearest thing.
 
 pub(crate) struct PlanningSettings {
-    /// The least gap that a path may leave, in metres. A door 0.2 m wider than the robot leaves twice this.
+    /// The least gap that a path may leave, in metres. A gap 0.1 m wider than the robot leaves 0.05.
     pub least_gap: f64,
+    /// A gap of less than this many metres is tight, and is taken only where there is no other way.
+    pub tight_gap: f64,
+    /// So a metre at the least gap costs this many metres more again.
+    pub tight_cost: f64,
+    /// Something that is only suspected counts as if it were this many metres farther off.
+    pub hidden_allowance: f64,
+    /// A metre of unseen floor costs this many metres more if it is too near to be seen before the robot gets there.
+    pub blind_cost: f64,
     /// With a gap of this many metres, the robot gains nothing from more.
     pub easy_gap: f64,
     /// A metre at the least gap costs this many metres more than one in the open.
@@ -34,12 +42,18 @@ pub(crate) struct PlanningSettings {
     pub speed_by_gap: f64,
     /// How hard the robot plans to slow down, in metres a second each second. The guard can brake harder.
     pub braking: f64,
-    /// A cautious robot must have seen the floor this many metres beyond where the camera's view begins.
-    pub look_before: f64,
+    /// The metres a second at which it reaches the spot where it is to stop.
+    pub last_speed: f64,
+    /// A robot that has no room to turn backs away by at least this many metres.
+    pub least_backing: f64,
 }
 
 pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
-    least_gap: 0.045,
+    least_gap: 0.03,
+    tight_gap: 0.11,
+    tight_cost: 30.0,
+    hidden_allowance: 0.08,
+    blind_cost: 1.5,
     easy_gap: 0.45,
     squeeze_cost: 7.0,
     escape_reach: 0.4,
@@ -55,5 +69,67 @@ pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
     squeeze_speed: 0.16,
     speed_by_gap: 2.0,
     braking: 0.45,
-    look_before: 0.25,
+    last_speed: 0.05,
+    least_backing: 0.15,
+};
+
+/// The numbers that tune the choice between samples. A cost is in metres of progress that would be given up to avoid it.
+pub(crate) struct SamplingSettings {
+    /// Seconds from a command to the wheels' obeying it.
+    pub delay: f64,
+    /// How hard the base speeds up, in metres a second each second. It is what the guard allows.
+    pub acceleration: f64,
+    /// How hard it slows down, in the same unit.
+    pub deceleration: f64,
+    /// How quickly it changes its rate of turn, in radians a second each second.
+    pub turn_acceleration: f64,
+    /// The cost of each metre between a lane and the path.
+    pub lane_cost: f64,
+    /// The cost of each metre between a lane and the one that was last chosen, so that the robot does not weave.
+    pub lane_change_cost: f64,
+    /// The cost of each radian a second by which the rate of turn changes.
+    pub turn_change_cost: f64,
+    /// A sample touches if its gap is this many metres less than the path's, or than the least.
+    pub touch_slack: f64,
+    /// The cost of touching at once. It falls to nothing at a sample's end.
+    pub touch_cost: f64,
+    /// With a gap of this many metres, passing a person costs nothing.
+    pub comfortable_gap: f64,
+    /// The cost of a second with no gap to a person.
+    pub discomfort_cost: f64,
+    /// A person's uncertainty makes them wider by no more than this many metres.
+    pub most_doubt: f64,
+    /// The robot gives way to where a person is, and to where they will be after this many seconds.
+    pub yield_seconds: f64,
+    /// It stands still for someone within this many metres.
+    pub yield_gap: f64,
+    /// The metres a second that it gains for each metre beyond that.
+    pub yield_rate: f64,
+    /// Held under this many metres a second, it is waiting for them.
+    pub crawl: f64,
+    /// It tries to be this many metres to its own side of someone who comes head on.
+    pub passing_distance: f64,
+    /// The cost of a second for each metre that it falls short of that.
+    pub wrong_side_cost: f64,
+}
+
+pub(crate) const SAMPLING: SamplingSettings = SamplingSettings {
+    delay: 0.08,
+    acceleration: 0.9,
+    deceleration: 1.2,
+    turn_acceleration: 8.0,
+    lane_cost: 0.25,
+    lane_change_cost: 0.1,
+    turn_change_cost: 0.02,
+    touch_slack: 0.012,
+    touch_cost: 4.0,
+    comfortable_gap: 0.4,
+    discomfort_cost: 0.8,
+    most_doubt: 0.08,
+    yield_seconds: 0.4,
+    yield_gap: 0.08,
+    yield_rate: 1.0,
+    crawl: 0.1,
+    passing_distance: 0.75,
+    wrong_side_cost: 0.9,
 };

@@ -1,6 +1,7 @@
 //! What every stage builds on: geometry, grids, the camera's model, pictures, and what passes to and from a robot.
 
 mod camera;
+mod chassis;
 pub mod geometry;
 pub(crate) mod graph_search;
 mod grid;
@@ -13,6 +14,7 @@ mod robot;
 pub(crate) mod wire;
 
 pub use self::camera::{Camera, Mount};
+pub use self::chassis::{Chassis, Footprint, Rectangle};
 pub use self::grid::Grid;
 pub use self::lens::{Distortion, Lens};
 pub use self::measure::Measure;

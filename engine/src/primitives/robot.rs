@@ -54,6 +54,19 @@ pub struct BaseReading {
     pub bump: Option<f64>,
 }
 
+impl BaseReading {
+    /// A base that finds no floor under its front gives no reading, and says why with these words among its own. The
+    /// engine then remembers the edge.
+    pub const CLIFF: &str = "a cliff sensor sees no floor";
+    /// The same for a wheel that has lost the floor.
+    pub const WHEEL_DROP: &str = "a wheel has dropped";
+
+    /// Whether a base's reason for giving no reading is that it has met a drop.
+    pub(crate) fn tells_of_a_drop(trouble: &str) -> bool {
+        trouble.contains(Self::CLIFF) || trouble.contains(Self::WHEEL_DROP)
+    }
+}
+
 /// One picture from the camera.
 #[derive(Clone, Debug)]
 pub struct Frame {

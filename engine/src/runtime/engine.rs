@@ -9,7 +9,7 @@ use crate::localisation::{Fix, Localisation, LocalisationInputs};
 use crate::mapping::{Lesson, Mapping};
 use crate::perception::{CalibrationPrior, Notice, Perception, PerceptionInputs, Percepts, RemoteSight, RobotModel};
 use crate::primitives::geometry::{Pose, pose};
-use crate::primitives::{Body, Senses, Twist};
+use crate::primitives::{Body, Chassis, Senses, Twist};
 use crate::safety::{Safety, SafetyInputs, StopChange};
 use crate::scripting::{BehaviourRunner, Decision, Event, FactSources, Mission, Order, Outcome, Program};
 
@@ -80,6 +80,14 @@ impl Engine {
         }
     }
 
+    /// The same for a robot of this build.
+    pub fn with_chassis(mut self, chassis: Chassis) -> Self {
+        self.perception.set_chassis(chassis);
+        self.costmap.set_footprint(chassis.footprint(self.body.radius));
+        self.control.keeps_left = chassis.keeps_left;
+        self
+    }
+
     /// Runs one tick. Give it the robot's [`Senses`], or [`TickInputs`] if anything else has happened.
     pub fn tick(&mut self, inputs: impl Into<TickInputs>) -> Outputs {
         let TickInputs { senses, reload, orders, marks, remote_sight } = inputs.into();
@@ -90,10 +98,8 @@ impl Engine {
         self.costmap.step(&percepts);
         let fix = self.step_localisation(&percepts, orders.as_deref().unwrap_or_default());
         self.step_mapping(&percepts, &fix, marks);
-        if fix.has_lost_track {
-            self.costmap.forget_distant();
-        }
-        let decision = self.step_scripting(&percepts, orders);
+        self.safety.zones.step(&self.localisation, &percepts, self.body.radius);
+        let decision = self.step_scripting(&percepts, &fix, orders);
         let wanted = self.step_control_and_planning(&percepts, &fix, &decision);
         self.feed_back(&percepts, decision);
         let twist = self.step_safety(wanted);
@@ -154,7 +160,7 @@ impl Engine {
     /// picture, so until then it gives `None`, unless the mission is cancelled.
     fn supervise(&mut self, percepts: &Percepts, new_orders: Vec<Order>) -> Option<Vec<Order>> {
         self.safety.watch(percepts);
-        let (clock, is_held) = (&mut self.clock, self.scripting.is_paused() || self.control.is_calibrating());
+        let (clock, is_held) = (&mut self.clock, self.scripting.is_paused() || self.control.is_busy());
         clock.healthy_step = if self.safety.has_fault() { 0.0 } else { percepts.time - clock.ticked_at };
         clock.now += if is_held { 0.0 } else { clock.healthy_step };
         clock.ticked_at = percepts.time;
@@ -204,28 +210,33 @@ impl Engine {
         self.mapping.step(percepts, &self.costmap, marks, view);
     }
 
-    /// Obeys orders, and then runs the behaviour, unless it must wait for the turn that measures the camera.
-    fn step_scripting(&mut self, percepts: &Percepts, orders: Option<Vec<Order>>) -> Decision {
+    /// Obeys orders, and then runs the behaviour, unless it must wait for the calibration turn or a precaution.
+    fn step_scripting(&mut self, percepts: &Percepts, fix: &Fix, orders: Option<Vec<Order>>) -> Decision {
         let Some(orders) = orders else { return Decision::default() };
         let Self { perception, costmap, localisation, mapping, safety, scripting, control, events, .. } = self;
         let sources = FactSources { body: self.body, perception, percepts, costmap, localisation, mapping, safety };
         scripting.obey(orders, sources, control, events);
         let may_move = scripting.may_move();
         self.notices.extend(control.turn_to_calibrate(percepts, may_move, self.clock.healthy_step));
+        let inputs = ControlInputs { clock: self.clock.now, percepts, costmap, localisation, fix, mapping, safety };
+        control.take_precautions(inputs, may_move, self.clock.healthy_step);
         scripting.step(sources, self.clock.now, control, events)
     }
 
     /// Carries out the actions that the behaviour asks for, and gives the speeds that are wanted.
     fn step_control_and_planning(&mut self, percepts: &Percepts, fix: &Fix, decision: &Decision) -> Twist {
-        let (costmap, localisation, mapping) = (&self.costmap, &self.localisation, &self.mapping);
-        let inputs = ControlInputs { clock: self.clock.now, percepts, costmap, localisation, fix, mapping };
-        self.control.step(decision.actions.as_deref(), inputs)
+        let Self { costmap, localisation, mapping, safety, control, clock, .. } = self;
+        let inputs = ControlInputs { clock: clock.now, percepts, costmap, localisation, fix, mapping, safety };
+        control.step(decision.actions.as_deref(), inputs)
     }
 
-    /// Hands what the behaviour has told of to the earlier stages, for the next tick.
+    /// Hands what the later stages have found to the earlier ones, for the next tick.
     fn feed_back(&mut self, percepts: &Percepts, decision: Decision) {
         for sighting in decision.sighted {
             self.localisation.belief.add_sighting(percepts.odometry, sighting);
+        }
+        if let Some(pose) = self.localisation.estimate.pose.filter(|_| self.localisation.estimate.is_sure()) {
+            self.costmap.anchor(pose);
         }
         self.mapping.add_marks(decision.marks);
         if let Some(narrowest) = decision.surveyed_width {
@@ -235,8 +246,8 @@ impl Engine {
     }
 
     fn step_safety(&mut self, wanted: Twist) -> Twist {
-        let inputs =
-            SafetyInputs { costmap: &self.costmap, localisation: Some(&self.localisation), clock: self.clock.now };
+        let checks_floor = !self.control.is_driven_by_hand(self.clock.ticked_at);
+        let inputs = SafetyInputs { costmap: &self.costmap, checks_floor, clock: self.clock.now };
         let (twist, change) = self.safety.step(wanted, inputs);
         self.events.extend(change.map(|change| match change {
             StopChange::Stopped(restraint) => Event::Stopped(restraint),

@@ -6,12 +6,12 @@ use docent_grammar::World;
 
 use super::{Engine, Status};
 use crate::control::TripReport;
-use crate::costmap::OccupancyMap;
+use crate::costmap::{OccupancyMap, Person};
 use crate::localisation::Estimate;
 use crate::mapping::{Chart, Lesson};
 use crate::perception::{Calibration, Notice, Sight, Traction};
 use crate::primitives::Picture;
-use crate::primitives::geometry::Pose;
+use crate::primitives::geometry::{Point, Pose};
 use crate::scripting::{Behaviours, Mission};
 
 impl Engine {
@@ -86,6 +86,16 @@ impl Engine {
     /// The local map, in the odometry's frame.
     pub fn local_map(&self) -> &OccupancyMap {
         &self.costmap.map
+    }
+
+    /// The people that the robot is following, in the odometry's frame.
+    pub fn people(&self) -> &[Person] {
+        &self.costmap.people
+    }
+
+    /// The spots of seats and table tops that stand out over the floor, in the odometry's frame.
+    pub fn overhangs(&self) -> impl Iterator<Item = Point> + '_ {
+        self.perception.observation().into_iter().flat_map(|seen| &seen.overhangs).map(|overhang| overhang.at)
     }
 
     /// How far the robot could drive straight on, up to [`HORIZON`](crate::costmap::HORIZON).

@@ -1,36 +1,67 @@
-//! How far a round robot can drive before it touches something. Metres and radians, in the robot's frame.
+//! How far a robot can drive before it touches something. Metres and radians, in the robot's frame.
 
 use std::f64::consts::TAU;
 
 use crate::costmap::HORIZON;
-use crate::primitives::geometry::{Point, Pose, arc, least_by, pose, position, wrap};
+use crate::primitives::Footprint;
+use crate::primitives::geometry::{Point, Pose, arc, least_by, pose, unit, wrap};
 use crate::safety::settings::SETTINGS;
+
+/// A robot is moved along its arc in steps of this length.
+const STEP: f64 = 0.02;
 
 /// How far a round robot can go forwards (`way` 1) or backwards (-1), turning so much for each metre, before it touches.
 /// It may always move away from what it is already too near.
 pub fn free_distance(radius: f64, way: f64, turn_by_metre: f64, obstacles: &[Point]) -> f64 {
-    const STEP: f64 = 0.02;
-    /// No one holds a turn for ever: past this angle the arc is taken to run straight.
-    const MOST_TURN: f64 = 0.6;
-    let reach = (radius + SETTINGS.side_margin).powi(2);
-    let (mut here, mut clear_until) = (Pose::identity(), 0);
-    for step in 0..(HORIZON / STEP) as usize {
-        let turn = (turn_by_metre * STEP).clamp(-MOST_TURN - here.rotation.angle(), MOST_TURN - here.rotation.angle());
-        here *= arc(way * STEP, turn);
+    free_distance_for(&Footprint::round(radius), way, turn_by_metre, obstacles)
+}
+
+/// The same for a robot of any outline.
+pub(crate) fn free_distance_for(footprint: &Footprint, way: f64, turn_by_metre: f64, obstacles: &[Point]) -> f64 {
+    // A corner swings faster than the axle moves.
+    let stride = STEP * if footprint.is_round() { 1.0 } else { 1.0 + turn_by_metre.abs() * footprint.reach() };
+    let mut clear_until = 0;
+    for (step, here) in poses_along(way, turn_by_metre).enumerate() {
         if step < clear_until {
             continue;
         }
-        let (centre, mut nearest) = (position(&here), f64::INFINITY);
-        for point in obstacles {
-            let square = (point - centre).norm_squared();
-            if square < reach.min(point.coords.norm_squared()) {
+        let (to_here, mut nearest) = (here.inverse(), f64::INFINITY);
+        for &point in obstacles {
+            let gap = footprint.gap_to(to_here * point);
+            if gap < SETTINGS.side_margin && gap < footprint.gap_to(point) {
                 return step as f64 * STEP;
             }
-            nearest = nearest.min(square);
+            nearest = nearest.min(gap);
         }
-        clear_until = step.saturating_add(((nearest.sqrt() - reach.sqrt()) / STEP) as usize);
+        clear_until = step.saturating_add(((nearest - SETTINGS.side_margin) / stride) as usize);
     }
     HORIZON
+}
+
+/// How far the robot can go before its leading edge is over floor that `is_known` does not vouch for.
+pub(super) fn known_distance(
+    footprint: &Footprint,
+    way: f64,
+    turn_by_metre: f64,
+    is_known: impl Fn(Point) -> bool,
+) -> f64 {
+    // The floor right beside an obstacle is never quite seen, so the probes are a little inside the outline.
+    let probes = [-0.7, 0.0, 0.7].map(|angle| footprint.rim(unit(angle) * way) * 0.75);
+    let mut poses = poses_along(way, turn_by_metre).enumerate().skip(2).step_by(2);
+    let unknown = poses.find(|(_, here)| !probes.iter().all(|probe| is_known(here * probe)));
+    unknown.map_or(HORIZON, |(step, _)| step as f64 * STEP)
+}
+
+/// The robot's pose after each step.
+fn poses_along(way: f64, turn_by_metre: f64) -> impl Iterator<Item = Pose> {
+    /// No one holds a turn for ever: past this angle the arc is taken to run straight.
+    const MOST_TURN: f64 = 0.6;
+    (0..(HORIZON / STEP) as usize).scan((Pose::identity(), 0.0), move |(here, turned), _| {
+        let turn = (turn_by_metre * STEP).clamp(-MOST_TURN - *turned, MOST_TURN - *turned);
+        *turned += turn;
+        *here *= arc(way * STEP, turn);
+        Some(*here)
+    })
 }
 
 /// How far the robot could drive if it first turned to a bearing.

@@ -5,8 +5,8 @@ use std::fmt;
 
 use crate::perception::{CameraLimits, Sight};
 use crate::primitives::geometry::{Point, Pose};
-use crate::primitives::{BaseReading, Body, Twist};
-use crate::safety::free_distance::free_distance;
+use crate::primitives::{BaseReading, Body, Footprint, Twist};
+use crate::safety::free_distance::{free_distance_for, known_distance};
 use crate::safety::settings::SETTINGS;
 
 /// Why the robot is slower than its behaviour asked.
@@ -22,7 +22,7 @@ pub enum Restraint {
     Blind,
     /// The bumper is pressed.
     Bump,
-    /// Something is in the way, so far off.
+    /// Something is in the way, so far off. An infinite distance means that the floor behind has not been seen lately.
     Obstacle(f64),
     /// A zone limits the speed here, or forbids going on.
     Zone,
@@ -57,6 +57,9 @@ impl fmt::Display for Restraint {
             Self::FrozenPicture => write!(out, "the camera's picture is frozen"),
             Self::Blind => write!(out, "the camera's picture is too dark or too bright to show the floor"),
             Self::Bump => write!(out, "the bumper is pressed"),
+            Self::Obstacle(f64::INFINITY) => {
+                write!(out, "the floor behind has not been seen lately; turn to look first")
+            }
             Self::Obstacle(distance) => write!(out, "something is {distance:.1} m away"),
             Self::Zone => write!(out, "a zone limits the speed here"),
         }
@@ -72,10 +75,21 @@ pub struct GuardInputs<'a> {
     pub zone_speed: f64,
 }
 
+/// All that can hold the robot back, in its own frame.
+pub(super) struct Hazards<'a> {
+    pub inputs: GuardInputs<'a>,
+    /// The edges of keep-out zones.
+    pub fence: &'a [Point],
+    /// Whether the floor at a spot is known well enough to drive forwards over, and backwards; `None` if someone else
+    /// sees to that.
+    pub known_floor: Option<[&'a dyn Fn(Point) -> bool; 2]>,
+}
+
 /// The guard.
 #[derive(Clone, Debug)]
 pub struct Guard {
     body: Body,
+    pub(super) footprint: Footprint,
     time: f64,
     base: Result<BaseReading, String>,
     camera_trouble: Option<String>,
@@ -97,6 +111,7 @@ impl Guard {
     pub fn new(body: Body) -> Self {
         Self {
             body,
+            footprint: Footprint::round(body.radius),
             time: 0.0,
             base: Err("the base has not reported yet".to_owned()),
             camera_trouble: None,
@@ -167,6 +182,10 @@ impl Guard {
 
     /// The speeds that are safe, and why they are less than those wanted, if they are.
     pub fn filter(&mut self, wanted: Twist, hazards: &GuardInputs) -> (Twist, Option<Restraint>) {
+        self.filter_all(wanted, &Hazards { inputs: *hazards, fence: &[], known_floor: None })
+    }
+
+    pub(super) fn filter_all(&mut self, wanted: Twist, hazards: &Hazards) -> (Twist, Option<Restraint>) {
         let (mut twist, restraint) = self.limit(wanted, hazards);
         let (last, then) = self.allowed;
         let kept = if last * twist.speed > 0.0 { last.abs() } else { 0.0 };
@@ -189,7 +208,7 @@ impl Guard {
         SETTINGS.braking * ((reaction * reaction + 2.0 * room / SETTINGS.braking).sqrt() - reaction)
     }
 
-    fn limit(&self, wanted: Twist, hazards: &GuardInputs) -> (Twist, Option<Restraint>) {
+    fn limit(&self, wanted: Twist, hazards: &Hazards) -> (Twist, Option<Restraint>) {
         if let Some(fault) = self.fault() {
             return (Twist::STOP, Some(fault));
         }
@@ -201,31 +220,53 @@ impl Guard {
         let most_turn = self.body.max_turn.min(SETTINGS.turn_between_pictures / self.usual_gap());
         let speed = wanted.speed.clamp(-SETTINGS.reverse_speed.min(most_speed), most_speed);
         let turn = wanted.turn.clamp(-most_turn, most_turn);
+        let obstacles = hazards.inputs.obstacles;
+        let free_turn = self.footprint.free_turn(turn.signum(), SETTINGS.side_margin, obstacles);
+        let safe_turn = if self.footprint.is_round() { most_turn } else { SETTINGS.turn_by_room * free_turn };
+        let (is_turn_barred, turn) = (safe_turn == 0.0 && turn != 0.0, turn.clamp(-safe_turn, safe_turn));
         if speed == 0.0 {
-            return (Twist { speed, turn }, None);
+            return (Twist { speed, turn }, is_turn_barred.then_some(Restraint::Obstacle(0.0)));
         }
         let bump = self.base.as_ref().ok().and_then(|reading| reading.bump);
         if bump.is_some_and(|bearing| speed * bearing.cos() > -0.01) {
             return (Twist { speed: 0.0, turn }, Some(Restraint::Bump));
         }
-        // Slowing without turning less tightens the arc, so the robot must be safe on that arc too.
-        let free_at =
-            |speed: f64| free_distance(self.body.radius, speed.signum(), turn / speed.abs(), hazards.obstacles);
-        let mut allowed = speed.abs().min(hazards.zone_speed);
+        let (way, mut allowed) = (speed.signum(), speed.abs().min(hazards.inputs.zone_speed));
         let mut restraint = (allowed < speed.abs()).then_some(Restraint::Zone);
+        // Slowing without turning less tightens the arc, so the robot must be safe on that arc too.
         for _ in 0..2 {
             if allowed == 0.0 {
                 break;
             }
-            let free = free_at(allowed.copysign(speed));
-            let safe = self.safe_speed(free);
+            let (safe, why) = self.safe_on_arc(way, turn / allowed, hazards);
             if safe >= allowed {
                 break;
             }
             allowed = if safe < 0.01 { 0.0 } else { safe };
-            restraint = Some(Restraint::Obstacle(free));
+            restraint = why.or(restraint);
         }
         (Twist { speed: allowed.copysign(speed), turn }, restraint)
+    }
+
+    /// The speed that is safe on an arc, and what sets it. The robot creeps forwards onto floor that it has not seen, so
+    /// that the camera shows that first, and does not back onto it at all.
+    fn safe_on_arc(&self, way: f64, turn_by_metre: f64, hazards: &Hazards) -> (f64, Option<Restraint>) {
+        let free = |spots: &[Point]| free_distance_for(&self.footprint, way, turn_by_metre, spots);
+        let to_obstacle = free(hazards.inputs.obstacles);
+        let by_obstacles = (self.safe_speed(to_obstacle), Some(Restraint::Obstacle(to_obstacle)));
+        let by_zones =
+            (!hazards.fence.is_empty()).then(|| (self.safe_speed(free(hazards.fence)), Some(Restraint::Zone)));
+        let by_unseen = hazards.known_floor.map(|[ahead, behind]| {
+            let known = known_distance(&self.footprint, way, turn_by_metre, if way > 0.0 { ahead } else { behind });
+            match way > 0.0 {
+                true => (self.safe_speed(known + SETTINGS.stop_margin).max(SETTINGS.unseen_speed), None),
+                false => (self.safe_speed(known), Some(Restraint::Obstacle(f64::INFINITY))),
+            }
+        });
+        by_zones
+            .into_iter()
+            .chain(by_unseen)
+            .fold(by_obstacles, |least, other| if other.0 < least.0 { other } else { least })
     }
 }
 
@@ -327,7 +368,10 @@ mod tests {
             let mut guard = Guard::new(BODY);
             guard.allow_for(CameraLimits { latency, trusted_range });
             guard.watch(0.0, Ok(BaseReading { odometry: Pose::identity(), bump: None }), Some(&Sight::default()), None);
-            guard.limit(AHEAD, &GuardInputs { obstacles, ..OPEN }).0.speed
+            guard
+                .limit(AHEAD, &Hazards { inputs: GuardInputs { obstacles, ..OPEN }, fence: &[], known_floor: None })
+                .0
+                .speed
         };
         let ahead = [Point::new(0.6, 0.0)];
         assert!(allowed(0.9, 9.0, &ahead) < 0.6 * allowed(0.1, 9.0, &ahead));

@@ -9,3 +9,4 @@ mod zones;
 
 pub use self::guard::{Guard, GuardInputs, Restraint};
 pub(crate) use self::stage::{Safety, SafetyInputs, StopChange};
+pub(crate) use self::zones::Zones;

@@ -33,10 +33,26 @@ pub(crate) struct SafetySettings {
     pub reverse_speed: f64,
     /// However little the camera's ranges can be trusted, the robot may go this many metres a second.
     pub creep_speed: f64,
+    /// Metres a second onto floor that it has not seen.
+    pub unseen_speed: f64,
+    /// It backs only onto floor that it has seen or stood on within this many seconds, since someone may have followed it.
+    pub behind_memory: f64,
+    /// The radians a second at which a rectangle may turn, for each radian that it has room to.
+    pub turn_by_room: f64,
     /// Zones are also looked up this many metres ahead, so that the robot has slowed by the time that it enters one.
     pub zone_look_ahead: f64,
     /// The robot stops with its rim this many metres from a keep-out zone.
     pub keep_out_margin: f64,
+    /// It keeps this many standard deviations of its position farther off still.
+    pub zone_sigmas: f64,
+    /// But no more than this many metres, or a robot that is unsure along a corridor could not go and find out.
+    pub most_zone_doubt: f64,
+    /// With no pose, it turns through this many radians before it drives. With the picture's width, that is all round.
+    pub look_round: f64,
+    /// While it still has none, it looks again after this many metres.
+    pub look_again: f64,
+    /// It leaves a keep-out zone until it has this many metres to spare.
+    pub exit_gap: f64,
     /// A fault that lasts this many seconds ends the mission. That is time enough to plug a cable back in.
     pub fault_patience: f64,
     /// Wheels that have spun in vain for this many seconds end it too, whatever the script does, before a motor burns
@@ -61,8 +77,16 @@ pub(crate) const SETTINGS: SafetySettings = SafetySettings {
     acceleration: 0.9,
     reverse_speed: 0.15,
     creep_speed: 0.08,
+    unseen_speed: 0.2,
+    behind_memory: 6.0,
+    turn_by_room: 2.5,
     zone_look_ahead: 0.35,
     keep_out_margin: 0.03,
+    zone_sigmas: 2.0,
+    most_zone_doubt: 0.6,
+    look_round: 5.2,
+    look_again: 1.0,
+    exit_gap: 0.2,
     fault_patience: 30.0,
     stuck_patience: 20.0,
 };

@@ -1,18 +1,19 @@
 //! The safety stage's step.
 
-use super::free_distance::free_distance;
+use super::free_distance::free_distance_for;
+use super::guard::Hazards;
 use super::settings::SETTINGS;
-use super::zones::zone_speed;
-use super::{Guard, GuardInputs, Restraint};
-use crate::costmap::LocalCostmap;
-use crate::localisation::Localisation;
+use super::{Guard, GuardInputs, Restraint, Zones};
+use crate::costmap::{LocalCostmap, Occupancy};
 use crate::perception::Percepts;
+use crate::primitives::geometry::Point;
 use crate::primitives::{Body, Twist};
 
 pub(crate) struct SafetyInputs<'a> {
     pub costmap: &'a LocalCostmap,
-    /// `None` on a linked robot, whose station knows the zones.
-    pub localisation: Option<&'a Localisation>,
+    /// Whether the robot is kept off floor that it has not seen. A person who drives it by hand can see more than it
+    /// does, and a linked robot's station sees to that.
+    pub checks_floor: bool,
     /// The mission's clock, in seconds.
     pub clock: f64,
 }
@@ -28,8 +29,11 @@ pub(crate) struct Safety {
     pub restraint: Option<Restraint>,
     /// For how many seconds the guard has allowed no speed at all.
     pub held_for: f64,
+    /// The speeds that it last allowed.
+    pub motion: Twist,
+    /// They stay empty on a linked robot, whose station knows the world.
+    pub zones: Zones,
     guard: Guard,
-    radius: f64,
     has_had_a_picture: bool,
     /// Since when, by the mission's clock, the guard has allowed no speed.
     stopped_at: Option<f64>,
@@ -44,7 +48,8 @@ impl Safety {
             restraint: None,
             held_for: 0.0,
             guard: Guard::new(body),
-            radius: body.radius,
+            motion: Twist::STOP,
+            zones: Zones::default(),
             has_had_a_picture: false,
             stopped_at: None,
             healthy_at: 0.0,
@@ -65,11 +70,23 @@ impl Safety {
 
     /// The speeds that are safe, given those that are wanted.
     pub fn step(&mut self, wanted: Twist, inputs: SafetyInputs) -> (Twist, Option<StopChange>) {
-        let by_zones =
-            |known: &Localisation| zone_speed(&known.static_map, &known.estimate, self.radius, wanted.speed.signum());
-        let zone_speed = inputs.localisation.map_or(f64::INFINITY, by_zones);
-        let (twist, restraint) =
-            self.guard.filter(wanted, &GuardInputs { obstacles: &inputs.costmap.nearby, zone_speed });
+        let SafetyInputs { costmap, checks_floor, .. } = inputs;
+        let (map, to_robot) = (&costmap.map, costmap.odometry.inverse());
+        let is_seen = |spot: Point| map.at(costmap.odometry * spot) != Occupancy::Unknown;
+        // A robot that has no room to turn and look can only back over the floor that it came by.
+        let can_look = costmap.footprint().free_turn(1.0, SETTINGS.stop_margin, &costmap.threats) > 3.0;
+        let since = if can_look { costmap.time - SETTINGS.behind_memory } else { f64::NEG_INFINITY };
+        let is_fresh = |spot: Point| map.is_free_since(costmap.odometry * spot, since);
+        let fence: Vec<Point> = self.zones.fence.iter().map(|post| to_robot * post).collect();
+        let zone_speed = if self.zones.needs_look() { 0.0 } else { self.zones.speed.unwrap_or(f64::INFINITY) };
+        let hazards = Hazards {
+            inputs: GuardInputs { obstacles: &costmap.threats, zone_speed },
+            fence: &fence,
+            known_floor: checks_floor.then_some([&is_seen, &is_fresh]),
+        };
+        self.guard.footprint = costmap.footprint();
+        let (twist, restraint) = self.guard.filter_all(wanted, &hazards);
+        self.motion = twist;
 
         let stop = restraint.as_ref().filter(|_| twist.speed == 0.0 && self.has_had_a_picture);
         let last_stop = self.restraint.as_ref().filter(|_| self.stopped_at.is_some());
@@ -105,6 +122,6 @@ impl Safety {
 
     /// How far the robot could drive straight on.
     pub fn free_ahead(&self, costmap: &LocalCostmap) -> f64 {
-        free_distance(self.radius, 1.0, 0.0, &costmap.nearby)
+        free_distance_for(&costmap.footprint(), 1.0, 0.0, &costmap.nearby)
     }
 }

@@ -98,7 +98,7 @@ impl BehaviourRunner {
         control: &mut Control,
         events: &mut Vec<Event>,
     ) -> Decision {
-        let (time, is_waiting) = (sources.percepts.time, self.is_paused || control.is_calibrating());
+        let (time, is_waiting) = (sources.percepts.time, self.is_paused || control.is_busy());
         self.runner.set_paused(is_waiting);
         let mut step = self.runner.tick(time, self.facts(sources, &control.actions), control.actions.progress());
         if !is_waiting || step.ending.is_some() {
@@ -179,7 +179,7 @@ impl BehaviourRunner {
 
     fn facts(&self, sources: FactSources, actions: &Actions) -> Arc<Facts> {
         let time = sources.percepts.time - self.runner.rested();
-        Arc::new(Facts::gather(sources, time, actions.trip(), self.speech.is_speaking()))
+        Arc::new(Facts::gather(sources, time, actions, self.speech.is_speaking()))
     }
 
     /// Carries out everything in a step but its motions.

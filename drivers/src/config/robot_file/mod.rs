@@ -4,6 +4,7 @@
 //! Loading opens no port and no camera, so the file also serves for looking at saved pictures.
 
 mod base;
+mod chassis;
 mod lens;
 mod section;
 #[cfg(test)]
@@ -13,7 +14,7 @@ mod vision;
 use std::path::Path;
 
 use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel};
-use docent_engine::primitives::{Body, Camera, Mount};
+use docent_engine::primitives::{Body, Camera, Chassis, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
 
@@ -26,7 +27,6 @@ use section::{Quantity, Section};
 /// A robot file is a dozen lines.
 const SIZE_LIMIT: usize = 64 * 1024;
 
-const RADIUS: Quantity = Quantity { key: "radius", unit: "metres", least: 0.03, most: 1.0, usual: 0.17 };
 const MAX_SPEED: Quantity = Quantity { key: "max_speed", unit: "metres a second", least: 0.03, most: 2.0, usual: 0.5 };
 const MAX_TURN: Quantity =
     Quantity { key: "max_turn", unit: "degrees a second", least: 10.0, most: 360.0, usual: 90.0 };
@@ -48,6 +48,8 @@ pub struct RobotDescription {
     pub model: RobotModel,
     /// What the file states and leaves out, for [`Engine::with_prior`](docent_engine::Engine::with_prior).
     pub prior: CalibrationPrior,
+    /// Its height and outline, for [`Engine::with_chassis`](docent_engine::Engine::with_chassis).
+    pub chassis: Chassis,
     /// What turns the wheels.
     pub base: BaseDriver,
     /// How far the wheels really go for each metre that the base reports.
@@ -93,8 +95,10 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
     let mut top = Section::top(&source, &table);
     let (mut base_section, mut camera_section) = (top.section("base"), top.section("camera"));
 
+    let height = camera_section.required_number(&HEIGHT);
+    let (chassis, radius) = chassis::read(&mut base_section, if camera_section.has("height") { height } else { 0.0 });
     let body = Body {
-        radius: base_section.number_or_usual(&RADIUS),
+        radius,
         max_speed: base_section.number_or_usual(&MAX_SPEED),
         max_turn: base_section.number_or_usual(&MAX_TURN).to_radians(),
         max_pan: camera_section.number_or_usual(&PAN).to_radians(),
@@ -110,7 +114,7 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
     }
     let lens = lens::read(&mut camera_section, files, path);
     let mount = Mount {
-        height: camera_section.required_number(&HEIGHT),
+        height,
         pitch: camera_section.number_or_usual(&PITCH).to_radians(),
         forward: camera_section.number_or_usual(&FORWARD),
         yaw: camera_section.number_or_usual(&YAW).to_radians(),
@@ -137,7 +141,7 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
         (Some(base), Some(stated)) if errors.is_empty() => {
             let model = RobotModel { body, camera: Camera { lens: stated.lens, mount }, vision };
             prior.lens = stated.source;
-            Ok(RobotDescription { model, prior, base, wheel_scale, camera, voice })
+            Ok(RobotDescription { model, prior, chassis, base, wheel_scale, camera, voice })
         }
         _ => Err(errors),
     }

@@ -12,9 +12,12 @@ use serialport::SerialPort;
 
 use super::lines::Lines;
 use super::polled::{Polled, Session};
+use super::watchdog::Watchdog;
 use super::wheels::Axle;
 use super::{Base, BaseError, serial};
 
+/// The firmware stops by itself only after two seconds of silence, so a watchdog sends this sooner.
+const STOP: &[u8] = b"\rm 0 0\r";
 /// The firmware's speeds are whole ticks in one of these frames.
 const FRAME: f64 = 0.033;
 /// Opening the port restarts most Arduinos, which takes up to three seconds.
@@ -59,6 +62,7 @@ pub fn open(settings: &ArduinoSettings) -> Result<Box<dyn Base>, BaseError> {
 struct Arduino {
     settings: ArduinoSettings,
     port: Box<dyn SerialPort>,
+    watchdog: Watchdog,
     lines: Lines,
     counts: [i32; 2],
     /// Counts that were too far from the last to be believed alone.
@@ -71,13 +75,14 @@ struct Arduino {
 
 impl Arduino {
     fn connect(settings: ArduinoSettings) -> Result<Self, BaseError> {
-        let (path, mut port) = (settings.port.clone(), serial::open(&settings.port, settings.baud)?);
+        let (path, (mut port, watchdog)) = (settings.port.clone(), serial::open(&settings.port, settings.baud, STOP)?);
         // Some boards say nothing without it; a pseudo-terminal has no such line.
         drop(port.write_data_terminal_ready(true));
         let (lines, odometry) = (Lines::default(), Pose::identity());
         let mut link = Self {
             settings,
             port,
+            watchdog,
             lines,
             counts: [0; 2],
             doubted: None,
@@ -132,6 +137,7 @@ impl Arduino {
 
 impl Session for Arduino {
     fn exchange(&mut self, twist: Twist, pan: f64) -> Result<Option<Pose>, String> {
+        self.watchdog.beat().map_err(|error| error.to_string())?;
         let axle = Axle { track: self.settings.track, top_speed: f64::INFINITY };
         let speeds = axle.wheel_speeds(twist);
         let [left, right] = [0, 1].map(|wheel| {

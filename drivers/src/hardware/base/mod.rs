@@ -8,6 +8,7 @@ mod polled;
 pub mod ros;
 mod serial;
 mod throttle;
+pub mod watchdog;
 mod wheels;
 
 use docent_engine::primitives::{BaseReading, Twist};

@@ -6,13 +6,16 @@ use std::time::Duration;
 use serialport::{ErrorKind, SerialPort};
 
 use super::BaseError;
+use super::watchdog::{HeldPort, Watchdog};
 
 /// How long a read or write waits, and so how soon a driver's thread notices that it should end.
 const TIMEOUT: Duration = Duration::from_millis(50);
 
-/// Opens a port at 8N1, for this process alone.
-pub(super) fn open(path: &str, baud: u32) -> Result<Box<dyn SerialPort>, BaseError> {
-    serialport::new(path, baud).timeout(TIMEOUT).open().map_err(|error| explain(path, &error))
+/// Opens a port at 8N1, for this process alone and its watchdog, which halts the base by writing `stop`.
+pub(super) fn open(path: &str, baud: u32, stop: &[u8]) -> Result<(Box<dyn SerialPort>, Watchdog), BaseError> {
+    let held = HeldPort::open(path);
+    let port = serialport::new(path, baud).timeout(TIMEOUT).open().map_err(|error| explain(path, &error))?;
+    Ok((port, held.watch(stop).map_err(|error| BaseError::BrokenPort(path.to_owned(), error.to_string()))?))
 }
 
 /// The path of each serial port that is plugged in, and what it says that it is.

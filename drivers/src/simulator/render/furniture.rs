@@ -16,7 +16,29 @@ use super::{Decor, Difficulty, Random, ThingKind, Vector3, spread, unit};
 const ACROSS: [f32; 2] = [-1.0, 1.0];
 const CORNERS: [(f32, f32); 4] = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)];
 
-pub fn parts(random: &mut Random, kind: ThingKind, size: Vector3, decor: &Decor) -> Vec<Solid> {
+/// What a table stands on, which both the picture and the physics need.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TableStyle {
+    Legs,
+    Panels,
+    Pedestal,
+}
+
+impl TableStyle {
+    /// The underside of a top is at least this share of the table's height above the floor.
+    pub const LOWEST_TOP: f32 = 0.85;
+
+    /// The style of the table with this seed.
+    pub fn of(seed: u64) -> Self {
+        match seed % 6 {
+            4 => Self::Panels,
+            5 => Self::Pedestal,
+            _ => Self::Legs,
+        }
+    }
+}
+
+pub fn parts(random: &mut Random, (kind, seed): (ThingKind, u64), size: Vector3, decor: &Decor) -> Vec<Solid> {
     let mut finish = hard_finish(random);
     let mut disguise = None;
     if random.random_bool(0.25) && decor.difficulty == Difficulty::Harsh {
@@ -33,7 +55,7 @@ pub fn parts(random: &mut Random, kind: ThingKind, size: Vector3, decor: &Decor)
         ThingKind::Cabinet | ThingKind::Person { .. } => piece.cabinet(),
         ThingKind::Chair => piece.chair(),
         ThingKind::OfficeChair => piece.office_chair(),
-        ThingKind::Table => piece.table(),
+        ThingKind::Table => piece.table(TableStyle::of(seed)),
         ThingKind::Sofa => piece.sofa(),
         ThingKind::Bed => piece.bed(),
         ThingKind::Shelves => piece.shelves(0.0, 5),
@@ -158,19 +180,23 @@ impl Piece<'_> {
         self.seat();
     }
 
-    fn table(&mut self) {
-        let (under, style) = (self.random.random_range(0.85..0.97), self.random.random_range(0..6));
-        self.add(if style == 0 { Cylinder } else { Block }, [ACROSS, ACROSS, [under, 1.0]], self.finish);
+    fn table(&mut self, style: TableStyle) {
+        let under = self.random.random_range(TableStyle::LOWEST_TOP..0.97);
+        self.add(
+            if style == TableStyle::Pedestal { Cylinder } else { Block },
+            [ACROSS, ACROSS, [under, 1.0]],
+            self.finish,
+        );
         match style {
-            0 => {
+            TableStyle::Pedestal => {
                 let steel = metal(self.random);
                 self.rod(Cylinder, [0.0, 0.0, 0.0], [0.0, 0.0, under], 0.04, steel);
                 self.add(Cylinder, [[-0.5, 0.5], [-0.5, 0.5], [0.0, 0.04]], steel);
             }
-            1 => [[-1.0, -0.94], [0.94, 1.0]]
+            TableStyle::Panels => [[-1.0, -0.94], [0.94, 1.0]]
                 .into_iter()
                 .for_each(|end| self.add(Block, [ACROSS, end, [0.0, under]], self.finish)),
-            _ => self.legs(0.0, under),
+            TableStyle::Legs => self.legs(0.0, under),
         }
         self.oddments(1.0, 3);
     }

@@ -89,7 +89,7 @@ impl Thing {
         let size = Vector3::from(self.size.map(|length| (length as f32).max(0.01)));
         let parts = match self.kind {
             ThingKind::Person { stride } => person::parts(random, size, stride as f32),
-            kind => furniture::parts(random, kind, size, decor),
+            kind => furniture::parts(random, (kind, self.seed), size, decor),
         };
         let (first, forward) = (solids.len(), unit(self.pose.rotation.angle() as f32));
         solids.extend(parts.into_iter().map(|part| part.placed(self.centre(), forward)));

@@ -1,8 +1,9 @@
 //! Driving to a spot close by, round whatever is in the way. It needs no world: the spot is in the odometry's frame.
 
-use super::manoeuvre::StallTimer;
+use super::manoeuvre::{StallTimer, watch};
 use super::{Action, ActionInputs, ActionMemory, Step};
 use crate::planning::PathFollower;
+use crate::primitives::Twist;
 use crate::primitives::geometry::Point;
 
 /// A spot at which the robot stops is reached within this many metres.
@@ -49,11 +50,14 @@ impl Action for HeadFor {
         self.follower.path().clone_into(&mut memory.trip.path);
         let Some(end) = self.follower.path().last() else {
             let is_shut = now.clock - *self.shut_since.get_or_insert(now.clock) > BLOCKED_PATIENCE;
-            return if is_shut { Step::Failed("blocked") } else { Step::Going(Default::default()) };
+            return if is_shut { Step::Failed("blocked") } else { Step::Going(watch(now, aim)) };
         };
         self.shut_since = None;
         if is_near && (end - now.robot()).norm() < if self.stops { REACHED } else { PASSED } {
             return Step::Done;
+        }
+        if self.follower.is_yielding() {
+            self.stall_timer = StallTimer::default();
         }
         if self.stall_timer.stalled_for(self.follower.length() + (self.spot - aim).norm(), 0.1, now.clock)
             > STUCK_PATIENCE
@@ -61,5 +65,20 @@ impl Action for HeadFor {
             return Step::Failed("stuck");
         }
         Step::Going(self.follower.step(&now.for_planning(), self.stops && is_near))
+    }
+}
+
+/// Driving out of a keep-out zone, with only the world's walls for limits.
+pub(in crate::control) struct Escape(HeadFor);
+
+impl Escape {
+    pub fn to(exit: Point) -> Self {
+        Self(HeadFor::new(exit, true))
+    }
+
+    /// The speeds, or `None` when it has ended in any way.
+    pub fn step(&mut self, now: ActionInputs) -> Option<Twist> {
+        let now = ActionInputs { limits: now.static_map.walls.as_deref(), ..now };
+        if let Step::Going(twist) = self.0.step(&now, &mut ActionMemory::default()) { Some(twist) } else { None }
     }
 }

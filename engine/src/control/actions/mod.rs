@@ -15,12 +15,13 @@ mod verify;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(super) use head_for::Escape;
 pub use request::{Motion, Request};
 pub use trip::TripReport;
 
 use crate::control::settings::SETTINGS;
 use crate::control::{ActionId, Progress};
-use crate::costmap::Proximity;
+use crate::costmap::{LocalCostmap, Proximity};
 use crate::localisation::belief::{Belief, Certainty, Estimate, Sighting};
 use crate::mapping::survey::Survey;
 use crate::planning::PlanningInputs;
@@ -28,22 +29,29 @@ use crate::planning::clearance::{Clearance, MapLimits};
 use crate::planning::local_planner::Caution;
 use crate::primitives::geometry::{Point, Pose, position};
 use crate::primitives::{Body, Twist};
-use crate::static_map::StaticMap;
 use crate::static_map::viewframe::Viewframe;
+use crate::static_map::{DistanceField, StaticMap};
 
 /// What an action may know in a tick.
 pub(crate) struct ActionInputs<'a> {
     /// It stands still while a fault holds the robot, so that no action runs out of patience meanwhile.
     pub clock: f64,
     pub body: Body,
+    pub keeps_left: bool,
     /// How far from the robot's middle the camera's view of the floor begins.
     pub blind_reach: f64,
     pub static_map: &'a Arc<StaticMap>,
+    /// The distance to the world's walls and keep-out zones.
+    pub limits: Option<&'a DistanceField>,
     pub odometry: Pose,
+    /// The speeds that the wheels were last given.
+    pub motion: Twist,
     /// Whether the wheels turn in vain.
     pub is_stuck: bool,
     pub belief: &'a Belief,
     pub estimate: Estimate,
+    pub costmap: &'a LocalCostmap,
+    /// The distance to its inflated obstacles, and to the fence round keep-out zones.
     pub proximity: &'a Proximity,
     /// Whether there is a new picture in this tick.
     pub has_news: bool,
@@ -67,17 +75,38 @@ impl ActionInputs<'_> {
         self.estimate.pose.map(|pose| pose * self.odometry.inverse())
     }
 
+    /// The surroundings for an action that needs no world. The world's walls count only if the robot knows its pose.
     fn for_planning(&self) -> PlanningInputs<'_> {
-        let &Self { odometry, body, caution, blind_reach, .. } = self;
-        PlanningInputs { clearance: self.clearance(), odometry, body, caution, blind_reach }
+        self.planning_by(self.estimate.certainty == Certainty::Localised)
+    }
+
+    /// The same for one that drives as if the likeliest pose were true.
+    fn for_a_trip(&self) -> PlanningInputs<'_> {
+        self.planning_by(self.estimate.certainty != Certainty::Lost)
+    }
+
+    fn planning_by(&self, trusts_pose: bool) -> PlanningInputs<'_> {
+        let &Self { odometry, motion, body, keeps_left, caution, blind_reach, costmap, proximity, .. } = self;
+        let (slack, footprint) = (0.02 + self.estimate.spread.min(0.3), costmap.footprint());
+        let limits = self.limits.zip(self.to_world().filter(|_| trusts_pose));
+        let limits = limits.map(|(field, to_world)| MapLimits { field, to_world, slack });
+        PlanningInputs {
+            clearance: Clearance { proximity, limits, radius: footprint.half_width() },
+            to_hidden: Some(&costmap.inflated.to_hidden),
+            people: &costmap.people,
+            threats: &costmap.threats,
+            odometry,
+            motion,
+            body,
+            footprint,
+            keeps_left,
+            caution,
+            blind_reach,
+        }
     }
 
     fn clearance(&self) -> Clearance<'_> {
-        let to_world = self.to_world().filter(|_| self.estimate.certainty != Certainty::Lost);
-        let limits = self.static_map.limits.as_deref().zip(to_world);
-        let slack = 0.02 + self.estimate.spread.min(0.3);
-        let limits = limits.map(|(field, to_world)| MapLimits { field, to_world, slack });
-        Clearance { proximity: self.proximity, limits, radius: self.body.radius }
+        self.for_planning().clearance
     }
 }
 
@@ -94,6 +123,8 @@ struct ActionMemory {
     passages_tried: Vec<Point>,
     /// The state of the latest trip.
     trip: TripReport,
+    /// Whether it is held up by something that stands on its goal.
+    is_goal_taken: bool,
     /// Where the pan head is wanted in this tick.
     pan: f64,
 }
@@ -122,6 +153,7 @@ fn begin(motion: &Motion) -> Box<dyn Action> {
         Motion::Turn(angle) => Box::new(manoeuvre::Turn::by(*angle)),
         Motion::Face(heading) => Box::new(manoeuvre::Face::towards(*heading)),
         Motion::Look(bearing) => Box::new(look::Look::towards(*bearing)),
+        Motion::Move(distance) if *distance < 0.0 => Box::new(manoeuvre::Retreat::by(-distance)),
         Motion::Move(distance) => Box::new(manoeuvre::Move::by(*distance)),
         Motion::DriveTo(point) => Box::new(trip::Trip::new(trip::Destination::Point(point.clone()))),
         Motion::Approach(point) => Box::new(trip::Trip::new(trip::Destination::Nearby(point.clone()))),
@@ -168,6 +200,11 @@ impl Actions {
 
     pub fn trip(&self) -> &TripReport {
         &self.memory.trip
+    }
+
+    /// Whether the latest trip is held up by something that stands on its goal.
+    pub fn is_goal_taken(&self) -> bool {
+        self.memory.is_goal_taken
     }
 
     pub fn pan(&self) -> f64 {

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use super::manoeuvre::{StallTimer, turn_through};
+use super::manoeuvre::{StallTimer, watch};
 use super::{Action, ActionInputs, ActionMemory, Step};
 use crate::control::settings::SETTINGS;
 use crate::planning::LEAST_GAP;
 use crate::planning::PathFollower;
 use crate::planning::route::{Route, RouteRequest};
-use crate::primitives::Twist;
-use crate::primitives::geometry::{Point, Pose, angle_of, least_by, position};
+use crate::primitives::geometry::{Point, Pose, least_by, position};
 use crate::static_map::StaticMap;
 use crate::static_map::view_graph::Strategy;
 
@@ -80,7 +79,7 @@ impl Trip {
     }
 
     fn route(&self, now: &ActionInputs, here: Point, blockages: &[Point]) -> Option<Route> {
-        let request = RouteRequest { at: here, radius: now.body.radius, blockages };
+        let request = RouteRequest { at: here, radius: now.costmap.footprint().half_width(), blockages };
         match &self.destination {
             Destination::Point(name) => Route::to_point(now.static_map, &request, now.static_map.point_named(name)?),
             Destination::Nearby(name) => {
@@ -115,7 +114,7 @@ impl Trip {
 
     /// Plans the next few metres. If the way is shut close ahead, gives the distance along the route at which it is.
     fn plan_locally(&mut self, now: &ActionInputs, course: &Course) -> Result<(), f64> {
-        let (route, to_local, around) = (&course.route, course.to_world.inverse(), now.clearance());
+        let (route, to_local, around) = (&course.route, course.to_world.inverse(), now.for_a_trip().clearance);
         let spot = |along: f64| to_local * route.at(along);
         let stretch = |from: f64, to: f64, step: f64| {
             (0..=((to - from) / step) as usize)
@@ -132,7 +131,7 @@ impl Trip {
         let longest = SETTINGS.detour_factor * (aim - course.along)
             + SETTINGS.detour_margin
             + (spot(course.along) - now.robot()).norm();
-        if self.follower.plan(&now.for_planning(), spot(aim), tolerance, &lane) && self.follower.length() < longest {
+        if self.follower.plan(&now.for_a_trip(), spot(aim), tolerance, &lane) && self.follower.length() < longest {
             return Ok(());
         }
         let tightest =
@@ -146,7 +145,7 @@ impl Trip {
             < if self.blocked_since.is_some() { 2.0 * SETTINGS.at_lookout } else { SETTINGS.at_lookout };
         if !is_there
             && (before > course.along || is_aside)
-            && self.follower.plan(&now.for_planning(), spot(before), SETTINGS.at_lookout / 2.0, &lane)
+            && self.follower.plan(&now.for_a_trip(), spot(before), SETTINGS.at_lookout / 2.0, &lane)
             && self.follower.length() < longest
         {
             return Ok(());
@@ -186,9 +185,7 @@ impl Trip {
             // The robot watches the way, since only the camera can tell it that the way has cleared.
             course.stall_timer = StallTimer::default();
             self.last_moved = None;
-            let watched = report.blockage.map_or(goal, |spot| to_local * spot);
-            let bearing = angle_of(now.odometry.inverse_transform_point(&watched).coords);
-            return Step::Going(turn_through(bearing).filter(|_| bearing.abs() > 0.15).unwrap_or(Twist::STOP));
+            return Step::Going(watch(now, report.blockage.map_or(goal, |spot| to_local * spot)));
         }
 
         let end = self.follower.path().last().copied().unwrap_or(goal);
@@ -197,7 +194,8 @@ impl Trip {
             return Step::Done;
         }
         let is_still = |(then, _): &(Pose, f64)| {
-            (position(then) - now.robot()).norm() < 0.05 && then.rotation.angle_to(&now.odometry.rotation).abs() < 0.5
+            let turned = then.rotation.angle_to(&now.odometry.rotation).abs();
+            (position(then) - now.robot()).norm() < 0.05 && turned < 0.5 && !self.follower.is_yielding()
         };
         let (_, moved_at) =
             *self.last_moved.insert(self.last_moved.filter(is_still).unwrap_or((now.odometry, now.clock)));
@@ -208,8 +206,17 @@ impl Trip {
             report.blockage = Some(route.at(course.along + 0.7));
             return if (goal - now.robot()).norm() < SETTINGS.near_enough { Step::Done } else { Step::Failed("stuck") };
         }
-        Step::Going(self.follower.step(&now.for_planning(), is_last_stretch))
+        Step::Going(self.follower.step(&now.for_a_trip(), is_last_stretch))
     }
+}
+
+/// Whether what bars the way stands on the goal itself. Something in a doorway before it has shut the way instead.
+fn is_goal_taken(now: &ActionInputs, Course { route, along, .. }: &Course, blockage: Option<Point>) -> bool {
+    blockage.filter(|_| route.length() - along < SETTINGS.aim).is_some_and(|spot| {
+        let distance = (route.at(route.length()) - spot).norm();
+        let is_open = now.static_map.walls.as_ref().is_none_or(|walls| walls.distance(spot) > SETTINGS.open_floor);
+        distance < if is_open { SETTINGS.large_thing } else { SETTINGS.taken_within }
+    })
 }
 
 impl Action for Trip {
@@ -221,6 +228,7 @@ impl Action for Trip {
         };
         self.report(&course, &mut memory.trip);
         let step = self.follow(now, &mut course, &mut memory.trip);
+        memory.is_goal_taken = self.blocked_since.is_some() && is_goal_taken(now, &course, memory.trip.blockage);
         self.follower.path().clone_into(&mut memory.trip.path);
         self.course = Some(course);
         step

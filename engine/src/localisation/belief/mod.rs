@@ -20,6 +20,7 @@ use evidence::{Evidence, Observation};
 pub use evidence::{Scan, Sighting, Turned};
 use hypothesis::Hypothesis;
 pub use hypothesis::OdometryNoise;
+use nalgebra::Matrix2;
 use search::Search;
 use sighting_history::SightingHistory;
 
@@ -233,6 +234,14 @@ impl Belief {
     /// The live poses that disagree with the estimate, likeliest first.
     pub fn rivals(&self, odometry: Pose) -> Vec<Pose> {
         self.live_rivals().map(|rival| self.moved(rival, odometry).pose()).collect()
+    }
+
+    /// The leader and every other live pose, each with the covariance of its position.
+    pub(crate) fn live_poses(&self, odometry: Pose) -> Vec<(Pose, Matrix2<f64>)> {
+        let live = self.hypotheses.iter().filter(|it| it.cost < self.hypotheses[0].cost + SETTINGS.live_margin);
+        live.map(|it| self.moved(it, odometry))
+            .map(|now| (now.pose(), now.prior().fixed_view::<2, 2>(0, 0).into()))
+            .collect()
     }
 
     /// Whether a search is under way.

@@ -13,7 +13,7 @@ use nalgebra::{Matrix2, Point2, Vector2};
 
 use self::corners::BLOCK;
 use self::lucas_kanade::{Guess, Match};
-use self::pyramid::Pyramid;
+use self::pyramid::{Plane, Pyramid};
 use super::epipolar::InverseDepth;
 use super::median;
 
@@ -153,6 +153,15 @@ impl FeatureTracker {
         self.scale
     }
 
+    /// The newest picture's smoothed brightness at such a place; not a number outside it.
+    #[inline]
+    pub fn brightness_at(&self, at: Point2<f32>) -> f32 {
+        let is_inside = |plane: &&Plane| {
+            (0.0..(plane.width - 1) as f32).contains(&at.x) && (0.0..(plane.height - 1) as f32).contains(&at.y)
+        };
+        self.now.levels.first().filter(is_inside).map_or(f32::NAN, |plane| plane.at(at))
+    }
+
     /// How far most tracks have just moved.
     pub fn median_flow(&self) -> Vector2<f64> {
         Vector2::from_fn(|axis, _| median(self.tracks.iter().map(|track| track.pixel[axis] - track.before[axis])))
@@ -184,7 +193,8 @@ impl FeatureTracker {
         self.tracks.iter().map(find).collect()
     }
 
-    fn to_pyramid(&self, pixel: Point2<f64>) -> Point2<f32> {
+    /// Where one of the lens's pixels is in the picture that features are followed in.
+    pub fn to_pyramid(&self, pixel: Point2<f64>) -> Point2<f32> {
         pixel.map(|along| ((along + 0.5) / self.scale - 0.5) as f32)
     }
 

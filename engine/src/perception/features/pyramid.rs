@@ -101,7 +101,7 @@ impl Plane {
     }
 
     #[inline]
-    fn at(&self, point: Point2<f32>) -> f32 {
+    pub fn at(&self, point: Point2<f32>) -> f32 {
         let within = |at: f32, side: usize| at.max(0.0).min(side as f32 - 1.001);
         let (x, y) = (within(point.x, self.width), within(point.y, self.height));
         let (left, top) = (x as i32 as usize, y as i32 as usize);

@@ -3,7 +3,7 @@
 use super::{Command, Description, Packer, Report, View};
 use crate::costmap::LocalCostmap;
 use crate::perception::{CalibrationPrior, Notice, Perception, PerceptionInputs, RobotModel, Targets, VisionSettings};
-use crate::primitives::{Senses, Twist};
+use crate::primitives::{Chassis, Senses, Twist};
 use crate::safety::{Restraint, Safety, SafetyInputs};
 
 /// A command lapses this many seconds after the report that it answers. With one more tick, that is under half a second.
@@ -56,6 +56,13 @@ impl OnboardEngine {
             time: 0.0,
             reported_at: f64::NEG_INFINITY,
         }
+    }
+
+    /// The same for a robot of this build. The station plans for a round robot of the body's radius.
+    pub fn with_chassis(mut self, chassis: Chassis) -> Self {
+        self.perception.set_chassis(chassis);
+        self.costmap.set_footprint(chassis.footprint(self.description.body.radius));
+        self
     }
 
     /// Takes a command from the station.
@@ -121,7 +128,7 @@ impl OnboardEngine {
     pub fn act(&mut self) -> (Twist, Option<Restraint>) {
         let wanted = self.command().map_or(Twist::STOP, |command| command.twist);
         let (twist, _) =
-            self.safety.step(wanted, SafetyInputs { costmap: &self.costmap, localisation: None, clock: self.time });
+            self.safety.step(wanted, SafetyInputs { costmap: &self.costmap, checks_floor: false, clock: self.time });
         (twist, self.safety.restraint.clone())
     }
 }

@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::control::TripReport;
-use crate::costmap::{LocalCostmap, Proximity, unseen};
+use crate::control::actions::Actions;
+use crate::costmap::{LocalCostmap, Person, Proximity, unseen};
 use crate::localisation::{Estimate, Localisation};
 use crate::mapping::Mapping;
 use crate::mapping::survey::Survey;
@@ -59,6 +60,8 @@ pub struct Facts {
     /// The bearing at which a look would settle whether a landmark is there.
     pub(crate) unseen_landmark: Option<f64>,
     pub(crate) trip: TripReport,
+    pub(crate) is_goal_taken: bool,
+    pub(crate) people: Vec<Person>,
     pub(crate) restraint: Option<Restraint>,
     pub(crate) held_for: f64,
     pub(crate) health: RobotHealth,
@@ -66,7 +69,7 @@ pub struct Facts {
 
 impl Facts {
     /// The facts for a script whose own clock shows `time`.
-    pub(crate) fn gather(sources: FactSources, time: f64, trip: &TripReport, is_speaking: bool) -> Self {
+    pub(crate) fn gather(sources: FactSources, time: f64, actions: &Actions, is_speaking: bool) -> Self {
         let FactSources { body, perception, percepts, costmap, localisation, mapping, safety } = sources;
         Self {
             time,
@@ -90,7 +93,9 @@ impl Facts {
             unseen_floor: OnceLock::new(),
             way_out: OnceLock::new(),
             unseen_landmark: unseen::bearing_aside(localisation.templates.unsettled(), &percepts.odometry),
-            trip: trip.clone(),
+            trip: actions.trip().clone(),
+            is_goal_taken: actions.is_goal_taken(),
+            people: costmap.people.clone(),
             restraint: safety.restraint.clone(),
             held_for: safety.held_for,
             health: perception.health(),

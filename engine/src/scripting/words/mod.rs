@@ -72,6 +72,9 @@ fn readings(words: &mut Words) {
     flag("unseen.landmark", "To one side is what may be one of the world's landmarks.", |facts| {
         facts.unseen_landmark.is_some()
     });
+    flag("route.goal_taken", "The trip has no way on because something stands on its goal.", |facts| {
+        facts.is_goal_taken
+    });
     flag("voice.speaking", "Something said or played in an earlier tick has not finished.", |facts| facts.is_speaking);
     flag("pose.localised", "One place fits what it has seen, and no other does.", |facts| {
         facts.is(Certainty::Localised)
@@ -155,9 +158,12 @@ fn motions(words: &mut Words) {
     motion("face(heading)", "Turns to a heading in the world. Fails with \"lost\" or \"stuck\".", |_, given| {
         Ok(Motion::Face(given.number(0)?.to_radians()))
     });
-    motion("move(metres)", "Drives straight, backwards if negative. Fails with \"blocked\".", |_, given| {
-        Ok(Motion::Move(given.number(0)?))
-    });
+    motion(
+        "move(metres)",
+        "Drives straight. For a negative distance it turns round, drives and turns back, so that it sees where it goes. \
+         Fails with \"blocked\".",
+        |_, given| Ok(Motion::Move(given.number(0)?)),
+    );
     motion(
         "drive_to(point)",
         "Follows a route from the likeliest pose, round whatever is in the way, and waits where there is no way round. \
@@ -188,7 +194,7 @@ fn motions(words: &mut Words) {
     });
     words.action(
         "cautiously()",
-        "While asked for, the robot prefers floor that it has seen and creeps onto any other.",
+        "While asked for, the robot goes further out of its way to keep to floor that it has seen.",
         |_, _| Ok(Request::Cautious),
     );
 }

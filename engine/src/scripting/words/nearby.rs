@@ -3,7 +3,7 @@
 
 use super::{Facts, Words};
 use crate::control::actions::{Motion, Request};
-use crate::costmap::Occupancy;
+use crate::costmap::{Occupancy, Person};
 use crate::primitives::geometry::{Point, angle_of, least_by, wrap};
 use crate::safety::free_distance::{room_towards, way_out};
 use crate::scripting::host::{Arguments, Value, record};
@@ -21,6 +21,28 @@ pub(super) fn add(words: &mut Words) {
         "guard.way_out",
         "The bearing in which a robot that is hemmed in has most room to drive off.",
         |facts| facts.way_out.get_or_init(|| way_out(facts.body.radius, &facts.nearby)).to_degrees().into(),
+    );
+    words.reading(
+        "sight.people",
+        "The people that it has seen walk, nearest first: `id`, `range`, `bearing`, `speed`, the `heading` that they walk in \
+         from the robot's own, the `spread` of their place, and whether they are `in_view`.",
+        |facts| {
+            let mut people = facts.people.clone();
+            let offset = |person: &Person| facts.odometry.inverse_transform_point(&person.position).coords;
+            people.sort_by(|a, b| offset(a).norm().total_cmp(&offset(b).norm()));
+            let described = |person: &Person| {
+                record([
+                    ("id", i64::from(person.id).into()),
+                    ("range", offset(person).norm().into()),
+                    ("bearing", angle_of(offset(person)).to_degrees().into()),
+                    ("speed", person.velocity.norm().into()),
+                    ("heading", angle_of(facts.odometry.inverse_transform_vector(&person.velocity)).to_degrees().into()),
+                    ("spread", person.spread.into()),
+                    ("in_view", person.is_in_view.into()),
+                ])
+            };
+            people.iter().map(described).collect()
+        },
     );
     words.query(
         "nearest_obstacle(from, to)",

@@ -1,12 +1,16 @@
 //! One connection to a Create, from the handshake to the hang-up.
 
 use std::io;
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use docent_engine::primitives::Twist;
 use serialport::{ClearBuffer, SerialPort};
 
+use super::AXLE;
 use super::protocol::{self, BAUD, Report, SAFE, START, StreamParser};
+use crate::hardware::base::watchdog::Watchdog;
 use crate::hardware::base::{BaseError, serial};
 
 /// The robot reads commands every 15 ms, and needs one such cycle to change mode.
@@ -19,6 +23,7 @@ const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(3);
 /// An open port on which the robot is streaming.
 pub(super) struct Link {
     pub port: Box<dyn SerialPort>,
+    pub watchdog: Arc<Watchdog>,
     /// What this robot reports while it is in Safe mode.
     pub safe_mode: u8,
     parser: StreamParser,
@@ -28,8 +33,14 @@ pub(super) struct Link {
 impl Link {
     /// Opens the port, starts the stream and enters Safe mode. Gives up early once `is_wanted` says no.
     pub fn open(path: &str, is_wanted: impl Fn() -> bool) -> Result<(Self, Report), BaseError> {
-        let port = serial::open(path, BAUD)?;
-        let mut link = Self { port, safe_mode: 0, parser: StreamParser::default(), heard_anything: false };
+        let (port, watchdog) = serial::open(path, BAUD, &protocol::drive_command(AXLE.wheel_speeds(Twist::STOP)))?;
+        let mut link = Self {
+            port,
+            watchdog: Arc::new(watchdog),
+            safe_mode: 0,
+            parser: StreamParser::default(),
+            heard_anything: false,
+        };
         let broken = |error: io::Error| BaseError::BrokenPort(path.to_owned(), error.to_string());
         let (began, mut last) = (Instant::now(), None);
         while began.elapsed() < HANDSHAKE_PATIENCE && is_wanted() {

@@ -1,7 +1,8 @@
 //! The iRobot Create 2, and Roombas of the 600 to 800 series, over a serial port.
 //!
 //! One thread reads the sensor stream and reopens the port; another writes speeds, so that a stop never waits
-//! on a read. The robot has no watchdog: if this process is killed outright, it keeps its last speed.
+//! on a read. The robot would keep its last speed if this process were killed, so it is given a
+//! [watchdog](super::watchdog).
 
 mod link;
 #[cfg(all(test, unix))]
@@ -123,10 +124,14 @@ fn reopen(path: &str, shared: &Shared) -> Option<Link> {
 
 /// Drives and listens until the link fails or is no longer wanted.
 fn run(mut link: Link, shared: &Shared) -> io::Result<()> {
-    let mut output = link.port.try_clone()?;
+    let (mut output, watchdog) = (link.port.try_clone()?, Arc::clone(&link.watchdog));
     shared.throttle.set_linked(true);
     let outcome = thread::scope(|scope| {
-        scope.spawn(|| shared.throttle.relay(|twist| output.write_all(&drive_command(AXLE.wheel_speeds(twist)))));
+        scope.spawn(|| {
+            shared
+                .throttle
+                .relay(|twist| output.write_all(&drive_command(AXLE.wheel_speeds(twist))).and(watchdog.beat()))
+        });
         let outcome = listen(&mut link, shared);
         shared.throttle.set_linked(false);
         outcome

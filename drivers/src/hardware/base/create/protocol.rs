@@ -2,6 +2,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
+use docent_engine::primitives::BaseReading;
+
 pub(super) const BAUD: u32 = 115_200;
 /// Opens the interface in Passive mode, in which the wheels stop and the battery can charge.
 pub(super) const START: u8 = 128;
@@ -54,8 +56,8 @@ impl Report {
     /// Why the robot should not drive.
     pub fn hazard(&self) -> Option<&'static str> {
         let hazards = [
-            (self.contacts & 0b1100 != 0, "a wheel has dropped"),
-            (self.cliff, "a cliff sensor sees no floor"),
+            (self.contacts & 0b1100 != 0, BaseReading::WHEEL_DROP),
+            (self.cliff, BaseReading::CLIFF),
             (self.charging, "it is on its charger"),
         ];
         hazards.into_iter().find_map(|(present, reason)| present.then_some(reason))

@@ -40,16 +40,20 @@ pub fn save(path: &Path, picture: &Picture, sight: &Sight, existing: Existing) -
     disk::write(path, &png, if is_ours { Existing::Replace } else { existing })
 }
 
-/// The picture with its floor tinted, the floor's boundary marked and all else that was found outlined, as a PNG file.
-fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
+/// The picture with its floor tinted, the floor's boundary marked and all else that was found outlined.
+pub(super) fn annotated(picture: &Picture, sight: &Sight) -> RgbImage {
     let mut canvas = picture.to_rgb();
     let pen = f64::from(canvas.width().max(canvas.height()) / 640).max(1.0);
     draw_floor(&mut canvas, sight, pen);
     draw_building(&mut canvas, sight, pen);
     sight.rings.iter().for_each(|ring| draw_ring(&mut canvas, ring, pen));
     sight.tags.iter().for_each(|tag| draw_tag(&mut canvas, tag, pen));
+    canvas
+}
+
+fn png(picture: &Picture, sight: &Sight) -> ImageResult<Vec<u8>> {
     let mut bytes = Vec::new();
-    canvas.write_with_encoder(PngEncoder::new(&mut bytes))?;
+    annotated(picture, sight).write_with_encoder(PngEncoder::new(&mut bytes))?;
     bytes.splice(AFTER_HEADER..AFTER_HEADER, SIGNATURE.iter().copied());
     Ok(bytes)
 }

@@ -1,0 +1,74 @@
+//! The map as the planner and the guard take it. Each obstacle is brought nearer by the uncertainty of its range, and is
+//! given a back where the camera has not seen what lies behind it. The odometry's frame, in metres.
+
+use super::legs::Legs;
+use super::occupancy::{Occupancy, OccupancyMap};
+use super::people::{PeopleTracker, Person};
+use super::proximity::{self, Proximity};
+use super::settings::SETTINGS;
+use crate::primitives::Grid;
+use crate::primitives::geometry::{Point, Vector};
+
+/// Spots of a back are this far apart.
+const BACK_SPACING: f64 = 0.15;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Inflated {
+    /// The distance to all that stands still. People who are walking are left out, since the planner predicts them.
+    pub proximity: Proximity,
+    /// The distance to where something may well be, although nothing has been seen there.
+    pub to_hidden: Grid<f32>,
+    /// All that stands still, and where walking people were last seen.
+    pub(super) obstacles: Vec<Point>,
+}
+
+impl Inflated {
+    pub(super) fn of(map: &OccupancyMap, tracker: &PeopleTracker, people: &[Person], legs: &Legs) -> Self {
+        let (mut standing, mut walking) = (Vec::new(), Vec::new());
+        let mut hidden = Hidden { spots: Vec::new(), taken: Grid::filled(map.blank(()).origin, 0.1, (88, 88), false) };
+        for mark in &map.marks {
+            let grown = mark.at - mark.doubt.cap_magnitude(SETTINGS.most_growth);
+            if mark.owner.is_some_and(|owner| tracker.is_walking(owner)) {
+                walking.push(grown);
+                continue;
+            }
+            standing.push(grown);
+            let is_unseen = |spot: &Point| map.at(*spot) != Occupancy::Free;
+            hidden.add(behind(mark.at, mark.doubt).take_while(is_unseen));
+        }
+        // Floor that is seen under a seat is no room to drive.
+        for overhang in &map.overhangs {
+            standing.push(overhang.at);
+            hidden.add(behind(overhang.at, overhang.at - overhang.seen_from));
+        }
+        standing.extend(map.hazards.spots());
+        standing.extend(people.iter().filter(|it| it.is_in_view && !it.is_walking()).flat_map(|it| it.outline(0.0)));
+        hidden.add(map.hazards.surroundings().chain(legs.spans()));
+
+        let (proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
+        standing.append(&mut walking);
+        Self { proximity, to_hidden, obstacles: standing }
+    }
+}
+
+/// Spots, thinned so that a wall's many backs cost little.
+struct Hidden {
+    spots: Vec<Point>,
+    taken: Grid<bool>,
+}
+
+impl Hidden {
+    fn add(&mut self, spots: impl Iterator<Item = Point>) {
+        let Self { spots: kept, taken } = self;
+        kept.extend(
+            spots.filter(|&spot| taken.index(spot).is_some_and(|at| !std::mem::replace(&mut taken.values[at], true))),
+        );
+    }
+}
+
+/// The spots behind one that was seen in a direction.
+fn behind(front: Point, direction: Vector) -> impl Iterator<Item = Point> {
+    let steps = 1..=(SETTINGS.back_depth / BACK_SPACING).round() as u32;
+    let away = direction.try_normalize(1e-6);
+    steps.filter_map(move |step| Some(front + away? * (f64::from(step) * BACK_SPACING)))
+}

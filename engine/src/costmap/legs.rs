@@ -1,0 +1,55 @@
+//! Thin things that stand alone, which are nearly always the legs of furniture. Two of them may carry a seat that the
+//! camera has not made out yet, so the way between them is avoided where there is another. The odometry's frame, in metres.
+
+use super::occupancy::{Occupancy, OccupancyMap};
+use crate::perception::FloorRay;
+use crate::primitives::geometry::{Point, Pose, points_along, position};
+
+/// A leg is no wider than this, and the floor goes on this far beyond it on both sides.
+const WIDEST: f64 = 0.09;
+const FLOOR_BEYOND: f64 = 0.2;
+/// Farther off than this, a leg is under a column wide.
+const FARTHEST: f64 = 3.0;
+/// Two sights this close together are of one leg, which must be seen this many times.
+const SAME_LEG: f64 = 0.2;
+const SIGHTS_NEEDED: u8 = 3;
+/// The longest seat that two legs carry.
+const LONGEST_SPAN: f64 = 1.9;
+const MOST_LEGS: usize = 24;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Legs {
+    /// Each with the number of times that it has been seen, and the most lately seen last.
+    legs: Vec<(Point, u8)>,
+}
+
+impl Legs {
+    /// Takes in a picture's rays, after the map has.
+    pub fn add_rays(&mut self, viewpoint: &Pose, rays: &[FloorRay], map: &OccupancyMap) {
+        let ends: Vec<Point> = rays.iter().filter(|ray| ray.hit).map(|ray| ray.far).collect();
+        let runs: Vec<&[Point]> = ends.chunk_by(|a, b| (a - b).norm() < WIDEST).collect();
+        for around in runs.windows(3) {
+            let (first, last) = (around[1][0], around[1][around[1].len() - 1]);
+            let (foot, beside) = (nalgebra::center(&first, &last), [around[0][around[0].len() - 1], around[2][0]]);
+            let stands_alone = beside.iter().all(|end| end.coords.norm() > foot.coords.norm() + FLOOR_BEYOND);
+            if stands_alone && (first - last).norm() < WIDEST && foot.coords.norm() < FARTHEST {
+                let at = viewpoint * foot;
+                let earlier =
+                    self.legs.extract_if(.., |(leg, _)| (*leg - at).norm() < SAME_LEG).map(|(_, sights)| sights).max();
+                self.legs.push((at, earlier.unwrap_or(0).saturating_add(1)));
+            }
+        }
+        let is_gone =
+            |leg: Point| map.at(leg) == Occupancy::Free || (leg - position(viewpoint)).norm() > FARTHEST + 1.0;
+        self.legs.retain(|&(leg, _)| !is_gone(leg));
+        self.legs.drain(..self.legs.len().saturating_sub(MOST_LEGS));
+    }
+
+    /// Spots between each two legs that could carry one seat.
+    pub fn spans(&self) -> Vec<Point> {
+        let legs: Vec<Point> =
+            self.legs.iter().filter(|(_, sights)| *sights >= SIGHTS_NEEDED).map(|&(at, _)| at).collect();
+        let pairs = legs.iter().enumerate().flat_map(|(index, &a)| legs[..index].iter().map(move |&b| (a, b)));
+        pairs.filter(|(a, b)| (a - b).norm() < LONGEST_SPAN).flat_map(|(a, b)| points_along(a, b, 0.1)).collect()
+    }
+}
