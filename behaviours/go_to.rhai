@@ -14,7 +14,6 @@ const CLOSE_ENOUGH = 0.35;
 remember known_at = 0;          // when the pose was last known
 remember held_at = 0;           // the distance left when the way was last shut
 remember looks = 0;             // second looks taken there
-remember is_close = false;      // whether what shuts it is too near to see
 remember asked = false;
 remember detours = 0;
 remember setbacks = 0;
@@ -53,10 +52,10 @@ state travelling {
     if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
     if route.remaining < least_left - 1 { least_left = route.remaining; setbacks = 0; }
     when setbacks > MOST_SETBACKS => failed("blocked");
-    if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; }
+    if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; held_at = route.remaining; }
 
     let stuck = trip.reason == "stuck" || guard.reason == "bump";
-    let held_up = stuck || route.blocked_for > if sight.people.is_empty() { 1.5 } else { patience / 2 };
+    let held_up = stuck || route.blocked_for > if sight.people.is_empty() { 1.5 } else { 0.7 * patience };
     when stuck && looks < 3 => working_free;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
@@ -92,8 +91,9 @@ state handed_over {
 
 // The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
 state backing_off {
-    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; is_close = room_towards(0) < 0.3; }
-    when !is_close || !move(-0.3).running => glancing;
+    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; peek = guard.way_back; }
+    when seconds_in_state == 0 && room_towards(0) > 0.3 => glancing;
+    when !turn(peek).running && !move(0.3).running && !turn(-peek).running => glancing;
 }
 
 state working_free {

@@ -9,6 +9,7 @@ const A_DOOR = 0.7;
 remember width = narrowest;
 remember began_at = odometry.distance;
 remember is_checked = false;    // whether it has looked round since it last found a passage
+remember way_back = 0;
 
 state exploring {
     limit_speed(speed);
@@ -28,8 +29,9 @@ state tracing_back {
 }
 
 state backing_off {
-    when seconds_in_state == 0 && room_towards(180) < 0.1 => working_free;
-    when !move(-0.25).running => exploring;
+    on_enter { way_back = guard.way_back; }
+    when seconds_in_state == 0 && room_towards(way_back) < 0.1 => working_free;
+    when !turn(way_back).running && !move(0.25).running => exploring;
 }
 
 state working_free {

@@ -16,6 +16,7 @@ mod link;
 mod lsp;
 mod manual;
 mod markers;
+mod obstacles;
 mod program;
 mod recording;
 mod reference;

@@ -37,6 +37,17 @@ fn a_failure_has_its_reason_its_seed_and_a_picture() {
 }
 
 #[test]
+fn a_contact_is_named_and_the_seconds_before_it_are_kept() {
+    let too_near_to_see = "thing = [{ kind = \"bag\", at = [1.25, 1.5], size = [0.05, 0.2, 0.05] }]";
+    let (folder, finished) = test(too_near_to_see, &["--seeds", "1", "--first-seed", "5", "--out", "paths"]);
+    finished.expect(1, &["errand, seed 5: at ", "touched a low bag at (1.2, 1.5), while the robot was driving"]);
+    assert!(folder.read("paths/errand-5.txt").contains("touches a low bag"));
+    assert!(image::open(folder.path("paths/errand-5-film.png")).unwrap().width() > 1000);
+    folder.write("robot.toml", "[base]\ndriver = \"simulator\"\n[camera]\nheight = 0.55");
+    folder.run(&["replay", "paths/errand-5.mcap", "--robot", "robot.toml"]).expect(0, &["pictures"]);
+}
+
+#[test]
 fn each_expectation_can_fail() {
     for (rest, reason) in [
         ("seconds = 2", "still running after 2 s"),
@@ -46,6 +57,8 @@ fn each_expectation_can_fail() {
         ("[expect]\nends_facing = 90", "degrees off"),
         ("[expect]\nnotices = [\"knocked\"]", "never noticed \"knocked\""),
         ("described = \"bare\"\n[expect]\nnever_notices = [\"Turning\"]", "noticed \"Turning\""),
+        ("[expect]\nnever_enters = [[[3, 0], [4, 0], [4, 3], [3, 3]]]", "zone number 1 of `never_enters`"),
+        ("[expect]\nclearance = 1.2", "drove within"),
         ("[expect]\npace = 0.6", "averaged only"),
         ("event = [{ time = 1, base = \"cut\" }]", "failed with \"base\""),
     ] {

@@ -54,6 +54,7 @@ struct Moment {
     local: Grid<Occupancy>,
     path: Vec<Point>,
     people: Vec<Person>,
+    /// Overhangs and blank patches, which the floor's boundary does not show.
     overhangs: Vec<Point>,
     /// The simulator's things, if it is a simulation.
     things: Vec<Thing>,
@@ -78,7 +79,7 @@ impl Film {
             local: engine.local_map().grid(),
             path: status.trip.path,
             people: engine.people().to_vec(),
-            overhangs: engine.overhangs().collect(),
+            overhangs: engine.overhangs().chain(engine.blank_patches().iter().copied()).collect(),
             things: things.collect(),
         });
         while self.0.pop_front_if(|moment| time - moment.time > SECONDS).is_some() {}

@@ -17,6 +17,9 @@ use super::stage::Stage;
 
 pub const TICKS_PER_METRE: f64 = 1920.0 / (std::f64::consts::PI * 0.065);
 
+/// A device at the end of a serial port.
+pub type Serial = fn(&Stage, &mut TTYPort) -> Option<()>;
+
 pub fn mjpeg(stage: Stage, mut client: TcpStream) -> Option<()> {
     client.write_all(b"HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace; boundary=B\r\n\r\n").ok()?;
     let mut jpeg = Arc::default();
@@ -29,7 +32,7 @@ pub fn mjpeg(stage: Stage, mut client: TcpStream) -> Option<()> {
 }
 
 /// Keeps a pseudo-terminal at a path, and makes a new one when the device returns, as plugging it in again would.
-pub fn plug_in(stage: &Stage, path: PathBuf, device: fn(&Stage, &mut TTYPort) -> Option<()>) {
+pub fn plug_in(stage: &Stage, path: PathBuf, device: Serial) {
     let (stage, awaited) = (stage.clone(), path.clone());
     thread::spawn(move || {
         while !stage.state().is_over {

@@ -27,10 +27,11 @@ tour short: first, second
 const CAMERA: &str = "[voice]\ncommand = []\n[camera]\nfov = 80\nheight = 0.55\npitch = 20\nlatency = 0.08\n";
 const SCRIPT: &str = "state a { when look(30).done => b; } state b { let tour = run(\"tour\"); when tour.done => done; when tour.failed => failed; }";
 
+/// These tests run in real time, and would slow each other.
+static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
 /// `connect` starts the devices, and gives the rest of the robot file: the camera's source, and the base.
 fn tour(connect: impl FnOnce(&Stage, &Folder) -> String) -> Stage {
-    // These run in real time, and would slow each other.
-    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     let simulated = format!("{CAMERA}pan = 60\n[base]\ndriver = \"simulator\"");
     let folder = Folder::with(&[("site.world", WORLD), ("robot.toml", &simulated), ("main.rhai", SCRIPT)]);
@@ -71,6 +72,35 @@ fn a_create_gives_a_tour() {
         devices::plug_in(stage, folder.path("port"), devices::create);
         format!("{}[base]\ndriver = \"create\"\nport = \"./port\"", mjpeg(stage))
     });
+}
+
+#[test]
+fn the_watchdog_stops_a_serial_base_when_docent_is_killed_or_hangs() {
+    let arduino = "driver = \"arduino\"\nticks_per_turn = 1920\nwheel_diameter = 0.065\ntrack = 0.235";
+    for (device, base, signal) in
+        [(devices::create as devices::Serial, "driver = \"create\"", "-KILL"), (devices::arduino, arduino, "-STOP")]
+    {
+        let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+        let folder = Folder::with(&[("site.world", WORLD), ("spin.rhai", "state a { drive(0, 40); }")]);
+        let world = docent_grammar::load_world(&mut Disk, &folder.path("site.world")).world.unwrap();
+        let stage = Stage::new(&world, &docent_drivers::simulator::default_robot());
+        devices::plug_in(&stage, folder.path("port"), device);
+        folder.write("robot.toml", format!("{CAMERA}{}[base]\nport = \"./port\"\n{base}", mjpeg(&stage)));
+        let mut command =
+            folder.command(&["run", "site.world", "--robot", "robot.toml", "--behaviour", "spin.rhai", "--headless"]);
+        let mut docent = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let comes_to = |is_turning: bool| {
+            let mut looks = (0..3000).inspect(|_| std::thread::sleep(Duration::from_millis(10)));
+            looks.any(|_| (stage.state().twist != Twist::STOP) == is_turning)
+        };
+        let has_turned = comes_to(true);
+        Command::new("kill").args([signal, &docent.id().to_string()]).status().unwrap();
+        let has_stopped = comes_to(false);
+        docent.kill().unwrap();
+        let said = String::from_utf8(docent.wait_with_output().unwrap().stderr).unwrap();
+        stage.state().is_over = true;
+        assert!(has_turned && has_stopped && said.contains("watchdog has stopped the wheels"), "{signal}: {said}");
+    }
 }
 
 #[test]

@@ -9,7 +9,7 @@ const SPAN = 6.5;
 const COLOURS = [0xffe8e2dd, 0xffffffff, 0xff4f4033];
 
 /** The floor that a person takes up, in metres. */
-const PERSON_RADIUS = 0.24;
+const PERSON_RADIUS = 0.21;
 
 const canvas = find("local", HTMLCanvasElement);
 const cells = document.createElement("canvas");

@@ -23,17 +23,24 @@ pub(crate) struct Inflated {
 }
 
 impl Inflated {
-    pub(super) fn of(map: &OccupancyMap, tracker: &PeopleTracker, people: &[Person], legs: &Legs) -> Self {
+    pub(super) fn of(
+        map: &OccupancyMap,
+        robot: Point,
+        tracker: &PeopleTracker,
+        people: &[Person],
+        legs: &Legs,
+    ) -> Self {
         let (mut standing, mut walking) = (Vec::new(), Vec::new());
         let mut hidden = Hidden { spots: Vec::new(), taken: Grid::filled(map.blank(()).origin, 0.1, (88, 88), false) };
         for mark in &map.marks {
             let grown = mark.at - mark.doubt.cap_magnitude(SETTINGS.most_growth);
-            if mark.owner.is_some_and(|owner| tracker.is_walking(owner)) {
+            if mark.owner.is_some_and(|owner| tracker.is_walking(owner, robot)) {
                 walking.push(grown);
                 continue;
             }
             standing.push(grown);
-            let is_unseen = |spot: &Point| map.at(*spot) != Occupancy::Free;
+            // Floor that was seen there earlier may have been a part of the thing, mistaken.
+            let is_unseen = |spot: &Point| !map.is_free_since(*spot, mark.seen_at + SETTINGS.second_look);
             hidden.add(behind(mark.at, mark.doubt).take_while(is_unseen));
         }
         // Floor that is seen under a seat is no room to drive.
@@ -43,9 +50,14 @@ impl Inflated {
         }
         standing.extend(map.hazards.spots());
         standing.extend(people.iter().filter(|it| it.is_in_view && !it.is_walking()).flat_map(|it| it.outline(0.0)));
-        hidden.add(map.hazards.surroundings().chain(legs.spans()));
+        hidden.add(map.hazards.surroundings().chain(legs.spans()).chain(map.disputed.iter().copied()));
+        // What the camera has missed so near the robot, it will not show before the robot gets there.
+        let near = hidden.taken.indices_near(robot, SETTINGS.too_near_to_see).map(|index| hidden.taken.centre(index));
+        let unseen: Vec<Point> = near.filter(|&spot| map.at(spot) == Occupancy::Unknown).collect();
+        hidden.add(unseen.into_iter());
 
-        let (proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
+        let (mut proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
+        proximity.squeeze_at(map, &map.blank_patches, map.footprint.half_width() + SETTINGS.over_a_patch);
         standing.append(&mut walking);
         Self { proximity, to_hidden, obstacles: standing }
     }

@@ -45,6 +45,8 @@ struct Cell {
     is_tall: bool,
     /// Whether an overhang, a bump or a drop lies here, whatever the floor looks like.
     is_barred: bool,
+    /// Whether an obstacle that was no newcomer has been seen here from close by, again and again.
+    was_certain: bool,
     owner: Option<Owner>,
 }
 
@@ -72,6 +74,7 @@ pub(super) struct Mark {
     pub at: Point,
     /// One standard deviation of its range, pointing away from the camera. Zero if it was not seen directly.
     pub doubt: Vector,
+    pub seen_at: f64,
     pub owner: Option<Owner>,
 }
 
@@ -95,7 +98,10 @@ pub struct OccupancyMap {
     pub(super) footprint: Footprint,
     pub(super) hazards: Hazards,
     pub(super) overhangs: Vec<Overhang>,
+    pub(crate) blank_patches: Vec<Point>,
     pub(super) marks: Vec<Mark>,
+    /// Where something plainly stood, that now looks like floor.
+    pub(super) disputed: Vec<Point>,
     obstacles: Vec<Point>,
 }
 
@@ -107,7 +113,9 @@ impl OccupancyMap {
             footprint: Footprint::round(radius),
             hazards: Hazards::default(),
             overhangs: Vec::new(),
+            blank_patches: Vec::new(),
             marks: Vec::new(),
+            disputed: Vec::new(),
             obstacles: Vec::new(),
         }
     }
@@ -160,6 +168,7 @@ impl OccupancyMap {
     /// Forgets what the camera has shown farther than this from a spot.
     pub(super) fn forget_beyond(&mut self, spot: Point, reach: f64) {
         self.overhangs.retain(|overhang| (overhang.at - spot).norm() < reach);
+        self.blank_patches.retain(|at| (at - spot).norm() < reach);
         for index in 0..self.cells.values.len() {
             if (self.cells.centre(index) - spot).norm() >= reach {
                 self.cells.values[index] = Cell::default();
@@ -231,8 +240,12 @@ impl OccupancyMap {
     /// Lists the obstacles, after `fate` has decided on each cell that a track marked.
     pub(super) fn list_obstacles(&mut self, fate: impl Fn(Owner, Point) -> Fate) {
         self.marks.clear();
+        self.disputed.clear();
         for index in 0..self.cells.values.len() {
             self.cells.values[index].is_barred = false;
+            if self.cells.values[index].was_certain && !self.cells.values[index].is_obstacle() {
+                self.disputed.push(self.cells.centre(index));
+            }
             if self.cells.values[index].odds <= 0.0 {
                 continue;
             }
@@ -246,7 +259,7 @@ impl OccupancyMap {
             }
             if cell.is_obstacle() {
                 let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
-                self.marks.push(Mark { at: centre + offset, doubt, owner: cell.owner });
+                self.marks.push(Mark { at: centre + offset, doubt, seen_at: cell.seen_at.into(), owner: cell.owner });
             }
         }
         self.obstacles.clear();
@@ -280,6 +293,8 @@ impl OccupancyMap {
             cell.owner = owner;
         }
         cell.odds = (cell.odds.max(0.0) + amount).min(SETTINGS.most_odds);
+        cell.was_certain |=
+            cell.odds == SETTINGS.most_odds && doubt.norm() < CELL && !cell.is_newcomer && !cell.is_tall;
         cell.seen_at = time as f32;
     }
 

@@ -30,7 +30,7 @@ pub struct Person {
 
 impl Person {
     /// How much floor a person takes up. It is more than their legs show, since they have arms and long feet.
-    pub const RADIUS: f64 = 0.24;
+    pub const RADIUS: f64 = 0.21;
 
     /// Whether they are walking, and not standing.
     pub fn is_walking(&self) -> bool {
@@ -144,9 +144,14 @@ impl PeopleTracker {
         }
     }
 
-    /// Whether a track is of someone who is walking in view.
-    pub fn is_walking(&self, owner: Owner) -> bool {
-        let is_walking = |track: &Track| track.is_person && track.velocity.norm() > PEOPLE.walking_speed;
+    /// Whether a track is of someone who is walking in view. Right beside the robot their feet are hidden, and that
+    /// cannot be told.
+    pub fn is_walking(&self, owner: Owner, robot: Point) -> bool {
+        let is_walking = |track: &Track| {
+            track.is_person
+                && track.velocity.norm() > PEOPLE.walking_speed
+                && (track.position - robot).norm() > PEOPLE.face_to_face
+        };
         self.tracks.iter().any(|track| track.owner() == owner && track.unseen_for == 0.0 && is_walking(track))
     }
 
@@ -181,9 +186,16 @@ impl PeopleTracker {
     /// Groups the ends that are new, moving or near a known person, from the nearest outwards.
     fn blobs(&self, viewpoint: &Pose, rays: &[FloorRay], map: &OccupancyMap) -> Vec<Blob> {
         let (end, range) = (|ray: usize| viewpoint * rays[ray].far, |ray: usize| rays[ray].far.coords.norm());
+        // A stretch of wall can seem new, or to move, when the camera nods.
+        let is_unbroken =
+            |a: &FloorRay, b: &FloorRay| a.hit && b.hit && (a.far - b.far).norm() < PEOPLE.unbroken + a.sigma;
+        let is_long =
+            |run: &[FloorRay]| (run[0].far - run[run.len() - 1].far).norm() > PEOPLE.longest_run + run[0].sigma;
+        let is_wall: Vec<bool> = rays.chunk_by(is_unbroken).flat_map(|run| vec![is_long(run); run.len()]).collect();
         let is_suspect = |&ray: &usize| {
             let is_expected = |track: &Track| track.is_person && (track.position - end(ray)).norm() < PEOPLE.blob_reach;
             rays[ray].hit
+                && !is_wall[ray]
                 && rays[ray].sigma < PEOPLE.most_sigma
                 && !map.is_old_fixture(end(ray))
                 && (rays[ray].moving || map.was_floor(end(ray)) || self.tracks.iter().any(is_expected))
@@ -193,14 +205,11 @@ impl PeopleTracker {
         while let Some(nearest) = least_by(suspects.iter().copied(), |&ray| range(ray)) {
             let is_near = |ray: &mut usize| (end(*ray) - end(nearest)).norm() < 2.0 * Person::RADIUS + rays[*ray].sigma;
             let members: Vec<usize> = suspects.extract_if(.., is_near).collect();
-            let (first, last) = (members[0], members[members.len() - 1]);
-            let goes_on = |from: usize, to: Option<usize>| {
-                to.and_then(|to| rays.get(to)).is_some_and(|next| next.hit && (next.far - rays[from].far).norm() < 0.12)
+            let width = |&ray: &usize| {
+                let beside = rays.get(ray + 1).unwrap_or(&rays[ray.saturating_sub(1)]);
+                (beside.near - rays[ray].near).norm() * range(ray) / rays[ray].near.coords.norm()
             };
-            // A stretch of wall can seem new when the camera nods, but it has no ends.
-            if members.len() < PEOPLE.fewest_rays
-                || (goes_on(first, first.checked_sub(1)) && goes_on(last, Some(last + 1)))
-            {
+            if members.len() < 2 || members.iter().map(width).sum::<f64>() < PEOPLE.least_width {
                 continue;
             }
             let front = Point::from(members.iter().map(|&ray| end(ray).coords).sum::<Vector>() / members.len() as f64);

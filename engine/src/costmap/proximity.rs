@@ -36,6 +36,14 @@ impl Proximity {
         Self { upper, occupancy: self.occupancy.clone() }
     }
 
+    /// Adds obstacles that may not be real, and so are never nearer than `least`.
+    pub(super) fn squeeze_at(&mut self, map: &OccupancyMap, spots: &[Point], least: f64) {
+        if !spots.is_empty() {
+            let to_spots = distances(map, spots).values;
+            self.upper.values.iter_mut().zip(to_spots).for_each(|(old, new)| *old = old.min(new.max(least as f32)));
+        }
+    }
+
     /// The distance to the nearest thing seen, which takes all that is unknown to be free.
     #[inline]
     pub fn upper(&self, point: Point) -> f64 {

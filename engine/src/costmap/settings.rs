@@ -39,6 +39,12 @@ pub(crate) struct CostmapSettings {
     pub most_growth: f64,
     /// A thing is taken to be this many metres deep, until floor is seen behind it.
     pub back_depth: f64,
+    /// That floor must be seen this many seconds after the thing last was.
+    pub second_look: f64,
+    /// Unseen floor within this many metres of the robot is kept away from, as if something might be hidden there.
+    pub too_near_to_see: f64,
+    /// Driving over a blank patch counts as a squeeze with this gap, in metres, so it is done only if there is no other way.
+    pub over_a_patch: f64,
     /// A robot that may have been carried keeps what is within this many metres, where it could not look again.
     pub beside_the_robot: f64,
     /// Above this many metres a second the robot is driving.
@@ -66,6 +72,9 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
     clear_tall_odds: 0.6,
     most_growth: 0.1,
     back_depth: 0.45,
+    second_look: 0.5,
+    too_near_to_see: 0.85,
+    over_a_patch: 0.035,
     beside_the_robot: 0.8,
     driving_speed: 0.02,
     drop_delay: 0.5,
@@ -75,8 +84,12 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
 pub(crate) struct PeopleSettings {
     /// A range with a larger standard deviation than this is too poor to follow anyone by.
     pub most_sigma: f64,
-    /// Someone's legs end at least this many of the picture's columns.
-    pub fewest_rays: usize,
+    /// Someone's legs hide at least this width of floor between them. A chair's leg is thinner.
+    pub least_width: f64,
+    /// An unbroken stretch of the floor's boundary that is longer than this is a wall or furniture.
+    pub longest_run: f64,
+    /// Two neighbouring ends of the floor are unbroken within this distance, and their uncertainty.
+    pub unbroken: f64,
     /// An end of the floor within this distance of a known person may be theirs, even if it shows no motion.
     pub blob_reach: f64,
     /// From the front of someone's legs to their middle.
@@ -103,6 +116,8 @@ pub(crate) struct PeopleSettings {
     pub hidden_patience: f64,
     /// One who leaves it within this distance may stop beside the robot, so their place stays marked until it is seen again.
     pub close_by: f64,
+    /// Within this distance they are an obstacle, whatever their velocity seems to be.
+    pub face_to_face: f64,
     /// They are taken to keep at least this gap from the robot.
     pub least_courtesy: f64,
     /// A person has left the cells that are this far from them.
@@ -115,7 +130,9 @@ pub(crate) struct PeopleSettings {
 
 pub(crate) const PEOPLE: PeopleSettings = PeopleSettings {
     most_sigma: 0.33,
-    fewest_rays: 2,
+    least_width: 0.08,
+    longest_run: 0.7,
+    unbroken: 0.1,
     blob_reach: 0.4,
     front_to_middle: 0.08,
     stride_sigma: 0.08,
@@ -129,6 +146,7 @@ pub(crate) const PEOPLE: PeopleSettings = PeopleSettings {
     missing_patience: 0.55,
     hidden_patience: 1.0,
     close_by: 0.9,
+    face_to_face: 0.6,
     least_courtesy: 0.06,
     left_behind: 0.45,
     guarded_seconds: 0.2,

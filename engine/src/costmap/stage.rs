@@ -1,16 +1,21 @@
 //! The costmap stage's step.
 
+use std::collections::VecDeque;
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::hazards::touched_spots;
 use super::inflation::Inflated;
 use super::legs::Legs;
+use super::occupancy::CELL;
 use super::people::PeopleTracker;
 use super::settings::{PEOPLE, SETTINGS};
 use super::{HORIZON, OccupancyMap, Person, Proximity};
 use crate::perception::{Observation, Percepts};
-use crate::primitives::geometry::{Point, Pose, position};
+use crate::primitives::geometry::{Point, Pose, angle_of, position};
 use crate::primitives::{BaseReading, Footprint};
+
+const TRAIL_LENGTH: usize = 6;
 
 pub(crate) struct LocalCostmap {
     pub map: OccupancyMap,
@@ -25,6 +30,8 @@ pub(crate) struct LocalCostmap {
     pub threats: Vec<Point>,
     pub odometry: Pose,
     pub time: f64,
+    /// The last few tenths of a metre that the robot has driven, newest first.
+    trail: VecDeque<Point>,
     tracker: PeopleTracker,
     legs: Legs,
     is_bumped: bool,
@@ -38,12 +45,13 @@ impl LocalCostmap {
         let (map, tracker, legs) = (OccupancyMap::new(radius), PeopleTracker::default(), Legs::default());
         Self {
             proximity: Arc::new(Proximity::of(&map)),
-            inflated: Inflated::of(&map, &tracker, &[], &legs),
+            inflated: Inflated::of(&map, Point::origin(), &tracker, &[], &legs),
             people: Vec::new(),
             nearby: Arc::default(),
             threats: Vec::new(),
             odometry: Pose::identity(),
             time: 0.0,
+            trail: VecDeque::new(),
             map,
             tracker,
             legs,
@@ -77,20 +85,31 @@ impl LocalCostmap {
         if percepts.voids_earlier_sights || percepts.is_carried() {
             self.tracker = PeopleTracker::default();
             self.legs = Legs::default();
+            self.trail.clear();
             has_changed = true;
         }
         if let Some(observation) = percepts.evidence() {
             self.add_observation(observation);
             has_changed = true;
         }
+        if self.trail.front().is_none_or(|last| (last - robot).norm() > CELL) {
+            self.trail.truncate(TRAIL_LENGTH - 1);
+            self.trail.push_front(robot);
+        }
         self.people = self.tracker.people(self.time);
         if has_changed {
             self.map.add_body(self.time, &self.odometry);
             self.map.list_obstacles(|owner, cell| self.tracker.fate(owner, cell));
             self.proximity = Arc::new(Proximity::of(&self.map));
-            self.inflated = Inflated::of(&self.map, &self.tracker, &self.people, &self.legs);
+            self.inflated = Inflated::of(&self.map, robot, &self.tracker, &self.people, &self.legs);
         }
         self.list_nearby();
+    }
+
+    /// The bearing of where the robot has just come from; straight behind if it has not moved.
+    pub fn way_back(&self) -> f64 {
+        let offset = self.trail.back().map(|spot| self.odometry.inverse_transform_point(spot).coords);
+        offset.filter(|offset| offset.norm() > 2.0 * CELL).map_or(PI, angle_of)
     }
 
     /// Pins bumps and drops to the world, given a pose there that the robot is sure of.
@@ -135,6 +154,7 @@ impl LocalCostmap {
         self.tracker.mark_hidden(self.time, &viewpoint, rays, &mut self.map);
         self.legs.add_rays(&viewpoint, rays, &self.map);
         self.map.overhangs.clone_from(&observation.overhangs);
+        self.map.blank_patches.clone_from(&observation.blank_patches);
     }
 
     fn list_nearby(&mut self) {

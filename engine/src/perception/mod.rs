@@ -6,6 +6,7 @@
 //!
 //! Pixel coordinates have x to the right and y down, with the centre of the top-left pixel at (0, 0).
 
+mod blank_patches;
 mod camera_model;
 pub mod corridor;
 pub mod doors;

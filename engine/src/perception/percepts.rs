@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Notice, Overhang, Sight, Traction, wall_lines};
-use crate::primitives::geometry::{Pose, PoseGap};
+use crate::primitives::geometry::{Point, Pose, PoseGap};
 use crate::primitives::{BaseReading, Camera, Measure, Mount, Picture};
 
 /// All that perception found in one tick.
@@ -50,6 +50,8 @@ pub(crate) struct Observation {
     pub pan: f64,
     /// The overhangs that this and earlier pictures have shown. Only the robot that has the pictures knows of any.
     pub overhangs: Vec<Overhang>,
+    /// Spots round what may be flat things on the floor, in the odometry's frame. The same holds of them.
+    pub blank_patches: Vec<Point>,
     /// Whether its vanishing point, walls and doors are copied from an earlier picture.
     pub is_layout_stale: bool,
     /// Whether maps and beliefs should learn from it. They should not from a picture that is dark or repeated, or that

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::blank_patches::BlankPatches;
 use super::features::FeatureTracker;
 use super::layout_schedule::LayoutSchedule;
 use super::odometry::{FusedOdometry, VisualFit};
@@ -22,6 +23,7 @@ pub(super) struct PictureReader {
     pub chassis: Chassis,
     tracker: FeatureTracker,
     overhang_finder: OverhangFinder,
+    blank_patches: BlankPatches,
     /// Where the robot sees itself, in the picture as the camera delivers it.
     body: BodyMask,
     /// The quarter turns by which vision's copy of that has been turned.
@@ -45,6 +47,7 @@ impl PictureReader {
             chassis: Chassis::default(),
             tracker: FeatureTracker::default(),
             overhang_finder: OverhangFinder::default(),
+            blank_patches: BlankPatches::default(),
             body: robot.vision.body.clone(),
             quarter_turns: 0,
             last: None,
@@ -97,6 +100,8 @@ impl PictureReader {
                 self.calibration.add_edges(&segments, point, odometry.counted.at(exposed_at));
             }
             if self.calibration.is_usable() && !sight.blind {
+                let fitted = Camera { lens: camera.lens.scaled_to(picture.size()), mount: camera.mount };
+                self.blank_patches.add_picture(&self.vision.small, &sight, &fitted, &viewpoint);
                 self.overhang_finder.add_picture(&OverhangInputs {
                     tracker: &self.tracker,
                     camera: self.calibration.camera(),
@@ -118,12 +123,14 @@ impl PictureReader {
             odometry: pose,
             pan,
             overhangs,
+            blank_patches: self.blank_patches.spots(),
             is_layout_stale,
             is_evidence: true,
         })
     }
 
-    pub fn forget_overhangs(&mut self) {
+    pub fn forget_obstacles(&mut self) {
+        self.blank_patches = BlankPatches::default();
         self.overhang_finder = OverhangFinder::default();
     }
 

@@ -86,8 +86,11 @@ impl Perception {
         let voids_earlier_sights =
             is_turned_over || (self.is_calibrated() && !was_calibrated && !inputs.has_begun_calibrating);
         if voids_earlier_sights || notices.contains(&Notice::Traction(Traction::Carried)) {
-            self.reader.forget_overhangs();
-            observation.iter_mut().for_each(|observation| observation.overhangs.clear());
+            self.reader.forget_obstacles();
+            if let Some(observation) = &mut observation {
+                observation.overhangs.clear();
+                observation.blank_patches.clear();
+            }
         }
         let overruled = std::mem::take(&mut self.odometry.overruled);
         Percepts {
@@ -189,6 +192,7 @@ impl Perception {
             odometry,
             pan,
             overhangs: Vec::new(),
+            blank_patches: Vec::new(),
             is_layout_stale: false,
             is_evidence: true,
         }

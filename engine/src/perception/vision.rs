@@ -30,6 +30,8 @@ pub struct Vision {
     believed_at: Option<Point>,
     /// For the last picture.
     signals: Signals,
+    /// The last picture, at the size at which the floor is found.
+    pub(super) small: RgbImage,
 }
 
 /// What is known of the camera.
@@ -92,6 +94,7 @@ impl Vision {
             targets: Targets::default(),
             believed_at: None,
             signals: Signals::default(),
+            small: RgbImage::default(),
         }
     }
 
@@ -206,6 +209,7 @@ impl Vision {
             pitch_error: 0.0,
             fingerprint: picture.fingerprint(),
         };
+        self.small = small;
         Ok((sight, segments))
     }
 

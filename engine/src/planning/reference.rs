@@ -2,10 +2,10 @@
 //! The odometry's frame, in metres and seconds.
 
 use super::PlanningInputs;
-use super::local_planner::{Caution, gap_along};
+use super::local_planner::Caution;
 use super::settings::SETTINGS;
 use crate::costmap::occupancy::CELL;
-use crate::primitives::geometry::{Point, Vector, least_by, position};
+use crate::primitives::geometry::{Point, Vector, least_by, points_along, position};
 
 /// The robot is among this many of a path's first points, since the path was planned a moment ago.
 const RECENT: usize = 12;
@@ -20,6 +20,7 @@ pub(super) struct Station {
     /// The direction of the path.
     pub tangent: Vector,
     pub gap: f64,
+    pub wary_gap: f64,
     pub speed: f64,
     /// The index of the station to aim at from here.
     pub aim: usize,
@@ -45,7 +46,15 @@ impl Reference {
             if length < driven + SETTINGS.most_look_ahead || index == 0 {
                 let span = path[(index + 2).min(path.len() - 1)] - path[index.saturating_sub(2)];
                 let (tangent, gap) = (span.try_normalize(1e-9).unwrap_or_else(Vector::x), now.clearance.gap(at));
-                stations.push(Station { at, along: length, tangent, gap, speed: speed_at(now, at), aim: index });
+                stations.push(Station {
+                    at,
+                    along: length,
+                    tangent,
+                    gap,
+                    wary_gap: now.wary_gap(at),
+                    speed: speed_at(now, at),
+                    aim: index,
+                });
             }
         }
         let mut reference = Self { stations, stops_after: stops.then_some(length) };
@@ -80,13 +89,13 @@ impl Reference {
             let (mut aim, mut tightest) = (index, f64::INFINITY);
             for (later, station) in self.stations.iter().enumerate().skip(index) {
                 let distance = (station.at - from).norm();
-                tightest = tightest.min(station.gap);
+                tightest = tightest.min(station.wary_gap);
                 let needed = (tightest * 0.85).min(0.25).min(tightest - 0.005);
                 let is_tried = is_needed && (index == 0 || (later - index) % 3 == 0);
                 if distance > SETTINGS.most_look_ahead {
                     break;
                 } else if distance <= SETTINGS.least_look_ahead
-                    || (is_tried && gap_along(&now.clearance, from, station.at) >= needed)
+                    || (is_tried && points_along(from, station.at, CELL).all(|at| now.wary_gap(at) >= needed))
                 {
                     aim = later;
                 }
@@ -98,7 +107,8 @@ impl Reference {
 
 /// The speed that the room round a spot allows.
 fn speed_at(now: &PlanningInputs, at: Point) -> f64 {
-    let by_gap = SETTINGS.squeeze_speed + SETTINGS.speed_by_gap * (now.wary_gap(at) - SETTINGS.least_gap).max(0.0);
+    let with = |gap: f64| SETTINGS.squeeze_speed + SETTINGS.speed_by_gap * (gap - SETTINGS.least_gap).max(0.0);
+    let by_gap = with(now.clearance.gap(at)).min(with(now.wary_gap(at)) + SETTINGS.suspected_speed);
     let is_unseen = now.caution == Caution::Cautious
         && (at - position(&now.odometry)).norm() > now.blind_reach + 0.1
         && now.clearance.proximity.lower(at, CELL) < CELL;

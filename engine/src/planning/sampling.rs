@@ -133,14 +133,14 @@ impl Scene<'_> {
             let end = now.odometry * robots.place(lane);
             let nearest = &stations[self.reference.nearest(end, station.saturating_sub(4))];
             let progress = nearest.along + nearest.tangent.dot(&(end - nearest.at));
-            let progress = self.reference.stops_after.map_or(progress, |length| length - (length - progress).abs());
+            let progress = self.reference.stops_after.map_or(progress, |length| progress.min(length));
             let touching = SAMPLING.touch_cost * (1.0 - touches_at[lane] as f64 / STEPS as f64);
             Sample {
                 twist: Twist { speed: speed[lane].into(), turn: turn[lane].into() },
                 lane: lanes[lane].into(),
                 is_yielding: pace == 0.0 || yielding_speed[lane] < crawl,
                 is_barred: touches_at[lane] < 3,
-                cost: f64::from(costs[lane]) + touching - progress,
+                cost: f64::from(costs[lane]) + touching - progress - SAMPLING.haste * f64::from(speed[lane]),
             }
         }));
     }
@@ -215,7 +215,7 @@ impl Scene<'_> {
         let heading = Vector::new(robots.cos[lane].into(), robots.sin[lane].into());
         let (gap, at) = (self.gap_of(&place, heading), now.odometry * place);
         let on_path = &self.reference.stations[station];
-        let squeezing = now.squeeze_cost(gap.min(now.wary_gap(at))) - now.squeeze_cost(now.wary_gap(on_path.at));
+        let squeezing = now.squeeze_cost(gap.min(now.wary_gap(at))) - now.squeeze_cost(on_path.wary_gap);
         let is_unseen = |spot: Point| now.clearance.proximity.occupancy().get(spot) == Some(Occupancy::Unknown);
         let blindness = if is_unseen(at) && !is_unseen(on_path.at) { SETTINGS.blind_cost } else { 0.0 };
         ((squeezing.max(0.0) + blindness) * f64::from(robots.speed[lane].abs() * STEP), gap)
@@ -266,6 +266,6 @@ impl<S: Simd> Robots<S> {
 /// The bearing of the spot that a robot on a path would aim at.
 pub(super) fn aim_bearing(now: &PlanningInputs, path: &[Point]) -> f64 {
     let robot = position(&now.odometry);
-    let aim = path.iter().find(|spot| (*spot - robot).norm() > 2.0 * SETTINGS.least_look_ahead).or(path.last());
+    let aim = path.iter().find(|spot| (*spot - robot).norm() > SETTINGS.least_look_ahead).or(path.last());
     aim.map_or(0.0, |aim| crate::primitives::geometry::angle_of(now.odometry.inverse_transform_point(aim).coords))
 }

@@ -21,6 +21,8 @@ pub(crate) struct PlanningSettings {
     pub shortfall_cost: f64,
     /// A metre away from the last path costs this much more, so that the robot does not dither between two sides.
     pub change_cost: f64,
+    /// For the same reason, a robot that is turning to set off passes over so many new paths that lead another way.
+    pub most_refusals: u32,
     /// Floor more than this many metres from the route costs more, in a world with no walls to say where the way is.
     pub lane_slack: f64,
     /// In such a world, the path may not go more than this many metres from the route.
@@ -40,6 +42,8 @@ pub(crate) struct PlanningSettings {
     pub squeeze_speed: f64,
     /// The metres a second that are gained for each metre of gap beyond that.
     pub speed_by_gap: f64,
+    /// The metres a second that it may go faster past something that is only suspected.
+    pub suspected_speed: f64,
     /// How hard the robot plans to slow down, in metres a second each second. The guard can brake harder.
     pub braking: f64,
     /// The metres a second at which it reaches the spot where it is to stop.
@@ -59,6 +63,7 @@ pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
     escape_reach: 0.4,
     shortfall_cost: 4.0,
     change_cost: 0.15,
+    most_refusals: 10,
     lane_slack: 0.6,
     lane_limit: 2.2,
     smoothing_rounds: 14,
@@ -68,7 +73,8 @@ pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
     turn_gain: 2.4,
     squeeze_speed: 0.16,
     speed_by_gap: 2.0,
-    braking: 0.45,
+    suspected_speed: 0.1,
+    braking: 0.55,
     last_speed: 0.05,
     least_backing: 0.15,
 };
@@ -83,6 +89,8 @@ pub(crate) struct SamplingSettings {
     pub deceleration: f64,
     /// How quickly it changes its rate of turn, in radians a second each second.
     pub turn_acceleration: f64,
+    /// What each metre a second of the first command is worth, so that of two samples that get as far, the sooner wins.
+    pub haste: f64,
     /// The cost of each metre between a lane and the path.
     pub lane_cost: f64,
     /// The cost of each metre between a lane and the one that was last chosen, so that the robot does not weave.
@@ -118,6 +126,7 @@ pub(crate) const SAMPLING: SamplingSettings = SamplingSettings {
     acceleration: 0.9,
     deceleration: 1.2,
     turn_acceleration: 8.0,
+    haste: 0.15,
     lane_cost: 0.25,
     lane_change_cost: 0.1,
     turn_change_cost: 0.02,
@@ -130,6 +139,6 @@ pub(crate) const SAMPLING: SamplingSettings = SamplingSettings {
     yield_gap: 0.08,
     yield_rate: 1.0,
     crawl: 0.1,
-    passing_distance: 0.75,
-    wrong_side_cost: 0.9,
+    passing_distance: 0.65,
+    wrong_side_cost: 2.0,
 };

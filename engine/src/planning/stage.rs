@@ -7,7 +7,7 @@ use super::local_planner::{self, Caution, PlanRequest};
 use super::sampling;
 use super::settings::SETTINGS;
 use crate::costmap::Person;
-use crate::primitives::geometry::{Point, Pose, position, wrap};
+use crate::primitives::geometry::{Point, Pose, least_by, position, wrap};
 use crate::primitives::{Body, Footprint, Grid, Twist};
 
 /// The robot and its surroundings in one tick, in the odometry's frame.
@@ -71,6 +71,8 @@ pub(crate) struct PathFollower {
     /// How far to the left of the path the robot last chose to drive.
     lane: f64,
     is_yielding: bool,
+    /// How many new paths in a row it has passed over.
+    refusals: u32,
     /// Where a robot that has no room to turn began to back away.
     backing_from: Option<Point>,
 }
@@ -79,7 +81,11 @@ impl PathFollower {
     /// Plans afresh to within `tolerance` of a target, keeping near `lane` if that is given. Says whether there is a way.
     pub fn plan(&mut self, now: &PlanningInputs, target: Point, tolerance: f64, lane: &[Point]) -> bool {
         let request = PlanRequest { target, tolerance, caution: now.caution, last: &self.path, lane };
-        self.path = local_planner::plan(now, &request).unwrap_or_default();
+        let path = local_planner::plan(now, &request).unwrap_or_default();
+        self.refusals = if self.should_keep_over(now, &path) { self.refusals + 1 } else { 0 };
+        if self.refusals == 0 {
+            self.path = path;
+        }
         !self.path.is_empty()
     }
 
@@ -107,6 +113,23 @@ impl PathFollower {
 
     pub fn length(&self) -> f64 {
         self.path.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
+    }
+
+    /// Two ways that cost much the same take turns at being the best, and a robot that obeyed each would only shake its
+    /// head. So a path that sets off another way is passed over for a while, if the last one can still be driven.
+    fn should_keep_over(&self, now: &PlanningInputs, path: &[Point]) -> bool {
+        let robot = position(&now.odometry);
+        let from = least_by(0..self.path.len(), |&index| (self.path[index] - robot).norm()).unwrap_or(0);
+        let (rest, least) = (&self.path[from..], now.clearance.gap(robot).min(SETTINGS.least_gap) / 2.0);
+        let ends_alike =
+            rest.last().zip(path.last()).is_some_and(|(old, new)| (old - new).norm() < SETTINGS.most_look_ahead);
+        ends_alike
+            && self.refusals < SETTINGS.most_refusals
+            && wrap(sampling::aim_bearing(now, path) - sampling::aim_bearing(now, rest)).abs()
+                > SETTINGS.blind_angle / 2.0
+            && sampling::aim_bearing(now, path).abs() > SETTINGS.blind_angle / 2.0
+            && now.motion.speed < SETTINGS.squeeze_speed
+            && rest.iter().all(|&spot| now.clearance.gap(spot) >= least)
     }
 
     /// A rectangle cannot always turn where it stands. It then backs out of a dead end, or away from a jamb, until it can.

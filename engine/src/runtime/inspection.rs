@@ -98,6 +98,11 @@ impl Engine {
         self.perception.observation().into_iter().flat_map(|seen| &seen.overhangs).map(|overhang| overhang.at)
     }
 
+    /// Spots round the patches where the floor's grain stops, which may be flat things. They are in the odometry's frame.
+    pub fn blank_patches(&self) -> &[Point] {
+        &self.costmap.map.blank_patches
+    }
+
     /// How far the robot could drive straight on, up to [`HORIZON`](crate::costmap::HORIZON).
     pub fn free_ahead(&self) -> f64 {
         self.safety.free_ahead(&self.costmap)

@@ -115,3 +115,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_rectangle_turns_in_the_circle_of_its_farthest_corner() {
+    let text = ROBOT.replace("radius = 0.2", "length = 0.5\nwidth = 0.6\nfront = 0.1\nheight = 0.9\nkeep = \"Left\"");
+    let RobotDescription { chassis, model, .. } = load_text(&text).unwrap();
+    assert_eq!((chassis.height, chassis.keeps_left, model.body.radius), (Some(0.9), true, 0.5));
+    check(&[("radius", "length")], &[(1, "width")]);
+    check(&[("radius = 0.2", "radius = 0.2\nlength = 0.4\nwidth = 0.3")], &[(4, "either round or a rectangle")]);
+    check(&[("radius = 0.2", "front = 0.5\nlength = 0.4\nwidth = 0.3")], &[(4, "axle")]);
+    check(&[("radius = 0.2", "height = 0.1")], &[(4, "lower than its camera")]);
+    check(&[("radius = 0.2", "keep = \"calm\"")], &[(4, "\"left\" or \"right\"")]);
+}

@@ -29,6 +29,26 @@ proptest! {
     }
 
     #[test]
+    fn furniture_stands_by_walls_and_closes_no_passage(seed: u64) {
+        let mut simulator = without_pictures(OFFICE, Setup { seed, ..Setup::default() });
+        simulator.add_furniture(15).unwrap();
+        prop_assert!(joins_every_point(&simulator, simulator.radius + 0.18));
+        for piece in simulator.things().iter().filter(|piece| piece.kind != ThingKind::Box) {
+            let back = piece.pose * Point::new(-piece.size[0] / 2.0, 0.0);
+            prop_assert!(simulator.building.clearance(back, 1.0) < 0.03, "{piece:?}");
+        }
+    }
+
+    #[test]
+    fn visitors_come_close_to_a_standing_robot_and_never_touch_it(seed: u64) {
+        let mut simulator = without_pictures(TWO_ROOMS, Setup { seed, ..exact(2.0, 2.0, 0.0) });
+        simulator.add_visitors(5).unwrap();
+        let gaps = (0..900).map(|_| (simulator.sense(), simulator.clearance(1.0)).1);
+        let least = gaps.fold(1.0, f64::min);
+        prop_assert!((0.1..0.35).contains(&least), "{least}");
+    }
+
+    #[test]
     fn people_get_about_and_pause_without_touching_the_robot_or_a_wall(seed: u64) {
         let setup = Setup { seed, walking_people: 5, random_things: 4, ..exact(10.0, 4.5, 0.0) };
         let mut simulator = without_pictures(OFFICE, setup);

@@ -100,3 +100,27 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_robot_fits_under_a_table_but_not_under_a_bench() {
+    for (height, touched) in
+        [(0.45, Some("a bench at (2.8, 2.0), while the robot was driving at 0.30 m/s")), (0.9, None)]
+    {
+        let thing = Thing { size: [0.4, 1.4, height], ..Thing::bench(pose(3.0, 2.0, 0.0)) };
+        let mut simulator =
+            without_pictures(TWO_ROOMS, Setup { placed: vec![("it".to_owned(), thing)], ..exact(2.0, 2.0, 0.0) });
+        drive(&mut simulator, 0.3, 0.0, 6.0);
+        assert_eq!(simulator.contacts().first().map(ToString::to_string).as_deref(), touched);
+    }
+}
+
+#[test]
+fn a_rectangle_turns_only_until_a_corner_meets_the_wall() {
+    let mut chassis = Chassis::default();
+    chassis.rectangle = Some(docent_engine::primitives::Rectangle::new(0.3, 0.1, 0.3));
+    let mut simulator = without_pictures(TWO_ROOMS, exact(2.0, 3.735, 0.0)).with_chassis(chassis);
+    assert_near(simulator.clearance(1.0), 0.1, 1e-6);
+    drive(&mut simulator, 0.0, 0.5, 3.0);
+    assert_near(simulator.truth().pose.rotation.angle().to_degrees(), 21.6, 1.5);
+    assert_eq!(simulator.truth().contacts, 1);
+}

@@ -3,6 +3,7 @@
 
 mod bearings;
 mod explore;
+mod give_way;
 mod head_for;
 mod look;
 mod manoeuvre;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::give_way::{self, GiveWay};
 use super::manoeuvre::{StallTimer, watch};
 use super::{Action, ActionInputs, ActionMemory, Step};
 use crate::control::settings::SETTINGS;
@@ -54,6 +55,7 @@ pub(super) struct Trip {
     follower: PathFollower,
     /// Since when there has been no way on.
     blocked_since: Option<f64>,
+    giving_way: Option<GiveWay>,
     /// Where the robot last was when it had really moved, and when.
     last_moved: Option<(Pose, f64)>,
 }
@@ -70,7 +72,14 @@ struct Course {
 
 impl Trip {
     pub fn new(destination: Destination) -> Self {
-        Self { destination, course: None, follower: PathFollower::default(), blocked_since: None, last_moved: None }
+        Self {
+            destination,
+            course: None,
+            follower: PathFollower::default(),
+            blocked_since: None,
+            giving_way: None,
+            last_moved: None,
+        }
     }
 
     /// The route, and how far along it the robot is.
@@ -144,6 +153,8 @@ impl Trip {
         let is_there = (spot(before) - now.robot()).norm()
             < if self.blocked_since.is_some() { 2.0 * SETTINGS.at_lookout } else { SETTINGS.at_lookout };
         if !is_there
+            && self.giving_way.is_none()
+            && give_way::facing(now).is_none()
             && (before > course.along || is_aside)
             && self.follower.plan(&now.for_a_trip(), spot(before), SETTINGS.at_lookout / 2.0, &lane)
             && self.follower.length() < longest
@@ -171,9 +182,14 @@ impl Trip {
     fn follow(&mut self, now: &ActionInputs, course: &mut Course, report: &mut TripReport) -> Step {
         let (route, to_local) = (&course.route, course.to_world.inverse());
         let (left, goal) = (route.length() - course.along, to_local * route.at(route.length()));
-        if now.has_news || (self.follower.path().is_empty() && self.blocked_since.is_none()) {
+        // With its back to someone, the robot cannot tell that they have gone.
+        let has_news = now.has_news && !self.giving_way.as_ref().is_some_and(GiveWay::is_under_way);
+        if has_news || (self.follower.path().is_empty() && self.blocked_since.is_none()) {
             match self.plan_locally(now, course) {
-                Ok(()) => self.blocked_since = None,
+                Ok(()) => {
+                    self.blocked_since = None;
+                    self.giving_way = None;
+                }
                 Err(along) => {
                     self.blocked_since.get_or_insert(now.clock);
                     report.blockage = Some(route.at(along + now.body.radius));
@@ -185,6 +201,15 @@ impl Trip {
             // The robot watches the way, since only the camera can tell it that the way has cleared.
             course.stall_timer = StallTimer::default();
             self.last_moved = None;
+            self.giving_way = self.giving_way.take().filter(|it| it.lasts(now)).or_else(|| {
+                let near: Vec<Point> = (-25..=10)
+                    .map(|step| to_local * route.at((course.along + 0.1 * f64::from(step)).clamp(0.0, route.length())))
+                    .collect();
+                GiveWay::begin(now, &near, report.blocked_for)
+            });
+            if let Some(twist) = self.giving_way.as_mut().and_then(|it| it.step(now)) {
+                return Step::Going(twist);
+            }
             return Step::Going(watch(now, report.blockage.map_or(goal, |spot| to_local * spot)));
         }
 

@@ -23,6 +23,11 @@ pub(super) fn add(words: &mut Words) {
         |facts| facts.way_out.get_or_init(|| way_out(facts.body.radius, &facts.nearby)).to_degrees().into(),
     );
     words.reading(
+        "guard.way_back",
+        "The bearing that the robot has just come from, and so knows to be floor.",
+        |facts| facts.way_back.to_degrees().into(),
+    );
+    words.reading(
         "sight.people",
         "The people that it has seen walk, nearest first: `id`, `range`, `bearing`, `speed`, the `heading` that they walk in \
          from the robot's own, the `spread` of their place, and whether they are `in_view`.",
