@@ -1,6 +1,6 @@
 // Gets to a point from anywhere, and is done only when sure of being there.
 // Fails with "no_route", "blocked", "stuck", "lost", "ambiguous", "unsure" or "unverified", or with "near" if something
-// stands on the point, and the robot has come as close as it can.
+// stands on the point, and the robot has stopped short of it.
 
 setting goal = "";
 setting patience = 12;          // seconds to wait for the way to clear before looking for another
@@ -15,6 +15,7 @@ remember known_at = 0;          // when the pose was last known
 remember held_at = 0;           // the distance left when the way was last shut
 remember looks = 0;             // second looks taken there
 remember asked = false;
+remember met_at = -1e9;         // when a person was last in sight
 remember detours = 0;
 remember setbacks = 0;
 remember least_left = 1e9;      // the least distance that has been left
@@ -54,8 +55,10 @@ state travelling {
     when setbacks > MOST_SETBACKS => failed("blocked");
     if route.blocked_for > 2 && !asked { say("Please let me pass."); asked = true; held_at = route.remaining; }
 
+    // A person will soon move on, so the robot waits longer before it takes a second look.
+    if !sight.people.is_empty() { met_at = clock; }
     let stuck = trip.reason == "stuck" || guard.reason == "bump";
-    let held_up = stuck || route.blocked_for > if sight.people.is_empty() { 1.5 } else { 0.7 * patience };
+    let held_up = stuck || route.blocked_for > if clock - met_at < patience { 0.7 * patience } else { 1.5 };
     when stuck && looks < 3 => working_free;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;

@@ -9,6 +9,7 @@ const END_AT = 0.75;            // free distance at which the way has ended
 const SLANT = 35;               // degrees at which it crosses back to the middle
 
 remember swing = 0;
+remember beyond = spot(0, 0);
 remember shift = 0;             // how far the middle is, to the left
 
 // A wall across the way fills most of the picture.
@@ -23,6 +24,7 @@ state normal {
     drive(speed, 0);
     when seconds_in_state > 0.3 && sight.ahead < END_AT && is_wall_ahead() => done;
     when seconds_in_state > 0.3 && sight.ahead < END_AT => avoiding;
+    when guard.reason == "obstacle" && guard.held_for > 0.5 => edging_by;
     when guard.reason == "zone" && guard.held_for > 3 => failed("blocked");
     let is_settled = seconds_in_state > 1 && sight.ahead > 1.5;
     when is_settled && axis.seen && abs(axis.bearing) > OFF_AXIS && abs(axis.bearing) < 40 => adjusting_direction;
@@ -49,6 +51,14 @@ state back_to_track {
             when !back.running => normal;
         }
     }
+}
+
+// Something at the robot's shoulder, which the camera has already passed.
+state edging_by {
+    on_enter { beyond = spot(0.8, 0); }
+    let pass = head_for(beyond);
+    when pass.done => normal;
+    when pass.failed => avoiding;
 }
 
 state avoiding {

@@ -23,7 +23,7 @@ fn explain(reason: &str) -> &'static str {
     match reason {
         "no_route" => " (no connections or open floor lead there from here)",
         "blocked" => " (every way there is shut)",
-        "near" => " (something stands on the goal, and the robot has stopped beside it)",
+        "near" => " (something stands on the goal, and the robot has stopped short of it)",
         "stuck" => " (the wheels turn, but the robot does not move; it may be on a loose rug or a sill)",
         "lost" => {
             " (nothing that the camera sees fits the world; is this the right world, and the camera's mount right?)"

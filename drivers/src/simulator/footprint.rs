@@ -11,7 +11,7 @@ use super::clutter::circle;
 use super::people::PERSON_RADIUS;
 use super::setup::within;
 use super::walls::Segment;
-use crate::simulator::render::{TableStyle, Thing, ThingKind};
+use crate::simulator::render::{TableStyle, Thing, ThingKind, is_heap};
 
 /// The thickest of a table's legs and panels.
 const SUPPORT: f64 = 0.06;
@@ -56,7 +56,10 @@ impl Thing {
     pub(super) fn random_clutter(at: Point, random: &mut impl Rng) -> Self {
         let kind = CLUTTER[random.random_range(0..CLUTTER.len())];
         let (scale, pose) = (random.random_range(0.8..1.2), Pose::new(at.coords, random.random_range(0.0..TAU)));
-        Self { kind, pose, size: kind.usual_size().map(|side| side * scale), seed: random.random() }
+        // A robot must not be blamed for touching bare floor.
+        let seed: u64 = random.random();
+        let seed = if kind == ThingKind::Bag { (0..=seed).rfind(|&seed| !is_heap(seed)).unwrap_or(0) } else { seed };
+        Self { kind, pose, size: kind.usual_size().map(|side| side * scale), seed }
     }
 
     /// The nearest spot of the floor that it takes up.
@@ -64,6 +67,10 @@ impl Thing {
         let centre = position(&self.pose);
         match self.round_radius() {
             Some(radius) => centre + (spot - centre).cap_magnitude(radius),
+            None if self.kind == ThingKind::Bag => {
+                let on_a_circle = self.pose.inverse_transform_point(&spot).coords.component_div(&self.half_size());
+                self.pose * Point::from(on_a_circle.cap_magnitude(1.0).component_mul(&self.half_size()))
+            }
             None => {
                 let half = Point::from(self.half_size());
                 self.pose * self.pose.inverse_transform_point(&spot).inf(&half).sup(&-half)

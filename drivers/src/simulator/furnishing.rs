@@ -7,6 +7,7 @@ use rand::Rng;
 
 use super::building::Building;
 use super::clutter::{Site, beside_a_connection};
+use super::render::TableStyle;
 use super::walls::distance_to;
 use super::{SimulatorError, Thing, ThingKind};
 
@@ -57,6 +58,7 @@ fn any_piece(random: &mut impl Rng) -> Thing {
         Some(&kind) => Thing { seed, ..Thing::of_kind(kind, nowhere) },
         None => {
             let size = [0.35..0.5, 0.8..1.8, 0.4..0.5].map(|range| random.random_range(range));
+            let seed = if TableStyle::of(seed) == TableStyle::Pedestal { seed - 1 } else { seed };
             Thing { seed, size, ..Thing::bench(nowhere) }
         }
     }

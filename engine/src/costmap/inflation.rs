@@ -50,14 +50,15 @@ impl Inflated {
         }
         standing.extend(map.hazards.spots());
         standing.extend(people.iter().filter(|it| it.is_in_view && !it.is_walking()).flat_map(|it| it.outline(0.0)));
-        hidden.add(map.hazards.surroundings().chain(legs.spans()).chain(map.disputed.iter().copied()));
+        hidden.add(map.hazards.surroundings().chain(legs.spans()));
         // What the camera has missed so near the robot, it will not show before the robot gets there.
         let near = hidden.taken.indices_near(robot, SETTINGS.too_near_to_see).map(|index| hidden.taken.centre(index));
         let unseen: Vec<Point> = near.filter(|&spot| map.at(spot) == Occupancy::Unknown).collect();
         hidden.add(unseen.into_iter());
 
         let (mut proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
-        proximity.squeeze_at(map, &map.blank_patches, map.footprint.half_width() + SETTINGS.over_a_patch);
+        let doubtful = [&map.blank_patches[..], &map.disputed].concat();
+        proximity.squeeze_at(map, &doubtful, map.footprint.half_width() + SETTINGS.over_a_suspect);
         standing.append(&mut walking);
         Self { proximity, to_hidden, obstacles: standing }
     }

@@ -59,6 +59,10 @@ impl Cell {
         self.is_obstacle() && !self.is_tall
     }
 
+    fn is_old_fixture(self) -> bool {
+        self.is_fixture() && !self.is_newcomer && self.owner.is_none()
+    }
+
     fn occupancy(self) -> Occupancy {
         match self.odds {
             _ if self.is_barred || self.is_obstacle() => Occupancy::Occupied,
@@ -185,7 +189,7 @@ impl OccupancyMap {
 
     /// Whether a spot has held an obstacle for as long as it has been seen.
     pub(super) fn is_old_fixture(&self, point: Point) -> bool {
-        self.cells.get(point).is_some_and(|cell| cell.is_fixture() && !cell.is_newcomer && cell.owner.is_none())
+        self.cells.get(point).is_some_and(Cell::is_old_fixture)
     }
 
     /// Whether a spot has been seen to be floor, or driven over, since a time.
@@ -275,6 +279,10 @@ impl OccupancyMap {
     fn mark(&mut self, time: f64, point: Point, doubt: Vector, is_presumed: bool, owner: Option<Owner>) {
         let Some(index) = self.cells.index(point) else { return };
         let offset = (point - self.cells.centre(index)).cast::<f32>();
+        // Rays that graze a thing wear its side away. What returns there is more of that thing.
+        let is_attached = |near: usize| self.cells.values[near].is_old_fixture();
+        let is_newcomer = self.cells.values[index].odds < SETTINGS.least_odds / 2.0
+            && !self.cells.indices_near(point, 1.5 * CELL).any(is_attached);
         let cell = &mut self.cells.values[index];
         if cell.seen_at == time as f32 {
             return;
@@ -286,7 +294,7 @@ impl OccupancyMap {
             cell.doubt = doubt.cast::<f32>().into();
         }
         if cell.odds <= 0.0 {
-            cell.is_newcomer = cell.odds < SETTINGS.least_odds / 2.0;
+            cell.is_newcomer = is_newcomer;
         }
         if !cell.is_fixture() {
             cell.is_tall = is_presumed;

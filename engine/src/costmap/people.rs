@@ -54,6 +54,8 @@ struct Track {
     unseen_for: f64,
     /// The pictures in which the pixels at it moved by themselves.
     stirrings: u32,
+    /// The pictures in which it was where it was expected, on what had been floor.
+    steps: u32,
     is_person: bool,
 }
 
@@ -62,6 +64,7 @@ struct Blob {
     centre: Point,
     sigma: f64,
     is_stirring: bool,
+    is_on_new_floor: bool,
     rays: Vec<usize>,
 }
 
@@ -178,6 +181,7 @@ impl PeopleTracker {
             first_seen: blob.centre,
             unseen_for: 0.0,
             stirrings: blob.is_stirring.into(),
+            steps: 0,
             is_person: false,
         });
         owner_of(id)
@@ -216,8 +220,15 @@ impl PeopleTracker {
             // Feet that are under the picture's bottom edge are nearer than the floor that they hide.
             let depth = if shows_no_floor(&rays[nearest]) { 0.0 } else { PEOPLE.front_to_middle };
             let centre = front + (front - position(viewpoint)).normalize() * depth;
-            let is_stirring = members.iter().any(|&ray| rays[ray].moving);
-            blobs.push(Blob { centre, sigma: rays[nearest].sigma, is_stirring, rays: members });
+            // Nothing behind the face of a wall or a cabinet was ever floor.
+            let is_stirring = members.iter().any(|&ray| rays[ray].moving) && map.was_floor(centre);
+            blobs.push(Blob {
+                centre,
+                sigma: rays[nearest].sigma,
+                is_stirring,
+                is_on_new_floor: map.was_floor(front),
+                rays: members,
+            });
         }
         blobs
     }
@@ -255,9 +266,11 @@ impl Track {
         self.covariance -= gain * self.covariance.row(0);
         self.unseen_for = 0.0;
         self.stirrings += u32::from(blob.is_stirring);
-        self.is_person |= self.stirrings >= PEOPLE.stirrings_needed
-            && (self.position - self.first_seen).norm() > PEOPLE.walk_needed + blob.sigma
-            && self.velocity.norm() > PEOPLE.walking_speed;
+        self.steps += u32::from(blob.is_on_new_floor && miss.norm() < PEOPLE.least_gate);
+        let walked = (self.position - self.first_seen).norm() - blob.sigma;
+        let is_seen_to_stir = self.stirrings >= PEOPLE.stirrings_needed && walked > PEOPLE.walk_needed;
+        let keeps_coming = self.steps >= PEOPLE.steps_needed && walked > 2.0 * PEOPLE.walk_needed;
+        self.is_person |= (is_seen_to_stir || keeps_coming) && self.velocity.norm() > PEOPLE.walking_speed;
         self.owner()
     }
 }

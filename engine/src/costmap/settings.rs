@@ -43,9 +43,10 @@ pub(crate) struct CostmapSettings {
     pub second_look: f64,
     /// Unseen floor within this many metres of the robot is kept away from, as if something might be hidden there.
     pub too_near_to_see: f64,
-    /// Driving over a blank patch counts as a squeeze with this gap, in metres, so it is done only if there is no other way.
-    pub over_a_patch: f64,
+    /// Driving over a blank patch, or where something plainly stood, counts as a squeeze with this gap, in metres, so it is done only if there is no other way.
+    pub over_a_suspect: f64,
     /// A robot that may have been carried keeps what is within this many metres, where it could not look again.
+    /// Someone who passes right before the lens can seem to have carried it.
     pub beside_the_robot: f64,
     /// Above this many metres a second the robot is driving.
     pub driving_speed: f64,
@@ -74,8 +75,8 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
     back_depth: 0.45,
     second_look: 0.5,
     too_near_to_see: 0.85,
-    over_a_patch: 0.035,
-    beside_the_robot: 0.8,
+    over_a_suspect: 0.045,
+    beside_the_robot: 1.2,
     driving_speed: 0.02,
     drop_delay: 0.5,
 };
@@ -110,6 +111,8 @@ pub(crate) struct PeopleSettings {
     pub stirrings_needed: u32,
     /// It must also have gone this far, beyond the uncertainty of its range.
     pub walk_needed: f64,
+    /// Someone who comes head on hardly changes a pixel. They must go twice as far, in this many pictures or more.
+    pub steps_needed: u32,
     /// A track that should be in view ends after this long unseen.
     pub missing_patience: f64,
     /// A person who has left the picture is predicted for this long.
@@ -143,6 +146,7 @@ pub(crate) const PEOPLE: PeopleSettings = PeopleSettings {
     least_gate: 0.35,
     stirrings_needed: 2,
     walk_needed: 0.25,
+    steps_needed: 4,
     missing_patience: 0.55,
     hidden_patience: 1.0,
     close_by: 0.9,

@@ -94,15 +94,15 @@ fn a_bump_outlasts_any_sight_of_floor_and_returns_with_the_pose_after_a_carry() 
     let is_marked =
         |map: &OccupancyMap, x: f64| map.obstacles().iter().any(|spot| (spot - Point::new(x, 0.0)).norm() < 0.05);
     let mut map = OccupancyMap::new(0.17);
-    map.add_bump(0.0, &pose(1.0, 0.0, 0.0), 0.0);
-    map.hazards.anchor(Point::new(1.0, 0.0), pose(10.0, 0.0, 0.0));
+    map.add_bump(0.0, &pose(1.5, 0.0, 0.0), 0.0);
+    map.hazards.anchor(Point::new(1.5, 0.0), pose(10.0, 0.0, 0.0));
     (0..9).for_each(|second| watch(&mut map, second.into(), Pose::identity(), &wall_at(3.0)));
-    assert!(is_marked(&map, 1.19));
+    assert!(is_marked(&map, 1.69));
     map.forget_distant(Point::origin());
-    assert!(!is_marked(&map, 1.19));
+    assert!(!is_marked(&map, 1.69));
     map.hazards.anchor(Point::origin(), pose(9.0, 0.0, 0.0));
     watch(&mut map, 10.0, Pose::identity(), &wall_at(3.0));
-    assert!(is_marked(&map, 2.19));
+    assert!(is_marked(&map, 2.69));
 }
 
 #[test]

@@ -3,28 +3,35 @@
 //!
 //! They are found in the small picture, and kept in the odometry's frame until a picture shows their place without them.
 
+use std::f64::consts::PI;
+
 use image::RgbImage;
 use nalgebra::Point2;
 
 use super::Sight;
 use super::floor::{COLUMNS, ROWS, column_x};
 use crate::primitives::Camera;
-use crate::primitives::geometry::{Point, Pose, Vector, position};
+use crate::primitives::geometry::{Point, Pose, Vector, position, unit};
 
 /// A floor has a grain if its brightness usually changes by this many levels from a pixel to the next two.
+/// Shade lessens that, so each change is scaled to what it would be at a middling brightness.
 const LEAST_GRAIN: f32 = 2.0;
+const MIDDLING: f32 = 110.0;
+const DARKEST: f32 = 30.0;
 /// A blank pixel has less than this share of that, and is not so bright that glare has washed it out.
-const BLANK_SHARE: f32 = 0.36;
+const BLANK_SHARE: f32 = 0.33;
 const GLARE: f32 = 225.0;
 /// The usual grain of a row is taken from at least this many pixels of floor.
 const FEWEST_IN_A_ROW: usize = 24;
-/// A patch has at least this many pixels, and measures between these many metres both across and along.
-const FEWEST_PIXELS: usize = 16;
-const SIZE: std::ops::Range<f64> = 0.1..1.0;
+/// A patch has at least this many pixels, and measures between these many metres every way.
+const FEWEST_PIXELS: usize = 30;
+const SIZE: std::ops::Range<f64> = 0.17..1.0;
+/// This share of the pixels within its outline are blank.
+const LEAST_FILLED: f32 = 0.75;
 /// This share of the floor so many pixels outside it has this many times its grain.
-const GRAINY_SHARE: f32 = 0.7;
+const GRAINY_SHARE: f32 = 0.85;
 const OUTSIDE: usize = 4;
-const GRAINIER: f32 = 2.5;
+const GRAINIER: f32 = 3.2;
 /// Beyond this many metres the grain is too fine to see.
 const FARTHEST: f64 = 2.2;
 /// A patch that does not show counts as gone only within this many.
@@ -98,7 +105,9 @@ struct Grain {
 impl Grain {
     fn of(small: &RgbImage, sight: &Sight, camera: &Camera) -> Self {
         let grey: Vec<f32> = small.pixels().map(|pixel| pixel.0.map(f32::from).iter().sum::<f32>() / 3.0).collect();
-        let change = |at: usize| (grey[at + 1] - grey[at]).abs() + (grey[at + COLUMNS] - grey[at]).abs();
+        let change = |at: usize| {
+            ((grey[at + 1] - grey[at]).abs() + (grey[at + COLUMNS] - grey[at]).abs()) * MIDDLING / grey[at].max(DARKEST)
+        };
         let (mut values, mut is_blank) = (vec![None; COLUMNS * ROWS], vec![false; COLUMNS * ROWS]);
         let is_near = |&row: &usize| ground_at(camera, COLUMNS / 2, row).is_some_and(|spot| spot.x < FARTHEST);
         let scale = ROWS as f64 / f64::from(camera.lens.size.1);
@@ -167,14 +176,16 @@ impl Grain {
         let filled = cells.len() as f32 / lines.iter().map(|(_, left, right)| right + 1 - left).sum::<usize>() as f32;
 
         let outline: Vec<Point> = rim(1).filter_map(|(column, row)| ground_at(camera, column, row)).collect();
-        let (low, high) =
-            outline.iter().fold((*outline.first()?, outline[0]), |(low, high), spot| (low.inf(spot), high.sup(spot)));
+        let centre = outline.iter().map(|spot| spot.coords).sum::<Vector>() / outline.len().max(1) as f64;
+        let extent = |turn: u32| {
+            let along = outline.iter().map(|spot| spot.coords.dot(&unit(f64::from(turn) * PI / 8.0)));
+            along.clone().fold(f64::NEG_INFINITY, f64::max) - along.fold(f64::INFINITY, f64::min)
+        };
         let is_patch = grainy as f32 > GRAINY_SHARE * around.len().max(rim(1).count() / 3) as f32
-            && filled > GRAINY_SHARE
-            && (high - low).iter().all(|side| SIZE.contains(side));
+            && filled > LEAST_FILLED
+            && (0..8).all(|turn| SIZE.contains(&extent(turn)));
         is_patch.then(|| Patch {
-            centre: viewpoint
-                * Point::from(outline.iter().map(|spot| spot.coords).sum::<Vector>() / outline.len() as f64),
+            centre: viewpoint * Point::from(centre),
             outline: outline.iter().map(|spot| viewpoint * spot).collect(),
             is_whole: rim(2).all(|pixel| grain_at(pixel).is_some()),
             sights: 1,

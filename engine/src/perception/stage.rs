@@ -85,7 +85,7 @@ impl Perception {
         let is_turned_over = notices.iter().any(|notice| matches!(notice, Notice::QuarterTurns(_)));
         let voids_earlier_sights =
             is_turned_over || (self.is_calibrated() && !was_calibrated && !inputs.has_begun_calibrating);
-        if voids_earlier_sights || notices.contains(&Notice::Traction(Traction::Carried)) {
+        if voids_earlier_sights {
             self.reader.forget_obstacles();
             if let Some(observation) = &mut observation {
                 observation.overhangs.clear();

@@ -44,8 +44,8 @@ pub(super) fn best(now: &PlanningInputs, path: &[Point], stops: bool, last_lane:
     let people: Vec<Walker> = walking.map(|person| Walker::of(person, &to_robot)).collect();
     let scene = Scene { now, reference, people, circles: now.footprint.circles() };
     let mut samples = Vec::with_capacity(PACES.len() * LANES.len());
-    // With nobody about, standing still gains nothing, and the guard stops the robot if it must.
-    for &pace in PACES.iter().filter(|&&pace| pace > 0.0 || !scene.people.is_empty()) {
+    // With nobody near, standing still gains nothing, and the guard stops the robot if it must.
+    for &pace in PACES.iter().filter(|&&pace| pace > 0.0 || scene.people.iter().any(Walker::is_coming_near)) {
         dispatch!(Level::new(), simd => scene.play(simd, pace, &mut samples));
     }
     let fickleness = |sample: &Sample| {
@@ -64,6 +64,11 @@ struct Walker {
 }
 
 impl Walker {
+    fn is_coming_near(&self) -> bool {
+        let gap_after = |seconds: f32| (self.position + self.velocity * seconds).coords.norm() - self.radius;
+        [0.0, 0.5, 1.0, 1.5].into_iter().any(|seconds| gap_after(seconds) < SAMPLING.near as f32)
+    }
+
     fn of(person: &Person, to_robot: &crate::primitives::geometry::Pose) -> Self {
         let radius = (Person::RADIUS + (person.spread / 2.0).min(SAMPLING.most_doubt)) as f32;
         Self { position: (to_robot * person.position).cast(), velocity: (to_robot * person.velocity).cast(), radius }

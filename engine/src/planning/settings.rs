@@ -53,7 +53,7 @@ pub(crate) struct PlanningSettings {
 }
 
 pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
-    least_gap: 0.03,
+    least_gap: 0.04,
     tight_gap: 0.11,
     tight_cost: 30.0,
     hidden_allowance: 0.08,
@@ -69,11 +69,11 @@ pub(crate) const SETTINGS: PlanningSettings = PlanningSettings {
     smoothing_rounds: 14,
     least_look_ahead: 0.2,
     most_look_ahead: 0.85,
-    blind_angle: 0.7,
+    blind_angle: 0.78,
     turn_gain: 2.4,
     squeeze_speed: 0.16,
     speed_by_gap: 2.0,
-    suspected_speed: 0.1,
+    suspected_speed: 0.14,
     braking: 0.55,
     last_speed: 0.05,
     least_backing: 0.15,
@@ -109,6 +109,8 @@ pub(crate) struct SamplingSettings {
     pub most_doubt: f64,
     /// The robot gives way to where a person is, and to where they will be after this many seconds.
     pub yield_seconds: f64,
+    /// It considers waiting for someone who will soon be within this many metres of its middle.
+    pub near: f64,
     /// It stands still for someone within this many metres.
     pub yield_gap: f64,
     /// The metres a second that it gains for each metre beyond that.
@@ -136,6 +138,7 @@ pub(crate) const SAMPLING: SamplingSettings = SamplingSettings {
     discomfort_cost: 0.8,
     most_doubt: 0.08,
     yield_seconds: 0.4,
+    near: 0.8,
     yield_gap: 0.08,
     yield_rate: 1.0,
     crawl: 0.1,

@@ -77,7 +77,7 @@ pub(crate) const SETTINGS: SafetySettings = SafetySettings {
     acceleration: 0.9,
     reverse_speed: 0.15,
     creep_speed: 0.08,
-    unseen_speed: 0.25,
+    unseen_speed: 0.3,
     behind_memory: 6.0,
     turn_by_room: 2.5,
     zone_look_ahead: 0.35,

@@ -38,6 +38,11 @@ impl TableStyle {
     }
 }
 
+/// Whether the bag with this seed is drawn as a heap of odds and ends, which leaves much of its outline bare.
+pub fn is_heap(seed: u64) -> bool {
+    seed % 5 > 1
+}
+
 pub fn parts(random: &mut Random, (kind, seed): (ThingKind, u64), size: Vector3, decor: &Decor) -> Vec<Solid> {
     let mut finish = hard_finish(random);
     let mut disguise = None;
@@ -61,7 +66,7 @@ pub fn parts(random: &mut Random, (kind, seed): (ThingKind, u64), size: Vector3,
         ThingKind::Shelves => piece.shelves(0.0, 5),
         ThingKind::Trolley => piece.trolley(),
         ThingKind::Plant => piece.plant(),
-        ThingKind::Bag => piece.bag(),
+        ThingKind::Bag => piece.bag(is_heap(seed)),
     }
     piece.parts
 }
@@ -274,8 +279,8 @@ impl Piece<'_> {
         }
     }
 
-    fn bag(&mut self) {
-        if self.random.random_bool(0.6) {
+    fn bag(&mut self, is_heap: bool) {
+        if is_heap {
             return self.heap();
         }
         let cloth = fabric(self.random);

@@ -27,7 +27,7 @@ mod thing;
 mod wall;
 mod wall_panels;
 
-pub(super) use self::furniture::TableStyle;
+pub(super) use self::furniture::{TableStyle, is_heap};
 pub use decor::{Decor, Difficulty};
 pub use film::{Film, Optics};
 pub use scene::{Layout, Scene};

@@ -10,18 +10,18 @@ use crate::primitives::geometry::{Point, least_by, unit};
 
 /// Someone within this distance may be waiting for the robot, once it has been held up for so long.
 const FACE_TO_FACE: f64 = 1.0;
-const HELD_UP: f64 = 0.8;
+const HELD_UP: f64 = 1.5;
 /// A refuge is looked for at these distances, in so many directions.
-const DISTANCES: [f64; 6] = [0.2, 0.35, 0.5, 0.7, 0.95, 1.25];
+const DISTANCES: [f64; 5] = [0.2, 0.35, 0.5, 0.7, 0.95];
 const DIRECTIONS: u32 = 24;
 /// It leaves the robot this gap. It need be no farther from the route than `ASIDE`, but must gain at least so much.
 const LEAST_GAP: f64 = 0.06;
-const ASIDE: f64 = 0.65;
+const ASIDE: f64 = 0.55;
 const LEAST_GAIN: f64 = 0.12;
 /// A metre more to drive is worth this much less room.
-const DISTANCE_COST: f64 = 0.25;
+const DISTANCE_COST: f64 = 0.4;
 /// The robot is there within this distance. It has so many seconds to get there, and then keeps aside for so many.
-const ARRIVED: f64 = 0.06;
+const ARRIVED: f64 = 0.08;
 const PATIENCE: f64 = 6.0;
 const KEEPS_ASIDE: f64 = 8.0;
 

@@ -143,9 +143,18 @@ impl Trip {
         if self.follower.plan(&now.for_a_trip(), spot(aim), tolerance, &lane) && self.follower.length() < longest {
             return Ok(());
         }
-        let tightest =
-            least_by(stretch(0.0, SETTINGS.farthest_aim, 0.1), |&along| around.gap(spot(along)).max(LEAST_GAP))
-                .unwrap_or(aim);
+        // The robot may get round the first thing on its route, and be shut in by the second.
+        let is_tight = |along: &f64| around.gap(spot(*along)) < LEAST_GAP;
+        let alongs: Vec<f64> = stretch(0.0, SETTINGS.farthest_aim, 0.1).collect();
+        let runs: Vec<&[f64]> = alongs.chunk_by(|a, b| is_tight(a) == is_tight(b)).collect();
+        let is_reached = |run: &[f64]| {
+            PathFollower::default().plan(&now.for_a_trip(), spot(run[run.len() / 2]), SETTINGS.at_lookout, &lane)
+        };
+        let beyond = runs.windows(3).find(|runs| is_tight(&runs[0][0])).filter(|runs| is_reached(runs[1]));
+        let tightest = beyond.map(|runs| runs[2][0]);
+        let tightest = tightest
+            .or_else(|| least_by(alongs.iter().copied(), |&along| around.gap(spot(along)).max(LEAST_GAP)))
+            .unwrap_or(aim);
         let before =
             (tightest - SETTINGS.inspection_distance).max(course.along - SETTINGS.inspection_distance / 2.0).max(0.0);
         // The robot does not go back to look from farther off, unless it is to one side of the route.
@@ -208,6 +217,7 @@ impl Trip {
                 GiveWay::begin(now, &near, report.blocked_for)
             });
             if let Some(twist) = self.giving_way.as_mut().and_then(|it| it.step(now)) {
+                self.blocked_since = Some(now.clock);
                 return Step::Going(twist);
             }
             return Step::Going(watch(now, report.blockage.map_or(goal, |spot| to_local * spot)));

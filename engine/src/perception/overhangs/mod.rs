@@ -37,7 +37,11 @@ const HEADROOM: f64 = 0.03;
 /// Two sights of an edge within this distance are of one spot.
 const SAME_SPOT: f64 = 0.07;
 /// An edge is believed once it and those within `NEIGHBOURHOOD` at its own height have been found this many times in all.
-const SIGHTS_NEEDED: u8 = 4;
+/// They must lie at so many spots.
+const SIGHTS_NEEDED: usize = 5;
+const SPOTS_NEEDED: usize = 3;
+/// One of them must have been found from this far off. A brick that is matched with the wrong brick seems very near.
+const APPROACHED_FROM: f64 = 0.5;
 const NEIGHBOURHOOD: f64 = 0.2;
 const SAME_HEIGHT: f64 = 0.06;
 /// One spot counts for no more sights than this, so that it is not believed alone and is soon cleared.
@@ -65,6 +69,8 @@ struct Edge {
     /// How much brighter it is below than above.
     contrast: f32,
     sights: u8,
+    /// The greatest depth at which it has been found.
+    farthest: f64,
 }
 
 struct Keyframe {
@@ -125,8 +131,11 @@ impl OverhangFinder {
                 (other.overhang.at - edge.overhang.at).norm_squared() < NEIGHBOURHOOD.powi(2)
                     && (other.height - edge.height).abs() < SAME_HEIGHT
             };
-            let sights = self.edges.iter().filter(is_near).map(|other| usize::from(other.sights));
-            sights.sum::<usize>() >= SIGHTS_NEEDED.into()
+            let near = self.edges.iter().filter(is_near);
+            let was_approached = near.clone().any(|other| other.farthest > APPROACHED_FROM);
+            let (spots, sights) =
+                near.fold((0, 0), |(spots, sights), other| (spots + 1, sights + usize::from(other.sights)));
+            was_approached && spots >= SPOTS_NEEDED && sights >= SIGHTS_NEEDED
         };
         self.edges.iter().filter(is_believed).map(|edge| edge.overhang).collect()
     }
@@ -166,14 +175,16 @@ impl OverhangFinder {
         let seen_from = position(&inputs.odometry);
         for (ray, contrast) in found {
             let (at, height) = (inputs.odometry * Point::new(mount.forward + ray.x, ray.y), mount.height + ray.z);
-            let edge = Edge { overhang: Overhang { at, seen_from }, height, contrast, sights: 1 };
+            let edge = Edge { overhang: Overhang { at, seen_from }, height, contrast, sights: 1, farthest: ray.x };
             let is_same = |old: &&mut Edge| {
                 (old.overhang.at - at).norm() < SAME_SPOT
                     && (old.height - height).abs() < SAME_HEIGHT / 2.0
                     && old.contrast * contrast > 0.0
             };
             match self.edges.iter_mut().find(is_same) {
-                Some(old) => *old = Edge { sights: (old.sights + 1).min(MOST_SIGHTS), ..edge },
+                Some(old) => {
+                    *old = Edge { sights: (old.sights + 1).min(MOST_SIGHTS), farthest: old.farthest.max(ray.x), ..edge }
+                }
                 None => self.edges.push(edge),
             }
         }
