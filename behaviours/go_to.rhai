@@ -107,6 +107,7 @@ state working_free {
 // Before a long way round, a look from one side: a reflection moves with the viewer, and an obstacle does not.
 state sidestepping {
     on_enter { looks += 1; peek = if room_towards(70) > room_towards(-70) { 70 } else { -70 }; }
+    when seconds_in_state == 0 && room_towards(peek) < 0.5 => travelling;
     if !turn(peek).running && !move(0.3).running {
         when !turn(-1.25 * peek).running => travelling;
     }

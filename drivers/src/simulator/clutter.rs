@@ -90,6 +90,6 @@ impl<'a> Site<'a> {
             arcs <= 1 && free.contains(&true)
         };
         self.reserved.iter().all(|&spot| thing.distance_to(spot) >= self.radius + STANDING_ROOM)
-            && [self.radius, self.radius + ELBOW_ROOM].into_iter().all(leaves_a_way_round)
+            && [0.0, ELBOW_ROOM / 2.0, ELBOW_ROOM].map(|spare| self.radius + spare).into_iter().all(leaves_a_way_round)
     }
 }

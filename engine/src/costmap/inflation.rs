@@ -5,7 +5,7 @@ use super::legs::Legs;
 use super::occupancy::{Occupancy, OccupancyMap};
 use super::people::{PeopleTracker, Person};
 use super::proximity::{self, Proximity};
-use super::settings::SETTINGS;
+use super::settings::{PEOPLE, SETTINGS};
 use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, Vector};
 
@@ -31,9 +31,22 @@ impl Inflated {
         legs: &Legs,
     ) -> Self {
         let (mut standing, mut walking) = (Vec::new(), Vec::new());
+        let mut doubtful = [&map.blank_patches[..], &map.disputed].concat();
         let mut hidden = Hidden { spots: Vec::new(), taken: Grid::filled(map.blank(()).origin, 0.1, (88, 88), false) };
+        // People are wider than their feet, and shift them. The room that they get never reaches into the robot's own.
+        let with_elbow_room = |spot: Point| {
+            let spare = (robot - spot).norm() - map.footprint.reach() - PEOPLE.least_courtesy;
+            spot + (robot - spot).cap_magnitude(PEOPLE.elbow_room.min(spare).max(0.0))
+        };
         for mark in &map.marks {
             let grown = mark.at - mark.doubt.cap_magnitude(SETTINGS.most_growth);
+            let may_be_alive = mark.is_alive || (mark.is_newcomer && tracker.has_company());
+            // Someone who was last seen some way off has probably gone. The robot may go and look.
+            if mark.is_alive && tracker.is_stale(mark.seen_at) && (mark.at - robot).norm() > PEOPLE.close_by {
+                doubtful.push(grown);
+                continue;
+            }
+            let grown = if may_be_alive { with_elbow_room(grown) } else { grown };
             if mark.owner.is_some_and(|owner| tracker.is_walking(owner, robot)) {
                 walking.push(grown);
                 continue;
@@ -49,15 +62,22 @@ impl Inflated {
             hidden.add(behind(overhang.at, overhang.at - overhang.seen_from));
         }
         standing.extend(map.hazards.spots());
-        standing.extend(people.iter().filter(|it| it.is_in_view && !it.is_walking()).flat_map(|it| it.outline(0.0)));
-        hidden.add(map.hazards.surroundings().chain(legs.spans()));
+        standing.extend(
+            people
+                .iter()
+                .filter(|it| it.is_in_view && !it.is_walking())
+                .flat_map(|it| it.outline(0.0))
+                .map(with_elbow_room),
+        );
+        let (mut benches, other_spans) = legs.spans(map);
+        doubtful.append(&mut benches);
+        hidden.add(map.hazards.surroundings().chain(other_spans));
         // What the camera has missed so near the robot, it will not show before the robot gets there.
         let near = hidden.taken.indices_near(robot, SETTINGS.too_near_to_see).map(|index| hidden.taken.centre(index));
         let unseen: Vec<Point> = near.filter(|&spot| map.at(spot) == Occupancy::Unknown).collect();
         hidden.add(unseen.into_iter());
 
         let (mut proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
-        let doubtful = [&map.blank_patches[..], &map.disputed].concat();
         proximity.squeeze_at(map, &doubtful, map.footprint.half_width() + SETTINGS.over_a_suspect);
         standing.append(&mut walking);
         Self { proximity, to_hidden, obstacles: standing }

@@ -1,9 +1,9 @@
 //! Thin things that stand alone, which are nearly always the legs of furniture. Two of them may carry a seat that the
 //! camera has not made out yet, so the way between them is avoided where there is another. The odometry's frame, in metres.
 
-use super::occupancy::{Occupancy, OccupancyMap};
+use super::occupancy::{CELL, Occupancy, OccupancyMap};
 use crate::perception::FloorRay;
-use crate::primitives::geometry::{Point, Pose, points_along, position};
+use crate::primitives::geometry::{Point, Pose, Vector, points_along, position};
 
 /// A leg is no wider than this, and the floor goes on this far beyond it on both sides.
 const WIDEST: f64 = 0.09;
@@ -15,6 +15,8 @@ const SAME_LEG: f64 = 0.2;
 const SIGHTS_NEEDED: u8 = 3;
 /// The longest seat that two legs carry.
 const LONGEST_SPAN: f64 = 1.9;
+/// A bench's front legs are no farther than this from its wall.
+const DEEPEST_SEAT: f64 = 0.6;
 const MOST_LEGS: usize = 24;
 
 #[derive(Clone, Debug, Default)]
@@ -45,11 +47,22 @@ impl Legs {
         self.legs.drain(..self.legs.len().saturating_sub(MOST_LEGS));
     }
 
-    /// Spots between each two legs that could carry one seat.
-    pub fn spans(&self) -> Vec<Point> {
+    /// Spots between each two legs that could carry one seat: those that run along a wall, as a bench does, and the others.
+    pub fn spans(&self, map: &OccupancyMap) -> (Vec<Point>, Vec<Point>) {
         let legs: Vec<Point> =
             self.legs.iter().filter(|(_, sights)| *sights >= SIGHTS_NEEDED).map(|&(at, _)| at).collect();
         let pairs = legs.iter().enumerate().flat_map(|(index, &a)| legs[..index].iter().map(move |&b| (a, b)));
-        pairs.filter(|(a, b)| (a - b).norm() < LONGEST_SPAN).flat_map(|(a, b)| points_along(a, b, 0.1)).collect()
+        let (mut along_walls, mut others) = (Vec::new(), Vec::new());
+        for (a, b) in pairs.filter(|(a, b)| (SAME_LEG..LONGEST_SPAN).contains(&(a - b).norm())) {
+            let across = Vector::new(b.y - a.y, a.x - b.x).normalize() * DEEPEST_SEAT;
+            let is_backed = |side: Vector| {
+                let has_a_wall =
+                    |from: Point| points_along(from, from + side, CELL).any(|at| map.at(at) == Occupancy::Occupied);
+                [0.25, 0.5, 0.75].into_iter().all(|share| has_a_wall(a.lerp(&b, share)))
+            };
+            let spans = if is_backed(across) || is_backed(-across) { &mut along_walls } else { &mut others };
+            spans.extend(points_along(a, b, 0.1));
+        }
+        (along_walls, others)
     }
 }

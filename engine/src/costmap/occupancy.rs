@@ -47,6 +47,8 @@ struct Cell {
     is_barred: bool,
     /// Whether an obstacle that was no newcomer has been seen here from close by, again and again.
     was_certain: bool,
+    /// Whether what is here has been seen to move.
+    has_stirred: bool,
     owner: Option<Owner>,
 }
 
@@ -79,6 +81,10 @@ pub(super) struct Mark {
     /// One standard deviation of its range, pointing away from the camera. Zero if it was not seen directly.
     pub doubt: Vector,
     pub seen_at: f64,
+    /// Whether it is a person, or was seen to move onto the floor there.
+    pub is_alive: bool,
+    /// Whether it stands on what was plainly floor.
+    pub is_newcomer: bool,
     pub owner: Option<Owner>,
 }
 
@@ -208,7 +214,7 @@ impl OccupancyMap {
             let (doubt, owner) =
                 (odometry * (ray.far.coords.normalize() * ray.sigma), owners.get(index).copied().flatten());
             for point in points_along(ray.far, next.unwrap_or(ray).far, CELL * 0.7) {
-                self.mark(time, odometry * point, doubt, shows_no_floor(ray), owner);
+                self.mark(time, odometry * point, doubt, ray, owner);
             }
             if shows_no_floor(ray) && next.is_some_and(shows_no_floor) {
                 self.add_hidden_obstacle(time, odometry, ray.near, owner);
@@ -238,7 +244,14 @@ impl OccupancyMap {
             return;
         };
         let (offset, odds) = ((point - self.cells.centre(index)).cast::<f32>().into(), SETTINGS.presumed_odds);
-        self.cells.values[index] = Cell { odds, seen_at: time as f32, offset, is_tall: true, owner, ..Cell::default() };
+        let (seen_at, is_newcomer) = (time as f32, self.was_floor(point));
+        self.cells.values[index] = Cell { odds, seen_at, offset, is_newcomer, is_tall: true, owner, ..Cell::default() };
+    }
+
+    /// Whether something near a spot may be a person who is no longer followed.
+    pub(super) fn is_tall_near(&self, spot: Point, reach: f64) -> bool {
+        let is_tall = |cell: &Cell| cell.is_obstacle() && cell.is_tall && cell.is_newcomer;
+        self.cells.indices_near(spot, reach).any(|index| is_tall(&self.cells.values[index]))
     }
 
     /// Lists the obstacles, after `fate` has decided on each cell that a track marked.
@@ -256,14 +269,22 @@ impl OccupancyMap {
             let centre = self.cells.centre(index);
             let cell = &mut self.cells.values[index];
             match cell.owner.map(|owner| fate(owner, centre)) {
-                Some(Fate::Person) => cell.is_tall = true,
+                Some(Fate::Person) => *cell = Cell { is_tall: true, has_stirred: true, ..*cell },
                 Some(Fate::Vacated) => *cell = Cell::default(),
                 Some(Fate::Disowned) => cell.owner = None,
                 Some(Fate::Undecided) | None => {}
             }
             if cell.is_obstacle() {
                 let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
-                self.marks.push(Mark { at: centre + offset, doubt, seen_at: cell.seen_at.into(), owner: cell.owner });
+                let (is_alive, is_newcomer) = (cell.has_stirred && cell.is_tall, cell.is_newcomer);
+                self.marks.push(Mark {
+                    is_alive,
+                    is_newcomer,
+                    at: centre + offset,
+                    doubt,
+                    seen_at: cell.seen_at.into(),
+                    owner: cell.owner,
+                });
             }
         }
         self.obstacles.clear();
@@ -276,7 +297,7 @@ impl OccupancyMap {
         }
     }
 
-    fn mark(&mut self, time: f64, point: Point, doubt: Vector, is_presumed: bool, owner: Option<Owner>) {
+    fn mark(&mut self, time: f64, point: Point, doubt: Vector, ray: &FloorRay, owner: Option<Owner>) {
         let Some(index) = self.cells.index(point) else { return };
         let offset = (point - self.cells.centre(index)).cast::<f32>();
         // Rays that graze a thing wear its side away. What returns there is more of that thing.
@@ -295,11 +316,14 @@ impl OccupancyMap {
         }
         if cell.odds <= 0.0 {
             cell.is_newcomer = is_newcomer;
+            cell.has_stirred = false;
         }
+        cell.has_stirred |= ray.moving;
         if !cell.is_fixture() {
-            cell.is_tall = is_presumed;
+            cell.is_tall = shows_no_floor(ray);
             cell.owner = owner;
         }
+        cell.is_tall |= cell.has_stirred && cell.is_newcomer && owner.is_some();
         cell.odds = (cell.odds.max(0.0) + amount).min(SETTINGS.most_odds);
         cell.was_certain |=
             cell.odds == SETTINGS.most_odds && doubt.norm() < CELL && !cell.is_newcomer && !cell.is_tall;

@@ -76,6 +76,8 @@ pub(super) struct PeopleTracker {
     /// When the last picture was exposed.
     time: f64,
     next_id: u32,
+    /// When a person was last seen close by.
+    met_at: Option<f64>,
 }
 
 impl PeopleTracker {
@@ -104,6 +106,9 @@ impl PeopleTracker {
             };
             blob.rays.iter().for_each(|&ray| owners[ray] = Some(owner));
         }
+        let is_close =
+            |track: &Track| track.is_person && (track.position - position(viewpoint)).norm() < PEOPLE.close_by;
+        self.met_at = self.tracks.iter().any(is_close).then_some(time).or(self.met_at);
         self.departed.clear();
         self.tracks.retain(|track| {
             let is_hidden = track.is_person && !is_in_view(viewpoint, rays, track.position);
@@ -132,6 +137,16 @@ impl PeopleTracker {
                 map.add_tall(time, spot, None);
             }
         }
+    }
+
+    /// Whether someone has been close by so lately that anything new there is probably a person.
+    pub fn has_company(&self) -> bool {
+        self.met_at.is_some_and(|met_at| self.time - met_at < PEOPLE.company_lasts)
+    }
+
+    /// Whether a picture that was taken at a time is too old to say where people are.
+    pub fn is_stale(&self, time: f64) -> bool {
+        self.time - time > PEOPLE.hidden_patience
     }
 
     /// What becomes of a cell that a track marked.

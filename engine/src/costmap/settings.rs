@@ -121,8 +121,12 @@ pub(crate) struct PeopleSettings {
     pub close_by: f64,
     /// Within this distance they are an obstacle, whatever their velocity seems to be.
     pub face_to_face: f64,
+    /// For this long after someone was that close, whatever comes onto the floor is taken for a person.
+    pub company_lasts: f64,
     /// They are taken to keep at least this gap from the robot.
     pub least_courtesy: f64,
+    /// Whatever may be a person is taken to be this much nearer than it was seen.
+    pub elbow_room: f64,
     /// A person has left the cells that are this far from them.
     pub left_behind: f64,
     /// The guard keeps clear of where walking people will be after this long.
@@ -151,7 +155,9 @@ pub(crate) const PEOPLE: PeopleSettings = PeopleSettings {
     hidden_patience: 1.0,
     close_by: 0.9,
     face_to_face: 0.6,
+    company_lasts: 10.0,
     least_courtesy: 0.06,
+    elbow_room: 0.11,
     left_behind: 0.45,
     guarded_seconds: 0.2,
     most_tracks: 24,

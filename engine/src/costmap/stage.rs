@@ -129,7 +129,8 @@ impl LocalCostmap {
         let Some(bearing) = reading.bump.filter(|_| !was_bumped) else { return false };
         let spots = touched_spots(&self.map.footprint, bearing).map(|spot| self.odometry * spot);
         // A person walks away again, and would leave a bump behind that nothing could clear.
-        if self.people.iter().any(|person| (person.position - spots[1]).norm() < 2.0 * Person::RADIUS) {
+        let is_followed = self.people.iter().any(|person| (person.position - spots[1]).norm() < 2.0 * Person::RADIUS);
+        if is_followed || (self.tracker.has_company() && self.map.is_tall_near(spots[1], Person::RADIUS)) {
             spots.into_iter().for_each(|spot| self.map.add_tall(self.time, spot, None));
         } else {
             self.map.add_bump(self.time, &self.odometry, bearing);

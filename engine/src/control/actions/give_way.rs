@@ -20,6 +20,8 @@ const ASIDE: f64 = 0.55;
 const LEAST_GAIN: f64 = 0.12;
 /// A metre more to drive is worth this much less room.
 const DISTANCE_COST: f64 = 0.4;
+/// It goes there no faster than this, so as to find a seat that it has so far only driven past.
+const SPEED: f64 = 0.2;
 /// The robot is there within this distance. It has so many seconds to get there, and then keeps aside for so many.
 const ARRIVED: f64 = 0.08;
 const PATIENCE: f64 = 6.0;
@@ -49,6 +51,7 @@ impl GiveWay {
         let spots = directions.flat_map(|direction| DISTANCES.map(|distance| robot + direction * distance));
         let is_refuge = |&spot: &Point| {
             around.gap(spot) > LEAST_GAP
+                && now.costmap.inflated.to_hidden.interpolate(spot) > Some(around.radius)
                 && around.proximity.is_seen_free(spot)
                 && (spot - person).norm() > (robot - person).norm()
                 && (spot - robot).dot(&(person - robot).normalize()) < LEAST_GAIN
@@ -75,6 +78,8 @@ impl GiveWay {
         let is_over = (self.refuge - now.robot()).norm() < ARRIVED
             || now.clock - self.began > PATIENCE
             || (needs_plan && !follower.plan(&now.for_a_trip(), self.refuge, ARRIVED, &[]));
-        (!is_over).then(|| self.follower.insert(follower).step(&now.for_a_trip(), true))
+        let mut slowly = now.for_a_trip();
+        slowly.body.max_speed = slowly.body.max_speed.min(SPEED);
+        (!is_over).then(|| self.follower.insert(follower).step(&slowly, true))
     }
 }

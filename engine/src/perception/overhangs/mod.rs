@@ -40,7 +40,7 @@ const SAME_SPOT: f64 = 0.07;
 /// They must lie at so many spots.
 const SIGHTS_NEEDED: usize = 5;
 const SPOTS_NEEDED: usize = 3;
-/// One of them must have been found from this far off. A brick that is matched with the wrong brick seems very near.
+/// Twice as many are needed if none was found from this far off. A brick that is matched with the wrong brick seems very near.
 const APPROACHED_FROM: f64 = 0.5;
 const NEIGHBOURHOOD: f64 = 0.2;
 const SAME_HEIGHT: f64 = 0.06;
@@ -135,7 +135,7 @@ impl OverhangFinder {
             let was_approached = near.clone().any(|other| other.farthest > APPROACHED_FROM);
             let (spots, sights) =
                 near.fold((0, 0), |(spots, sights), other| (spots + 1, sights + usize::from(other.sights)));
-            was_approached && spots >= SPOTS_NEEDED && sights >= SIGHTS_NEEDED
+            spots >= if was_approached { SPOTS_NEEDED } else { 2 * SPOTS_NEEDED } && sights >= SIGHTS_NEEDED
         };
         self.edges.iter().filter(is_believed).map(|edge| edge.overhang).collect()
     }
