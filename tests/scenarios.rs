@@ -44,7 +44,7 @@ fn a_contact_is_named_and_the_seconds_before_it_are_kept() {
     assert!(folder.read("paths/errand-5.txt").contains("touches a low bag"));
     assert!(image::open(folder.path("paths/errand-5-film.png")).unwrap().width() > 1000);
     folder.write("robot.toml", "[base]\ndriver = \"simulator\"\n[camera]\nheight = 0.55");
-    folder.run(&["replay", "paths/errand-5.mcap", "--robot", "robot.toml"]).expect(0, &["pictures"]);
+    folder.run(&["replay", "paths/errand-5.mcap", "--robot", "robot.toml"]).expect(0, &["Pictures: "]);
 }
 
 #[test]

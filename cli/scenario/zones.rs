@@ -41,7 +41,7 @@ pub fn forbidden(typed: &[Forbidden], building: &World, program: &Program, path:
                     {
                         let path = path.display();
                         tracing::warn!(
-                            "{path}: {name:?} is no zone and no `when` leads to it, so `never_enters` cannot fail on it"
+                            "{path}: no `when` leads to {name:?} and no zone has that name, so `never_enters` cannot fail on it"
                         );
                     }
                     continue;

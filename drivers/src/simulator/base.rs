@@ -127,7 +127,7 @@ impl Base {
         let (before, after) = (gap(&self.pose), gap(&(self.pose * arc(distance, turn))));
         if after < before.min(0.0) {
             // Blocked, it closes the gap and no more. If it is round, it can still turn.
-            let share = before.max(0.0) / (before - after);
+            let share = before.max(0.0) / (before - after + TOUCHING / 2.0);
             distance *= share;
             turn *= if solids.footprint.is_round() { 1.0 } else { share };
         }

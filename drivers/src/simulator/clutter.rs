@@ -24,28 +24,20 @@ const TRIES: usize = 600;
 /// Samples round a circle: under 10 cm apart for the largest thing.
 const SAMPLES: usize = 96;
 
-/// Chooses `count` things to add to those `present`, for a robot of this radius that stands at `start`.
-pub fn scatter(
+/// Chooses `count` things to add to those `present`.
+pub fn scatter<R: Rng>(
     count: usize,
-    (world, building): (&World, &Building),
+    site: &Site,
     present: &[Thing],
-    (start, radius): (Point, f64),
-    random: &mut impl Rng,
+    random: &mut R,
 ) -> Result<Vec<Thing>, SimulatorError> {
-    let (site, mut all) = (Site::new(world, building, start, radius), present.to_vec());
-    for done in 0..count {
-        let thing = (0..TRIES).find_map(|attempt| {
-            let by_route = beside_a_connection(world, random).filter(|_| attempt < TRIES / 2);
-            let at = by_route.or_else(|| building.floor.random_spot(random))?;
-            let thing = Thing::random_clutter(at, random);
-            let fits = building.floor.clearance(at) > 0.0
-                && clearance(building, &all, at, thing.reach()) >= thing.reach()
-                && site.admits(&thing, &all, |room| circle(position(&thing.pose), thing.reach() + room).collect());
-            fits.then_some(thing)
-        });
-        all.push(thing.ok_or_else(|| SimulatorError::NoRoom(format!("{count} things: only {done} fit")))?);
-    }
-    Ok(all.split_off(present.len()))
+    site.fill((count, "things"), present, random, |at, all, random| {
+        let thing = Thing::random_clutter(at, random);
+        let fits = site.building.floor.clearance(at) > 0.0
+            && clearance(site.building, all, at, thing.reach()) >= thing.reach()
+            && site.admits(&thing, all, |room| circle(position(&thing.pose), thing.reach() + room).collect());
+        fits.then_some(thing)
+    })
 }
 
 /// The distance from a spot to the nearest solid of any kind, or `reach` if that is less.
@@ -53,8 +45,7 @@ pub fn clearance(building: &Building, things: &[Thing], at: Point, reach: f64) -
     things.iter().map(|thing| thing.distance_to(at)).fold(building.clearance(at, reach), f64::min)
 }
 
-/// Any spot on or beside any of the world's connections.
-pub fn beside_a_connection(world: &World, random: &mut impl Rng) -> Option<Point> {
+fn beside_a_connection(world: &World, random: &mut impl Rng) -> Option<Point> {
     let ends = |from: usize, to: usize| Some((world.points.get(from)?.at, world.points.get(to)?.at));
     let connection = world.connections.choose(random)?;
     let (from, to) = ends(connection.from, connection.to)?;
@@ -69,15 +60,36 @@ pub fn circle(centre: Point, radius: f64) -> impl Iterator<Item = Point> {
 
 /// A building, and the floor in it that a robot needs.
 pub struct Site<'a> {
-    building: &'a Building,
+    pub building: &'a Building,
+    world: &'a World,
     reserved: Vec<Point>,
     radius: f64,
 }
 
 impl<'a> Site<'a> {
-    pub fn new(world: &World, building: &'a Building, start: Point, radius: f64) -> Self {
+    /// For a robot of this radius that stands at `start`.
+    pub fn new(world: &'a World, building: &'a Building, (start, radius): (Point, f64)) -> Self {
         let reserved = world.points.iter().map(|point| point.at).chain(building.thresholds()).chain([start]).collect();
-        Self { building, reserved, radius }
+        Self { building, world, reserved, radius }
+    }
+
+    /// Adds so many things, of a kind that has a name. `propose` gives one that fits near a spot and among all so far.
+    pub fn fill<R: Rng>(
+        &self,
+        (count, name): (usize, &str),
+        present: &[Thing],
+        random: &mut R,
+        propose: impl Fn(Point, &[Thing], &mut R) -> Option<Thing>,
+    ) -> Result<Vec<Thing>, SimulatorError> {
+        let mut all = present.to_vec();
+        for done in 0..count {
+            let thing = (0..TRIES).find_map(|attempt| {
+                let by_route = beside_a_connection(self.world, random).filter(|_| attempt < TRIES / 2);
+                propose(by_route.or_else(|| self.building.floor.random_spot(random))?, &all, random)
+            });
+            all.push(thing.ok_or_else(|| SimulatorError::NoRoom(format!("{count} {name}: only {done} fit")))?);
+        }
+        Ok(all.split_off(present.len()))
     }
 
     /// Whether a thing leaves the robot room to stand and to pass. `ring` gives spots all round it, so far from it or more.

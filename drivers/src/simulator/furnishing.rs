@@ -2,11 +2,10 @@
 //! The world's frame, in metres.
 
 use docent_engine::primitives::geometry::{Point, Pose, angle_of, least_by, nearest_on_segment, position};
-use docent_grammar::World;
 use rand::Rng;
 
 use super::building::Building;
-use super::clutter::{Site, beside_a_connection};
+use super::clutter::Site;
 use super::render::TableStyle;
 use super::walls::distance_to;
 use super::{SimulatorError, Thing, ThingKind};
@@ -15,39 +14,30 @@ use super::{SimulatorError, Thing, ThingKind};
 const TO_A_WALL: f64 = 2.0;
 /// The room between its back and the wall.
 const OFF_THE_WALL: f64 = 0.02;
-const TRIES: usize = 600;
 /// One piece in so many is a low bag.
 const BAG_IN: usize = 6;
 
-/// Chooses `count` pieces to add to those `present`, for a robot of this radius that stands at `start`.
-pub fn furnish(
+/// Chooses `count` pieces to add to those `present`.
+pub fn furnish<R: Rng>(
     count: usize,
-    (world, building): (&World, &Building),
+    site: &Site,
     present: &[Thing],
-    (start, radius): (Point, f64),
-    random: &mut impl Rng,
+    random: &mut R,
 ) -> Result<Vec<Thing>, SimulatorError> {
-    let (site, mut all) = (Site::new(world, building, start, radius), present.to_vec());
-    for done in 0..count {
-        let piece = (0..TRIES).find_map(|attempt| {
-            let by_route = beside_a_connection(world, random).filter(|_| attempt < TRIES / 2);
-            let at = by_route.or_else(|| building.floor.random_spot(random))?;
-            let piece = if done % BAG_IN == BAG_IN - 1 {
-                Thing { seed: random.random(), ..Thing::low_bag(Pose::new(at.coords, random.random_range(-3.0..3.0))) }
-            } else {
-                against_a_wall(any_piece(random), at, building)?
-            };
-            let is_clear = |other: &Thing| piece.outline(0.0).all(|spot| other.distance_to(spot) > 0.0);
-            let fits = building.floor.clearance(position(&piece.pose)) > 0.0
-                && building.solids_near(position(&piece.pose), piece.reach()).all(|wall| !piece.is_cut_by(wall))
-                && all.iter().all(|other| is_clear(other) && piece.distance_to(position(&other.pose)) > 0.0)
-                && site.admits(&piece, &all, |room| piece.outline(room).collect());
-            fits.then_some(piece)
-        });
-        let no_room = || SimulatorError::NoRoom(format!("{count} pieces of furniture: only {done} fit"));
-        all.push(piece.ok_or_else(no_room)?);
-    }
-    Ok(all.split_off(present.len()))
+    let building = site.building;
+    site.fill((count, "pieces of furniture"), present, random, |at, all, random| {
+        let piece = if (all.len() - present.len()) % BAG_IN == BAG_IN - 1 {
+            Thing { seed: random.random(), ..Thing::low_bag(Pose::new(at.coords, random.random_range(-3.0..3.0))) }
+        } else {
+            against_a_wall(any_piece(random), at, building)?
+        };
+        let is_clear = |other: &Thing| piece.outline(0.0).all(|spot| other.distance_to(spot) > 0.0);
+        let fits = building.floor.clearance(position(&piece.pose)) > 0.0
+            && building.solids_near(position(&piece.pose), piece.reach()).all(|wall| !piece.is_cut_by(wall))
+            && all.iter().all(|other| is_clear(other) && piece.distance_to(position(&other.pose)) > 0.0)
+            && site.admits(&piece, all, |room| piece.outline(room).collect());
+        fits.then_some(piece)
+    })
 }
 
 /// Benches are the commonest, since they are the hardest to see.

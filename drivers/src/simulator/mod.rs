@@ -44,6 +44,7 @@ pub use crate::simulator::render::{Difficulty, Thing, ThingKind};
 use self::base::Base;
 use self::building::Building;
 use self::camera::SimulatedCamera;
+use self::clutter::Site;
 use self::contact::Solids;
 use self::people::{PERSON_RADIUS, Surroundings, Walker};
 use crate::Robot;
@@ -117,7 +118,8 @@ impl Simulator {
         things.iter().try_for_each(|thing| thing.check(&building))?;
         let start = placement::start_pose(setup.start, &world, &mut building, &things, radius, &mut for_start)?;
         let robot = (position(&start), radius);
-        let scattered = clutter::scatter(setup.random_things, (&world, &building), &things, robot, &mut for_things)?;
+        let scattered =
+            clutter::scatter(setup.random_things, &Site::new(&world, &building, robot), &things, &mut for_things)?;
         things.extend(&scattered);
         let walkers = placement::crowd(setup.walking_people, &building, &things, robot, &mut whims)?;
 
@@ -152,8 +154,8 @@ impl Simulator {
     pub fn add_furniture(&mut self, count: usize) -> Result<(), SimulatorError> {
         let (things, robot) = (self.things(), (position(&self.base.pose), self.radius));
         setup::within("number of things", count as f64, 0.0..=setup::MOST_THINGS as f64)?;
-        let site = (&self.world, &self.building);
-        self.scattered.extend(furnishing::furnish(count, site, &things, robot, &mut self.whims)?);
+        let site = Site::new(&self.world, &self.building, robot);
+        self.scattered.extend(furnishing::furnish(count, &site, &things, &mut self.whims)?);
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 //!
 //! It lies in the odometry's frame, so it does not depend on where the robot believes that it is.
 
+mod cell;
 mod hazards;
 mod inflation;
 mod legs;

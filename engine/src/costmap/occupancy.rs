@@ -3,6 +3,7 @@
 //! Only evidence clears a cell: floor that is seen there, a person who is seen to leave, or the robot's own body.
 //! It lies in the odometry's frame and slides along with the robot. Metres and seconds.
 
+use super::cell::{Cell, Owner};
 use super::hazards::Hazards;
 use crate::costmap::settings::SETTINGS;
 use crate::perception::{FloorRay, Overhang};
@@ -25,53 +26,6 @@ pub enum Occupancy {
     Occupied,
     /// Not seen, or not well enough.
     Unknown,
-}
-
-/// Names the track of a person, or of what may be one.
-pub(super) type Owner = std::num::NonZeroU8;
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Cell {
-    odds: f32,
-    seen_at: f32,
-    /// Where in the cell the obstacle is, from its centre. Narrow doors need better than a cell.
-    offset: [f32; 2],
-    /// One standard deviation of its range at the best sight of it, pointing away from the camera.
-    doubt: [f32; 2],
-    /// Whether the cell was plainly floor before.
-    is_newcomer: bool,
-    /// Whether the obstacle is a person, or was only inferred from floor that did not show. Either would hide the floor
-    /// beyond it, so it is cleared by a sight of that floor, even if the cell itself is too near to see.
-    is_tall: bool,
-    /// Whether an overhang, a bump or a drop lies here, whatever the floor looks like.
-    is_barred: bool,
-    /// Whether an obstacle that was no newcomer has been seen here from close by, again and again.
-    was_certain: bool,
-    /// Whether what is here has been seen to move.
-    has_stirred: bool,
-    owner: Option<Owner>,
-}
-
-impl Cell {
-    fn is_obstacle(self) -> bool {
-        self.odds >= SETTINGS.occupied_odds
-    }
-
-    fn is_fixture(self) -> bool {
-        self.is_obstacle() && !self.is_tall
-    }
-
-    fn is_old_fixture(self) -> bool {
-        self.is_fixture() && !self.is_newcomer && self.owner.is_none()
-    }
-
-    fn occupancy(self) -> Occupancy {
-        match self.odds {
-            _ if self.is_barred || self.is_obstacle() => Occupancy::Occupied,
-            odds if odds < 0.0 => Occupancy::Free,
-            _ => Occupancy::Unknown,
-        }
-    }
 }
 
 /// An obstacle's cell, as the planner needs it.

@@ -7,7 +7,8 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Matrix2, Vector2};
 
-use super::occupancy::{Fate, OccupancyMap, Owner, shows_no_floor};
+use super::cell::Owner;
+use super::occupancy::{Fate, OccupancyMap, shows_no_floor};
 use super::settings::PEOPLE;
 use crate::perception::FloorRay;
 use crate::primitives::geometry::{Point, Pose, Vector, angle_of, least_by, position, unit};
@@ -75,6 +76,8 @@ pub(super) struct PeopleTracker {
     departed: Vec<Owner>,
     /// When the last picture was exposed.
     time: f64,
+    /// Where the robot was then.
+    robot: Point,
     next_id: u32,
     /// When a person was last seen close by.
     met_at: Option<f64>,
@@ -90,6 +93,7 @@ impl PeopleTracker {
         map: &OccupancyMap,
     ) -> Vec<Option<Owner>> {
         let seconds = (time - std::mem::replace(&mut self.time, time)).max(0.0);
+        self.robot = position(viewpoint);
         self.tracks.iter_mut().for_each(|track| track.predict(seconds));
         let mut owners = vec![None; rays.len()];
         for blob in self.blobs(viewpoint, rays, map) {
@@ -155,6 +159,8 @@ impl PeopleTracker {
             _ if self.departed.contains(&owner) => Fate::Vacated,
             None => Fate::Disowned,
             Some(track) if !track.is_person => Fate::Undecided,
+            // So near, a track may follow one leg and leave the other. Only a look clears these cells.
+            Some(_) if (cell - self.robot).norm() < PEOPLE.close_by => Fate::Person,
             Some(track) if track.unseen_for == 0.0 && (cell - track.position).norm() > PEOPLE.left_behind => {
                 Fate::Vacated
             }

@@ -78,12 +78,12 @@ impl LocalCostmap {
         let robot = position(&self.odometry);
         if percepts.voids_earlier_sights {
             self.map.forget_beyond(robot, 0.0);
+            self.tracker = PeopleTracker::default();
         }
         if percepts.is_carried() {
             self.map.forget_distant(robot);
         }
         if percepts.voids_earlier_sights || percepts.is_carried() {
-            self.tracker = PeopleTracker::default();
             self.legs = Legs::default();
             self.trail.clear();
             has_changed = true;

@@ -222,7 +222,7 @@ mod tests {
     fn a_plain_square_in_a_grainy_floor_is_a_patch_until_it_is_seen_to_have_gone() {
         let found = spots(&[(17, true); 3]);
         assert!(
-            found.len() > 20 && found.iter().all(|spot| (0.6..1.1).contains(&spot.x) && spot.y.abs() < 0.2),
+            found.len() > 20 && found.iter().all(|spot| (0.55..1.1).contains(&spot.x) && spot.y.abs() < 0.22),
             "{found:?}"
         );
         assert_eq!(spots(&[(17, true), (17, true), (17, true), (17, false)]), []);

@@ -42,7 +42,8 @@ pub(super) fn best(now: &PlanningInputs, path: &[Point], stops: bool, last_lane:
     let to_robot = now.odometry.inverse();
     let walking = now.people.iter().filter(|person| person.is_walking());
     let people: Vec<Walker> = walking.map(|person| Walker::of(person, &to_robot)).collect();
-    let scene = Scene { now, reference, people, circles: now.footprint.circles() };
+    let way = reference.stations.last().map_or(Vector::x(), |last| to_robot * last.tangent).cast();
+    let scene = Scene { now, reference, way, people, circles: now.footprint.circles() };
     let mut samples = Vec::with_capacity(PACES.len() * LANES.len());
     // With nobody near, standing still gains nothing, and the guard stops the robot if it must.
     for &pace in PACES.iter().filter(|&&pace| pace > 0.0 || scene.people.iter().any(Walker::is_coming_near)) {
@@ -78,6 +79,8 @@ impl Walker {
 struct Scene<'a> {
     now: &'a PlanningInputs<'a>,
     reference: Reference,
+    /// The direction that the path leads in, by which sides are judged. The robot's own heading changes as it swerves.
+    way: nalgebra::Vector2<f32>,
     people: Vec<Walker>,
     circles: Vec<(Point, f64)>,
 }
@@ -205,10 +208,13 @@ impl Scene<'_> {
             cost += closeness * closeness * (robots.speed.abs() * 2.0 + 0.3) * weight;
 
             // Someone who comes head on is passed on the set side. One who is plainly on the other side is left there.
-            let is_oncoming = person.velocity.x < -0.3 && person.position.x > 0.0 && side * person.position.y > -0.35;
-            if is_oncoming && person.position.x + person.velocity.x * time > 0.0 {
-                let wrong = ((robots.y - person.position.y) * side + SAMPLING.passing_distance as f32).max(0.0);
-                cost += wrong * SAMPLING.wrong_side_cost as f32;
+            let (ahead, left) = (self.way, nalgebra::Vector2::new(-self.way.y, self.way.x) * side);
+            let is_oncoming = person.velocity.dot(&ahead) < -SAMPLING.oncoming_speed as f32
+                && person.position.coords.dot(&left) > -SAMPLING.other_side as f32
+                && (person.position + person.velocity * time).coords.dot(&ahead) > 0.0;
+            if is_oncoming {
+                let beside = robots.x * left.x + robots.y * left.y - person.position.coords.dot(&left);
+                cost += (beside + SAMPLING.passing_distance as f32).max(0.0) * SAMPLING.wrong_side_cost as f32;
             }
         }
         (speed, cost)

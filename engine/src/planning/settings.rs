@@ -117,6 +117,9 @@ pub(crate) struct SamplingSettings {
     pub yield_rate: f64,
     /// Held under this many metres a second, it is waiting for them.
     pub crawl: f64,
+    /// Someone comes head on above this many metres a second, unless they are this many metres to the robot's own side.
+    pub oncoming_speed: f64,
+    pub other_side: f64,
     /// It tries to be this many metres to its own side of someone who comes head on.
     pub passing_distance: f64,
     /// The cost of a second for each metre that it falls short of that.
@@ -142,6 +145,8 @@ pub(crate) const SAMPLING: SamplingSettings = SamplingSettings {
     yield_gap: 0.08,
     yield_rate: 1.0,
     crawl: 0.1,
+    oncoming_speed: 0.3,
+    other_side: 0.2,
     passing_distance: 0.65,
     wrong_side_cost: 2.0,
 };
