@@ -9,7 +9,11 @@ remember home = spot(0, 0);
 remember tracing = false;
 remember swing = 0;
 
-fn is_path() { sight.ahead > A_PATH && sight.centre > A_PATH * 0.7 }
+// A shine on the floor can cut a few columns short, so most of those ahead are enough.
+fn is_path() {
+    let ahead = sight.floor.filter(|column| abs(column.bearing) < 12);
+    ahead.filter(|column| column.range > A_PATH).len() > 0.55 * ahead.len()
+}
 
 // A quarter turn, squared up to the walls.
 fn quarter(side) { 90 * side + if abs(walls.bearing) < 20 { walls.bearing } else { 0 } }

@@ -88,7 +88,7 @@ state passing {
     }
 }
 
-// The lane looked wide enough, but there is no way into it.
+// The lane looked wide enough, but there is no way into it or out of it.
 state squaring_up {
     on_enter { aside = way_to(on_line(origin, onward, 100, 0)).bearing; }
     when !turn(aside).running => thinking_again;
@@ -103,6 +103,7 @@ state thinking_again {
 state returning {
     limit_speed(speed);
     let home = head_for(on_line(origin, onward, along + 1.1, 0));
+    when home.failed && tries == 0 => squaring_up;
     when home.failed => failed("blocked");
     when home.done => straightening;
 }
