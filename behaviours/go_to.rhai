@@ -63,7 +63,8 @@ state travelling {
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
     when route.goal_taken && route.blocked_for > patience && pose.sure => stopping_short;
-    when route.blocked_for > patience - 4 && looks == 1 && !mover.seen && !route.goal_taken => sidestepping;
+    let may_sidestep = route.blocked_for > patience - 4 && looks == 1 && !mover.seen && !route.goal_taken;
+    when may_sidestep && max(room_towards(70), room_towards(-70)) > 0.5 => sidestepping;
     when stuck || route.blocked_for > if looks == 2 && !route.goal_taken { 4 } else { patience } => detouring;
     when trip.reason == "blocked" => retrying;
     when trip.failed => failed;
@@ -92,10 +93,12 @@ state handed_over {
     when !leg.running || !pose.localised || distance_to(leg_end) < 0.5 || has_passed => travelling;
 }
 
-// The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
+// The camera cannot see the floor just ahead, so what was there may have gone unnoticed. The robot goes back only
+// over floor that it knows, since someone may stand close behind it.
 state backing_off {
     on_enter { held_at = route.remaining; looks += 1; setbacks += 1; peek = guard.way_back; }
-    when seconds_in_state == 0 && room_towards(0) > 0.3 => glancing;
+    let is_known = floor_at(0.3 * cos(to_radians(peek)), 0.3 * sin(to_radians(peek))) == "free";
+    when seconds_in_state == 0 && (room_towards(0) > 0.3 || !is_known) => glancing;
     when !turn(peek).running && !move(0.3).running && !turn(-peek).running => glancing;
 }
 
@@ -107,7 +110,6 @@ state working_free {
 // Before a long way round, a look from one side: a reflection moves with the viewer, and an obstacle does not.
 state sidestepping {
     on_enter { looks += 1; peek = if room_towards(70) > room_towards(-70) { 70 } else { -70 }; }
-    when seconds_in_state == 0 && room_towards(peek) < 0.5 => travelling;
     if !turn(peek).running && !move(0.3).running {
         when !turn(-1.25 * peek).running => travelling;
     }

@@ -292,6 +292,9 @@ impl OccupancyMap {
         for point in points_along(robot, near, STRIDE) {
             match self.cells.get(point).filter(|cell| cell.odds > 0.0) {
                 Some(cell) if cell.is_tall => self.clear(time, point, SETTINGS.clear_tall_odds, 0.0),
+                Some(_) if (near - point).norm() < SETTINGS.just_under && span.norm() > SETTINGS.cut_off_depth => {
+                    self.clear(time, point, SETTINGS.clear_odds / 2.0, 0.0)
+                }
                 Some(cell) if cell.is_fixture() => cut_off_until = SETTINGS.cut_off_depth - (near - point).norm(),
                 _ => {}
             }

@@ -28,6 +28,8 @@ pub(crate) struct CostmapSettings {
     pub outer_parts: usize,
     /// So is the top of a low thing whose foot has passed under the picture. This many metres behind it are not cleared.
     pub cut_off_depth: f64,
+    /// Whatever stands within this many metres of the picture's bottom edge would show above it, so floor there clears it.
+    pub just_under: f64,
     /// Something that hides the nearest floor is marked this share of the way from the robot's rim to that floor.
     pub hidden_share: f64,
     /// The odds of such a mark, and of a spot where a person may have stopped out of sight.
@@ -68,6 +70,7 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
     cut_off_range: 1.1,
     outer_parts: 4,
     cut_off_depth: 0.25,
+    just_under: 0.07,
     hidden_share: 0.45,
     presumed_odds: 2.0,
     clear_tall_odds: 0.6,

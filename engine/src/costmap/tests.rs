@@ -77,6 +77,14 @@ fn what_the_side_or_the_bottom_of_the_picture_cuts_off_is_kept() {
 }
 
 #[test]
+fn a_thing_that_stood_at_the_very_bottom_of_the_picture_can_be_seen_to_have_gone() {
+    let mut map = OccupancyMap::new(0.17);
+    watch(&mut map, 0.0, Pose::identity(), &wall_at(0.47));
+    (1..3).for_each(|second| watch(&mut map, second.into(), pose(0.06, 0.0, 0.0), &wall_at(3.0)));
+    assert!(!is_occupied(&map, 0.47, 0.01));
+}
+
+#[test]
 fn a_stranger_at_the_bottom_of_the_picture_is_feared_nearer_but_a_known_wall_is_not() {
     let nearest = |map: &OccupancyMap, x: f64| map.obstacles().iter().map(|point| point.x - x).fold(9.0, f64::min);
     let mut map = OccupancyMap::new(0.17);
