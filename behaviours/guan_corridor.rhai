@@ -64,5 +64,7 @@ state edging_by {
 state avoiding {
     let pass = run("obstacle_bypass");
     when pass.done => normal;
+    // The corridor may end before the robot is back on its line.
+    when pass.reason == "blocked" && sight.ahead < END_AT && is_wall_ahead() => done;
     when pass.failed => failed;
 }
