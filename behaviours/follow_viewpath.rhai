@@ -15,7 +15,6 @@ remember searches = 0;          // looks round since it last got anywhere
 remember searched_at = 0;
 remember hunches = 0;           // how often that has happened since it was last localised
 remember sure_at = odometry.distance;
-remember way_back = 0;
 remember looks = 0;             // second looks at a way that is shut
 remember held_at = 0;
 remember detours = 0;
@@ -80,9 +79,8 @@ state backing_off {
         if looks == 1 { say("Please let me pass."); }
         held_at = route.remaining;
         looks += 1;
-        way_back = guard.way_back;
     }
-    if !turn(way_back).running && !move(0.3).running && !turn(40 - way_back).running {
+    if !run("step_back").running && !turn(40).running {
         when !turn(-80).running => following;
     }
 }

@@ -6,12 +6,15 @@ setting goal = "";
 setting patience = 12;          // seconds to wait for the way to clear before looking for another
 
 const LONGEST_SEARCH = 240;     // seconds without knowing where it is
+const LONGEST_MISFIT = 130;     // the same, if what it sees fits nowhere in the world
 const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
 const MOST_SETBACKS = 15;       // second looks and detours, with no new ground gained
 const CLOSE_ENOUGH = 0.35;
 
 remember known_at = 0;          // when the pose was last known
+remember misfit = 0;            // seconds in which no pose was likely, less those in which one was
+remember counted_at = clock;
 remember held_at = 0;           // the distance left when the way was last shut
 remember looks = 0;             // second looks taken there
 remember asked = false;
@@ -26,7 +29,12 @@ remember leg_end = "";
 remember leg_by = "";
 
 fn doubt() {
-    if pose.lost { "lost" } else if pose.ambiguous { "ambiguous" } else { "unsure" }
+    if pose.lost || pose.elsewhere > 0.5 { "lost" } else if pose.ambiguous { "ambiguous" } else { "unsure" }
+}
+
+// The seconds to add to `misfit`.
+fn misfit_since(time) {
+    if pose.elsewhere > 0.5 { clock - time } else if pose.sure { time - clock } else { 0 }
 }
 
 state starting {
@@ -48,7 +56,9 @@ state travelling {
     when odometry.stuck_for > LONGEST_STUCK => failed("stuck");
     when pose.lost => looking_round;
     when trip.done => arriving;
-    when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());
+    misfit = max(0, misfit + misfit_since(counted_at));
+    counted_at = clock;
+    when (clock - known_at > LONGEST_SEARCH || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
     if pose.localised { known_at = clock; }
     if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
     if route.remaining < least_left - 1 { least_left = route.remaining; setbacks = 0; }
@@ -93,13 +103,11 @@ state handed_over {
     when !leg.running || !pose.localised || distance_to(leg_end) < 0.5 || has_passed => travelling;
 }
 
-// The camera cannot see the floor just ahead, so what was there may have gone unnoticed. The robot goes back only
-// over floor that it knows, since someone may stand close behind it.
+// The camera cannot see the floor just ahead, so what was there may have gone unnoticed.
 state backing_off {
-    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; peek = guard.way_back; }
-    let is_known = floor_at(0.3 * cos(to_radians(peek)), 0.3 * sin(to_radians(peek))) == "free";
-    when seconds_in_state == 0 && (room_towards(0) > 0.3 || !is_known) => glancing;
-    when !turn(peek).running && !move(0.3).running && !turn(-peek).running => glancing;
+    on_enter { held_at = route.remaining; looks += 1; setbacks += 1; }
+    when seconds_in_state == 0 && room_towards(0) > 0.3 => glancing;
+    when !run("step_back").running => glancing;
 }
 
 state working_free {
@@ -150,7 +158,9 @@ state looking_round {
 
 state exploring {
     let wander = explore();
-    when clock - known_at > LONGEST_SEARCH && !pose.localised => failed(doubt());
+    misfit = max(0, misfit + misfit_since(counted_at));
+    counted_at = clock;
+    when (clock - known_at > LONGEST_SEARCH || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
     when pose.localised || (pose.ambiguous && seconds_in_state > 4) => travelling;
     when wander.failed && pose.lost => failed("lost");
     when wander.failed => backing_off;

@@ -9,7 +9,6 @@ const A_DOOR = 0.7;
 remember width = narrowest;
 remember began_at = odometry.distance;
 remember is_checked = false;    // whether it has looked round since it last found a passage
-remember way_back = 0;
 
 state exploring {
     limit_speed(speed);
@@ -29,9 +28,10 @@ state tracing_back {
 }
 
 state backing_off {
-    on_enter { way_back = guard.way_back; }
-    when seconds_in_state == 0 && room_towards(way_back) < 0.1 => working_free;
-    when !turn(way_back).running && !move(0.25).running => exploring;
+    when seconds_in_state == 0 && room_towards(guard.way_back) < 0.1 => working_free;
+    let step = run("step_back");
+    when step.failed => working_free;
+    when step.done => exploring;
 }
 
 state working_free {

@@ -4,6 +4,7 @@
 setting name = "";              // by default, the world's first tour
 setting laps = 0;               // 0 never ends
 setting sweep = 45;             // degrees to look to each side; 0 does not look
+setting dark_patience = 86400;  // seconds to stand and wait for the lights, before it fails with "blind"
 
 remember visits = 0;
 remember misses = 0;            // stops in a row that were not reached

@@ -8,7 +8,7 @@
 //! 3. [`static_map`]: the world, made ready for driving in.
 //! 4. [`costmap`]: the floor and the obstacles round the robot.
 //! 5. [`localisation`]: where the robot is.
-//! 6. [`mapping`]: lessons and surveys.
+//! 6. [`mapping`]: lessons, surveys and the site memory.
 //! 7. [`planning`]: routes and local paths.
 //! 8. [`safety`]: the guard and zones.
 //! 9. [`control`]: the actions that scripts ask for.

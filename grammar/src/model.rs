@@ -222,6 +222,17 @@ pub struct Point {
     pub say: Option<String>,
 }
 
+impl Point {
+    /// The unnamed point that a text such as `(4, 2.5)` spells out, in metres. It can stand wherever a point's name can.
+    pub fn spelled_out(text: &str) -> Option<Self> {
+        let (x, y) = text.trim().strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
+        let coordinate =
+            |text: &str| text.trim().parse().ok().filter(|it: &f64| it.abs() <= crate::limits::MAX_COORDINATE);
+        let at = Point2::new(coordinate(x)?, coordinate(y)?);
+        Some(Self { name: text.to_owned(), at, facing: None, verify: None, say: None })
+    }
+}
+
 /// What confirms that the robot is at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verify {

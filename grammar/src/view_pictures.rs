@@ -56,8 +56,8 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<ViewPicture>, String> {
     Ok(body.chunks(PICTURE_BYTES).map(picture).collect())
 }
 
-/// FNV-1a, 64 bits.
-fn checksum(bytes: &[u8]) -> u64 {
+/// The checksum that ends a file: FNV-1a, 64 bits.
+pub fn checksum(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
 }
 

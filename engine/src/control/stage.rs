@@ -53,7 +53,8 @@ impl<'a> ControlInputs<'a> {
             sightings: &fix.sightings,
             sees_axis: fix.has_axis,
             viewframe: &localisation.teach_repeat.viewframe,
-            survey: mapping.survey.as_ref(),
+            mapping,
+            scale_error: localisation.scale().add_scalar(-1.0).amax(),
             caution: Caution::Optimistic,
             pan: percepts.view.pan,
         }

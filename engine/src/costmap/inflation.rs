@@ -11,6 +11,8 @@ use crate::primitives::geometry::{Point, Vector};
 
 /// Spots of a back are this far apart.
 const BACK_SPACING: f64 = 0.15;
+/// One spot where something may be hidden is kept in each cell of this side.
+const HIDDEN_CELL: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Inflated {
@@ -32,7 +34,7 @@ impl Inflated {
     ) -> Self {
         let (mut standing, mut walking) = (Vec::new(), Vec::new());
         let mut doubtful = [&map.blank_patches[..], &map.disputed].concat();
-        let mut hidden = Hidden { spots: Vec::new(), taken: Grid::filled(map.blank(()).origin, 0.1, (88, 88), false) };
+        let mut hidden = Hidden { spots: Vec::new(), taken: map.coarse(HIDDEN_CELL, false) };
         // People are wider than their feet, and shift them. The room that they get never reaches into the robot's own.
         let with_elbow_room = |spot: Point| {
             let spare = (robot - spot).norm() - map.footprint.reach() - PEOPLE.least_courtesy;
@@ -44,6 +46,7 @@ impl Inflated {
             // Someone who was last seen some way off has probably gone. The robot may go and look.
             if mark.is_alive && tracker.is_stale(mark.seen_at) && (mark.at - robot).norm() > PEOPLE.close_by {
                 doubtful.push(grown);
+                walking.push(grown);
                 continue;
             }
             let grown = if may_be_alive { with_elbow_room(grown) } else { grown };

@@ -3,7 +3,7 @@
 
 use super::occupancy::{CELL, Occupancy, OccupancyMap};
 use crate::perception::FloorRay;
-use crate::primitives::geometry::{Point, Pose, Vector, points_along, position};
+use crate::primitives::geometry::{Point, Pose, Vector, least_by, points_along, position, unit};
 
 /// A leg is no wider than this, and the floor goes on this far beyond it on both sides.
 const WIDEST: f64 = 0.09;
@@ -17,6 +17,9 @@ const SIGHTS_NEEDED: u8 = 3;
 const LONGEST_SPAN: f64 = 1.9;
 /// A bench's front legs are no farther than this from its wall.
 const DEEPEST_SEAT: f64 = 0.6;
+/// They are no nearer to it than this, and the wall is sought this far to each side of a leg.
+const SHALLOWEST_SEAT: f64 = 0.25;
+const WALL_SPAN: f64 = 0.25;
 const MOST_LEGS: usize = 24;
 
 #[derive(Clone, Debug, Default)]
@@ -63,6 +66,34 @@ impl Legs {
             let spans = if is_backed(across) || is_backed(-across) { &mut along_walls } else { &mut others };
             spans.extend(points_along(a, b, 0.1));
         }
+        along_walls.extend(legs.iter().flat_map(|&leg| spans_into_the_unseen(leg, map)));
         (along_walls, others)
     }
+}
+
+/// A leg that stands out from a wall may be a bench's, whose other leg is where the camera has not looked. These are the
+/// spots from the leg, along the wall, to such floor.
+fn spans_into_the_unseen(leg: Point, map: &OccupancyMap) -> Vec<Point> {
+    let depth = |from: Point, way: Vector| {
+        let mut spots = points_along(from + way * 2.0 * CELL, from + way * DEEPEST_SEAT, CELL / 2.0);
+        spots
+            .find(|&at| map.at(at) == Occupancy::Occupied)
+            .map(|at| (at - from).norm())
+            .filter(|&it| it > SHALLOWEST_SEAT)
+    };
+    let directions = (0..16).map(|step| unit(f64::from(step) * std::f64::consts::TAU / 16.0));
+    let Some((_, way)) = least_by(directions.filter_map(|way| Some((depth(leg, way)?, way))), |found| found.0) else {
+        return Vec::new();
+    };
+    let aside = Vector::new(-way.y, way.x) * WALL_SPAN;
+    let [left, right] = [leg + aside, leg - aside].map(|from| Some(from + way * depth(from, way)?));
+    let Some(along) = left.zip(right).and_then(|(left, right)| (left - right).try_normalize(1e-6)) else {
+        return Vec::new();
+    };
+    let towards_unseen = |side: Vector| {
+        let spots: Vec<Point> = points_along(leg + side * SAME_LEG, leg + side * LONGEST_SPAN, 0.1).collect();
+        let end = spots.iter().position(|&at| map.at(at) != Occupancy::Free);
+        end.filter(|&end| map.at(spots[end]) == Occupancy::Unknown).map(|end| spots[..=end].to_vec())
+    };
+    [along, -along].into_iter().filter_map(towards_unseen).flatten().collect()
 }

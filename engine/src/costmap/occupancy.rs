@@ -99,6 +99,11 @@ impl OccupancyMap {
         Grid::filled(self.cells.origin, CELL, (SIDE, SIDE), value)
     }
 
+    /// The same ground in larger cells, all with one value.
+    pub(super) fn coarse<T: Copy>(&self, cell: f64, value: T) -> Grid<T> {
+        Grid::filled(self.cells.origin, cell, self.cells.size_in(cell), value)
+    }
+
     /// The floor that the robot takes up.
     pub fn footprint(&self) -> Footprint {
         self.footprint

@@ -4,6 +4,7 @@
 //! it comes from a particle filter over remembered views. Poses are in the world's frame.
 
 pub(crate) mod belief;
+mod familiar_views;
 mod localiser;
 mod settings;
 pub mod sightings;
@@ -11,6 +12,7 @@ mod stage;
 mod teach_repeat;
 pub(crate) mod templates;
 mod view_filter;
+mod view_search;
 mod viewframe_tracker;
 
 pub use self::belief::{Certainty, Estimate, Sighting, Turned};

@@ -2,20 +2,26 @@
 
 use std::sync::Arc;
 
+use docent_grammar::World;
 use nalgebra::Matrix2;
 
 use super::belief::{Belief, OdometryNoise, Scan};
+use super::familiar_views::FamiliarViews;
+use super::settings::SETTINGS;
 use super::teach_repeat::TeachRepeat;
 use super::view_filter::ViewParticleFilter;
 use super::{Certainty, Estimate, Sighting, TaughtView, Templates, sightings};
 use crate::costmap::LocalCostmap;
 use crate::perception::{Observation, Percepts};
-use crate::primitives::geometry::{Point, Pose, position};
-use crate::static_map::StaticMap;
+use crate::primitives::geometry::{Point, Pose, Vector, position};
+use crate::static_map::level_view::LevelView;
+use crate::static_map::{SiteMemory, StaticMap};
 
 pub(crate) struct LocalisationInputs<'a> {
     pub percepts: &'a Percepts,
     pub costmap: &'a LocalCostmap,
+    /// As it stood after the last tick.
+    pub site_memory: &'a Arc<SiteMemory>,
     /// The poses at which a person has just said that the robot is.
     pub told: &'a [Pose],
     /// Whether a script or a lesson needs the viewframe. Keeping it costs time.
@@ -41,6 +47,9 @@ pub(crate) struct Localisation {
     pub belief: Belief,
     pub templates: Templates,
     pub teach_repeat: TeachRepeat,
+    familiar_views: FamiliarViews,
+    /// When the last picture was exposed, and the odometry then.
+    last_exposure: (f64, Pose),
     /// A pose that the user gave, until there is odometry to pin it to.
     start: Option<Pose>,
     /// The last pose that the user gave, and the odometry then.
@@ -55,6 +64,8 @@ impl Localisation {
             belief,
             templates: Templates::of(&static_map.world),
             teach_repeat: TeachRepeat::new(),
+            familiar_views: FamiliarViews::default(),
+            last_exposure: (0.0, Pose::identity()),
             static_map,
             start,
             placed: None,
@@ -63,6 +74,7 @@ impl Localisation {
 
     pub fn step(&mut self, inputs: LocalisationInputs) -> Fix {
         let (percepts, mut fix) = (inputs.percepts, Fix::default());
+        self.belief.use_memory(inputs.site_memory.clone());
         if let Some(start) = self.start.take_if(|_| percepts.base.is_ok()) {
             self.place(start, percepts.odometry);
         }
@@ -72,9 +84,13 @@ impl Localisation {
         self.belief.allow_for_slip(percepts.overruled);
         if percepts.is_carried() {
             self.belief.suspect_carrying();
+            self.familiar_views = FamiliarViews::default();
         }
         if let Some(observation) = percepts.evidence() {
             self.add_evidence(observation, &inputs, &mut fix);
+        }
+        if let Some((odometry, poses)) = self.familiar_views.advance(inputs.site_memory) {
+            self.belief.add_familiar_view(odometry, poses);
         }
         if percepts.has_had_a_picture {
             self.update_estimate(percepts.odometry, &mut fix);
@@ -96,12 +112,34 @@ impl Localisation {
             self.templates = Templates::of(new);
         }
         self.belief.change_map(static_map.clone());
+        if is_rescaled(old, new) {
+            self.placed = None;
+            self.belief.start_again();
+        }
         self.static_map = static_map;
     }
 
     /// Where the robot is in the world, if it is sure.
     pub fn sure_position(&self) -> Option<Point> {
         self.estimate.pose.filter(|_| self.estimate.certainty == Certainty::Localised).map(|pose| position(&pose))
+    }
+
+    /// The probability that none of its poses is right. Remembered views give no odds, only a verdict.
+    pub fn chance_of_none(&self) -> f64 {
+        match self.estimate.certainty {
+            _ if !self.static_map.goes_by_memory() => self.belief.chance_of_none(),
+            Certainty::Localised => 0.0,
+            Certainty::Ambiguous => 0.5,
+            Certainty::Lost => 1.0,
+        }
+    }
+
+    /// The plan's metres for each of the robot's, along x and y.
+    pub fn scale(&self) -> Vector {
+        self.belief
+            .scale()
+            .filter(|_| !self.static_map.goes_by_memory())
+            .map_or(Vector::repeat(1.0), |(scale, _)| scale)
     }
 
     /// Every pose that the robot might still have, each with the covariance of its position.
@@ -132,8 +170,23 @@ impl Localisation {
             }
             fix.sightings.push(found.sighting);
         }
-        self.belief
-            .add_scan(*odometry, || Scan::new(&sight.rays, &observation.camera.mount).through(&observation.head()));
+        let (then, before) = std::mem::replace(&mut self.last_exposure, (observation.exposed_at, *odometry));
+        let is_sharp =
+            before.rotation.angle_to(&odometry.rotation).abs() < SETTINGS.sharp_turn * (observation.exposed_at - then);
+        self.belief.add_scan(*odometry, || {
+            let scan = Scan::new(&sight.rays, &observation.camera.mount).through(&observation.head());
+            if is_sharp && sight.rings.is_empty() { scan.without_markers(&observation.panned_camera()) } else { scan }
+        });
+        let is_readable = sight.rings.iter().any(|ring| ring.range_in_diameters < SETTINGS.readable_range);
+        if is_readable && is_sharp && fix.sightings.is_empty() && static_map.has_rings() {
+            self.belief.add_foreign_marker(*odometry);
+        }
+        if let Some(picture) = observation.picture.as_deref().filter(|_| observation.pan == 0.0)
+            && self.estimate.certainty != Certainty::Localised
+            && !inputs.site_memory.views.is_empty()
+        {
+            self.familiar_views.offer(*odometry, || LevelView::of(picture, &observation.camera, &sight.rays));
+        }
 
         let vanishing_axis = observation.vanishing_axis();
         fix.has_axis = vanishing_axis.is_some();
@@ -160,11 +213,22 @@ impl Localisation {
 
     /// Forgets all that the camera has shown, and keeps only what the user said.
     fn start_again(&mut self) {
-        self.belief = Belief::new(self.static_map.clone(), OdometryNoise::ENCODERS);
+        self.belief.start_again();
         self.teach_repeat.filter = ViewParticleFilter::new();
         self.templates = Templates::of(&self.static_map.world);
         if let Some((at, odometry)) = self.placed {
             self.place(at, odometry);
         }
+    }
+}
+
+/// Whether an edit has moved the whole building, so that no pose in the old world means anything in the new.
+fn is_rescaled(old: &World, new: &World) -> bool {
+    let corners =
+        |world: &World| world.walls.iter().flatten().copied().filter(|at| *at != Point::origin()).collect::<Vec<_>>();
+    let (before, after) = (corners(old), corners(new));
+    match old.floor_plan.as_ref().zip(new.floor_plan.as_ref()) {
+        Some((old, new)) => (old.resolution, old.origin) != (new.resolution, new.origin),
+        None => before.len() > 2 && before.len() == after.len() && before.iter().zip(after).all(|(a, b)| *a != b),
     }
 }

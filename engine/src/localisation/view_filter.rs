@@ -7,8 +7,10 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg32;
 
+use super::view_search::{self, SEARCHED};
 use crate::localisation::belief::{Certainty, Estimate};
-use crate::primitives::geometry::{Point, Pose, Vector, angle_of, least_by, pose, position, unit};
+use crate::localisation::settings::SETTINGS;
+use crate::primitives::geometry::{Point, Pose, Vector, angle_of, eigenvalues, least_by, pose, position, unit};
 use crate::static_map::level_view::{Fit, LevelView};
 use crate::static_map::view_graph::{View, ViewGraph};
 
@@ -42,16 +44,14 @@ const PROVING: f64 = 1.5;
 const SUSTAINED_DISTANCE: f64 = 4.0;
 /// Beyond that distance, this lower score is proof.
 const CONVINCING_SUSTAINED: f64 = 0.52;
-/// Views that a search tries in one tick, and the best of them that it then looks at closely.
-const SEARCHED: usize = 48;
-const SHORTLIST: usize = 16;
 /// Particles agree if they are within this many metres.
 const AGREEING_DISTANCE: f64 = 1.2;
 /// They must also be within this many radians.
 const AGREEING_TURN: f64 = 0.4;
-/// The robot is sure of a position whose standard deviation is under this many metres.
-const SURE_SPREAD: f64 = 0.25;
-/// It is lost when that is over this many.
+/// The robot is sure of its pose only within this many metres of driving after a view that fitted with this score.
+const CONFIRMED_WITHIN: f64 = 1.5;
+const CONFIRMING: f64 = 0.55;
+/// It is lost when the standard deviation of its position is over this many metres.
 const LOST_SPREAD: f64 = 2.0;
 /// The wheels' stretch, veer and overturn: their first standard deviations, and what each metre adds.
 const WHEELS: [(f64, f64); 3] = [(0.07, 0.012), (0.03, 0.008), (0.05, 0.008)];
@@ -73,6 +73,8 @@ pub(crate) struct ViewParticleFilter {
     mean: (Pose, f64, f64),
     support: f64,
     doubt: f64,
+    /// The distance driven since a view last bore the pose out.
+    unconfirmed: f64,
     /// Where the odometry was when the pose was first supposed, and whether it has been proved since.
     trial: (Point, bool),
     /// The next view to search, and the best poses so far as changes of frame from the odometry's.
@@ -92,6 +94,7 @@ impl ViewParticleFilter {
             mean: (odometry, 0.0, 0.0),
             support: 0.0,
             doubt: 0.0,
+            unconfirmed: f64::INFINITY,
             trial: (Point::origin(), false),
             search,
             likeness: 0.0,
@@ -115,11 +118,11 @@ impl ViewParticleFilter {
         } else {
             Certainty::Ambiguous
         };
-        let settled = self.doubt < UNSETTLED && spread < SURE_SPREAD;
+        let settled = self.doubt < UNSETTLED && spread < SETTINGS.sure_spread && self.unconfirmed < CONFIRMED_WITHIN;
         Estimate {
             pose: Some(mean * self.odometry.inv_mul(&odometry)),
             certainty,
-            spread: spread.min(if settled { 0.19 } else { f64::MAX }),
+            spread: spread.max(SETTINGS.least_spread),
             settled,
         }
     }
@@ -164,6 +167,7 @@ impl ViewParticleFilter {
             self.particles[index] = Particle { pose: moved, wheels, weight };
         }
         self.mean.0 *= step;
+        self.unconfirmed += shift.norm();
         self.waited = 0;
     }
 
@@ -194,6 +198,7 @@ impl ViewParticleFilter {
                 self.mean.2
             );
             self.likeness = score;
+            self.unconfirmed = if score > CONFIRMING && weight > 0.5 { 0.0 } else { self.unconfirmed };
             self.doubt = (self.doubt - verdict).max(0.0);
             self.support = (self.support + proof).clamp(0.0, TRUSTED + LOST);
             for (particle, fit) in self.particles.iter_mut().zip(&fits) {
@@ -222,11 +227,9 @@ impl ViewParticleFilter {
             (share(&centre).max(1e-12), || self.particles.iter().filter(|particle| agrees(particle, &centre)));
         let at = near().map(|particle| particle.pose.translation.vector * particle.weight).sum::<Vector>() / total;
         let heading = angle_of(near().map(|particle| unit(particle.pose.rotation.angle()) * particle.weight).sum());
-        let variance = near()
-            .map(|particle| (particle.pose.translation.vector - at).norm_squared() * particle.weight)
-            .sum::<f64>()
-            / total;
-        self.mean = (Pose::new(at, heading), total, variance.sqrt());
+        let offsets = near().map(|particle| (particle.pose.translation.vector - at, particle.weight / total));
+        let covariance = offsets.map(|(offset, weight)| offset * offset.transpose() * weight).sum();
+        self.mean = (Pose::new(at, heading), total, eigenvalues(&covariance)[1].sqrt());
     }
 
     fn resample(&mut self) {
@@ -251,28 +254,24 @@ impl ViewParticleFilter {
         self.mean.0 = poses[0];
         self.support = 0.0;
         self.doubt = 0.0;
+        self.unconfirmed = f64::INFINITY;
         self.summarise();
         self.trial = (position(&odometry), false);
     }
 
     /// Tries some more views. After the last, it starts afresh from the best if they are good, and better than it has.
     fn search(&mut self, graph: &ViewGraph, level_view: &LevelView) {
-        let views = graph.views.iter().skip(self.search.0).take(SEARCHED).filter(|view| !view.features.is_empty());
-        let mut rough: Vec<_> = views.filter_map(|view| Some((roughly(view, level_view)?, view))).collect();
-        rough.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
-        let close = rough.into_iter().take(SHORTLIST).map(|((_, offset), view)| closely(view, level_view, offset));
-        self.search.1.extend(close.map(|(score, at)| (score, at * self.odometry.inverse())));
+        let views = graph.views.iter().skip(self.search.0).take(SEARCHED).map(|view| (view.pose, &*view.features));
+        let fits = view_search::best_fits(views, level_view);
+        self.search.1.extend(fits.into_iter().map(|(score, at)| (score, at * self.odometry.inverse())));
         self.search.0 += SEARCHED;
         if self.search.0 < graph.views.len() {
             return;
         }
-        let (_, mut found) = std::mem::take(&mut self.search);
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let best = found.first().map_or(0.0, |found| found.0);
+        let (best, changes) = view_search::leaders(std::mem::take(&mut self.search).1);
         tracing::debug!("recall: searched, best {best:.2}");
         if best > FOUND && (self.particles.is_empty() || best > self.likeness + 0.25) {
-            let poses: Vec<Pose> =
-                found.iter().take_while(|found| found.0 > best - 0.08).map(|found| found.1 * self.odometry).collect();
+            let poses: Vec<Pose> = changes.iter().map(|change| change * self.odometry).collect();
             self.scatter(&poses, self.odometry, (0.1, 0.02));
         }
     }
@@ -288,28 +287,4 @@ fn fit_at(graph: &ViewGraph, level_view: &LevelView, at: &Pose) -> Option<(Fit, 
     let near = graph.near(position(at)).map(|index| &graph.views[index]).filter(|view| !view.features.is_empty());
     let view = least_by(near, |view| remoteness(view)).filter(|view| remoteness(view) < 1.0)?;
     Some((level_view.fit(&view.features, &at.inv_mul(&view.pose)), (-3.0 * remoteness(view)).exp()))
-}
-
-/// The best of a lattice of poses beside a view, in its frame, by a third of its features.
-fn roughly(view: &View, level_view: &LevelView) -> Option<(f64, Pose)> {
-    let lattice = (-4..=4)
-        .flat_map(|aside| (-10..=10).map(move |turn| pose(0.0, 0.13 * f64::from(aside), 0.045 * f64::from(turn))));
-    least_by(
-        lattice.map(|offset| (level_view.fit(view.features.iter().step_by(3), &offset.inverse()).score, offset)),
-        |found| -found.0,
-    )
-}
-
-/// Climbs from there to the best pose near by, which it gives in the views' frame.
-fn closely(view: &View, level_view: &LevelView, mut offset: Pose) -> (f64, Pose) {
-    let score = |offset: &Pose| level_view.fit(&view.features, &offset.inverse()).score;
-    for size in [1.0, 1.0, 1.0, 0.5, 0.5, 0.25] {
-        // A step aside and a turn back look much alike, so they are tried together.
-        let steps = [(0.0, 0.0, 0.0), (0.15, 0.0, 0.0), (0.0, 0.07, 0.0), (0.0, 0.0, 0.025), (0.0, 0.07, -0.03)];
-        let tried = steps
-            .into_iter()
-            .flat_map(|(x, y, turn)| [size, -size].map(|size| offset * pose(size * x, size * y, size * turn)));
-        offset = least_by(tried.skip(1), |offset| -score(offset)).unwrap_or(offset);
-    }
-    (score(&offset), view.pose * offset)
 }

@@ -1,4 +1,6 @@
-//! The numbers that tune lessons and surveys.
+//! The numbers that tune lessons, surveys and the site memory.
+
+use crate::primitives::geometry::PoseGap;
 
 pub(crate) struct MappingSettings {
     /// A lesson keeps another view after this many metres, well within the metre from which a view is recognised.
@@ -59,4 +61,52 @@ pub(crate) const SETTINGS: MappingSettings = MappingSettings {
     first_axes_distance: 2.0,
     loop_distance: 10.0,
     most_shift: 8,
+};
+
+/// The numbers that tune what goes into the site memory. Metres, radians and seconds.
+pub(crate) struct SiteSettings {
+    /// The robot must move this much between two pictures that it learns from.
+    pub scan_step: PoseGap,
+    /// It learns only while the standard deviation of its position is under this.
+    pub most_spread: f64,
+    /// It keeps the plan's scale when the standard deviation of that is under this, and again when it changes by so much.
+    pub most_scale_sigma: f64,
+    pub scale_step: f64,
+    /// A range with a larger standard deviation than this teaches nothing.
+    pub most_sigma: f64,
+    /// A boundary that is this far from the plan's walls is not one of them.
+    pub off_the_wall: f64,
+    /// A thing has gone if floor is seen this far beyond it, by a ray that passes within `ray_width` of it.
+    pub beyond: f64,
+    pub ray_width: f64,
+    /// The cosine of the most slanting view of a surface that says whether it is there.
+    pub least_squareness: f64,
+    /// Two shut ways this close together are one.
+    pub same_way: f64,
+    /// A way is open again when all the floor within this distance of it has been seen within `open_within` seconds.
+    pub open_reach: f64,
+    pub open_within: f64,
+    /// A way that is not seen again is avoided by so many later runs, and then tried.
+    pub shut_for_runs: u32,
+    /// Views of places are this far apart, and the latest so many are kept.
+    pub view_step: PoseGap,
+    pub most_views: usize,
+}
+
+pub(crate) const SITE: SiteSettings = SiteSettings {
+    scan_step: PoseGap { distance: 0.15, angle: 0.15 },
+    most_spread: 0.15,
+    most_scale_sigma: 0.015,
+    scale_step: 0.003,
+    most_sigma: 0.18,
+    off_the_wall: 0.22,
+    beyond: 0.2,
+    ray_width: 0.08,
+    least_squareness: 0.35,
+    same_way: 0.6,
+    open_reach: 0.3,
+    open_within: 3.0,
+    shut_for_runs: 3,
+    view_step: PoseGap { distance: 0.8, angle: 0.5 },
+    most_views: 1500,
 };

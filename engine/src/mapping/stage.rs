@@ -1,5 +1,6 @@
 //! The mapping stage's step.
 
+use super::site_learner::SiteLearner;
 use super::survey::Survey;
 use super::{Chart, Lesson};
 use crate::costmap::LocalCostmap;
@@ -11,6 +12,7 @@ use crate::primitives::geometry::Pose;
 pub(crate) struct Mapping {
     pub lesson: Option<Lesson>,
     pub survey: Option<Survey>,
+    pub site: SiteLearner,
     /// The narrowest passage, in metres, that a script last asked to survey.
     narrowest: f64,
 }

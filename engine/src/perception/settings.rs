@@ -13,6 +13,9 @@ pub(crate) struct PerceptionSettings {
     pub layout_period: u32,
     /// After a script has read them, this many pictures in a row are searched.
     pub layouts_after_reading: u32,
+    /// A picture whose mean is below this level of 255 is brightened to it, by no more than `most_gain` times.
+    pub usual_level: f32,
+    pub most_gain: f32,
     /// Below this level of 255, a cheap sensor shows mostly noise.
     pub dark_level: u8,
     /// Above this level of 255 it is saturated.
@@ -29,6 +32,8 @@ pub(crate) const SETTINGS: PerceptionSettings = PerceptionSettings {
     most_latency_doubt: 0.15,
     layout_period: 4,
     layouts_after_reading: 100,
+    usual_level: 90.0,
+    most_gain: 5.0,
     dark_level: 16,
     washed_out_level: 250,
     least_exposed_share: 0.05,

@@ -261,7 +261,8 @@ impl Fitted {
     ) -> Result<(Vec<FloorEnd>, Vec<bool>), NetworkError> {
         let VisionSettings { floor: method, body } = settings;
         let other_size = (method.input_size() != small.dimensions()).then(|| picture.resized(method.input_size()));
-        let mut mask = floor::judge(method, other_size.as_ref().unwrap_or(&small))?;
+        let seen = other_size.as_ref().unwrap_or(&small);
+        let mut mask = floor::judge(method, brightened(seen).as_ref().unwrap_or(seen))?;
         body.pass_over(&mut mask);
         let mount = self.mount();
         let moving = self.motion.check(small, mount.zip(motion), body, &mut mask);
@@ -272,6 +273,17 @@ impl Fitted {
 fn assumed_lens(size: (u32, u32)) -> Lens {
     let narrowing = f64::from(size.0) / f64::from(size.0.max(size.1));
     Lens::pinhole(size, 2.0 * ((ASSUMED_FIELD_OF_VIEW.to_radians() / 2.0).tan() * narrowing).atan())
+}
+
+/// A dim picture at the usual brightness, which is what the floor's methods know; `None` if it is not dim.
+fn brightened(small: &RgbImage) -> Option<RgbImage> {
+    let mean = small.iter().map(|&level| u32::from(level)).sum::<u32>() as f32 / small.len() as f32;
+    let gain = Some(SETTINGS.usual_level / mean).filter(|&gain| gain > 1.0)?.min(SETTINGS.most_gain);
+    RgbImage::from_raw(
+        small.width(),
+        small.height(),
+        small.iter().map(|&level| (f32::from(level) * gain) as u8).collect(),
+    )
 }
 
 fn is_blind(small: &RgbImage) -> bool {

@@ -62,6 +62,13 @@ pub fn square_axis(directions: impl IntoIterator<Item = (f64, f64)>) -> Option<(
     (total > 0.0).then(|| (angle_of(sum) / 4.0, sum.norm() / total))
 }
 
+/// The variances along a covariance's two axes, the lesser first.
+pub(crate) fn eigenvalues(covariance: &nalgebra::Matrix2<f64>) -> [f64; 2] {
+    let (middle, half_gap) =
+        (covariance.trace() / 2.0, ((covariance.m11 - covariance.m22) / 2.0).hypot(covariance.m12));
+    [(middle - half_gap).max(0.0), (middle + half_gap).max(0.0)]
+}
+
 /// The item with the least key.
 pub fn least_by<T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> f64) -> Option<T> {
     items.into_iter().map(|item| (key(&item), item)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
@@ -72,6 +79,14 @@ pub fn least_by<T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> f64) 
 pub(crate) struct PoseGap {
     pub distance: f64,
     pub angle: f64,
+}
+
+impl PoseGap {
+    /// Whether two poses are this far apart, in either way.
+    pub fn is_passed(self, from: &Pose, to: &Pose) -> bool {
+        let motion = from.inv_mul(to);
+        motion.translation.vector.norm() >= self.distance || motion.rotation.angle().abs() >= self.angle
+    }
 }
 
 #[cfg(test)]

@@ -5,13 +5,14 @@ use docent_grammar::Diagnostic;
 use super::{Outputs, TickInputs};
 use crate::control::{Control, ControlInputs};
 use crate::costmap::LocalCostmap;
-use crate::localisation::{Fix, Localisation, LocalisationInputs};
+use crate::localisation::{Certainty, Fix, Localisation, LocalisationInputs};
 use crate::mapping::{Lesson, Mapping};
 use crate::perception::{CalibrationPrior, Notice, Perception, PerceptionInputs, Percepts, RemoteSight, RobotModel};
 use crate::primitives::geometry::{Pose, pose};
 use crate::primitives::{Body, Chassis, Senses, Twist};
 use crate::safety::{Safety, SafetyInputs, StopChange};
 use crate::scripting::{BehaviourRunner, Decision, Event, FactSources, Mission, Order, Outcome, Program};
+use crate::static_map::SiteMemory;
 
 /// No building is this many metres across, so a person who says that the robot is farther out has mistyped.
 const FARTHEST_PLACE: f64 = 1e6;
@@ -62,11 +63,13 @@ impl Engine {
     ) -> Self {
         let mut perception = Perception::new(robot, prior);
         perception.change_world(program.world());
+        let mut mapping = Mapping::default();
+        mapping.site.begin(SiteMemory::of(program.world()));
         Self {
             perception,
             costmap: LocalCostmap::new(robot.body.radius),
             localisation: Localisation::new(program.static_map, start),
-            mapping: Mapping::default(),
+            mapping,
             scripting: BehaviourRunner::new(program.scripts, mission),
             control: Control::new(robot.body),
             safety: Safety::new(robot.body),
@@ -86,6 +89,19 @@ impl Engine {
         self.costmap.set_footprint(chassis.footprint(self.body.radius));
         self.control.keeps_left = chassis.keeps_left;
         self
+    }
+
+    /// The same, with what earlier runs have learned of the building. A memory of another plan is not used.
+    pub fn with_site_memory(mut self, memory: impl Into<Option<SiteMemory>>) -> Self {
+        if let Some(memory) = memory.into().filter(|memory| memory.suits(self.world())) {
+            self.mapping.site.begin(memory);
+        }
+        self
+    }
+
+    /// Takes views of places from now on, for a site memory that is to be kept. It changes nothing about the driving.
+    pub fn take_views_of_places(&mut self) {
+        self.mapping.site.takes_views = true;
     }
 
     /// Runs one tick. Give it the robot's [`Senses`], or [`TickInputs`] if anything else has happened.
@@ -125,7 +141,7 @@ impl Engine {
 
     /// Swaps in a new program, whole or not at all.
     fn reload(&mut self, Program { static_map, scripts }: Program) {
-        let is_gone = |name: &&str| static_map.point_named(name).is_none();
+        let is_gone = |name: &&str| static_map.destination(name).is_none();
         let refusal = self.scripting.points_in_use(&self.control.actions).find(is_gone).map(|name| {
             let message = format!("the robot is bound for `{name}`, which is no longer a point");
             Diagnostic::file_error(&static_map.world.name, message).hint("put it back until the robot has left it")
@@ -172,7 +188,8 @@ impl Engine {
             self.safety.renew_patience(percepts.time);
             self.perception.forget_being_stuck();
         }
-        if let Some(fault) = self.safety.lasting_fault(percepts.time, self.perception.health().stuck_for)
+        if let Some(fault) =
+            self.safety.lasting_fault(percepts.time, percepts.health.stuck_for, self.scripting.dark_patience)
             && self.outcome.is_none()
         {
             self.outcome = Some(Outcome::RobotFault(fault));
@@ -197,6 +214,7 @@ impl Engine {
         let fix = self.localisation.step(LocalisationInputs {
             percepts,
             costmap: &self.costmap,
+            site_memory: &self.mapping.site.memory,
             told: &told,
             needs_viewframe,
         });
@@ -208,6 +226,7 @@ impl Engine {
         // A view that is taught through an unmeasured camera would not be recognised later.
         let view = fix.view.as_ref().filter(|_| percepts.health.is_calibrated || !self.control.awaits_calibration());
         self.mapping.step(percepts, &self.costmap, marks, view);
+        self.mapping.site.step(percepts, &self.costmap, &self.localisation);
     }
 
     /// Obeys orders, and then runs the behaviour, unless it must wait for the calibration turn or a precaution.
@@ -237,6 +256,9 @@ impl Engine {
         }
         if let Some(pose) = self.localisation.estimate.pose.filter(|_| self.localisation.estimate.is_sure()) {
             self.costmap.anchor(pose);
+        }
+        if self.localisation.estimate.certainty == Certainty::Localised {
+            decision.shut_ways.into_iter().for_each(|spot| self.mapping.site.add_shut_way(spot));
         }
         self.mapping.add_marks(decision.marks);
         if let Some(narrowest) = decision.surveyed_width {

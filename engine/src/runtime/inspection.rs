@@ -13,6 +13,7 @@ use crate::perception::{Calibration, Notice, Sight, Traction};
 use crate::primitives::Picture;
 use crate::primitives::geometry::{Point, Pose};
 use crate::scripting::{Behaviours, Mission};
+use crate::static_map::SiteMemory;
 
 impl Engine {
     /// The state of things after the last tick.
@@ -30,6 +31,21 @@ impl Engine {
     /// Where the robot believes that it is.
     pub fn estimate(&self) -> Estimate {
         self.localisation.estimate
+    }
+
+    /// The probability that none of the poses that it has thought of is right.
+    pub fn chance_of_being_elsewhere(&self) -> f64 {
+        self.localisation.chance_of_none()
+    }
+
+    /// What it goes by of how the building differs from its plan. It is another `Arc` whenever that has changed.
+    pub fn site_memory(&self) -> &Arc<SiteMemory> {
+        &self.mapping.site.memory
+    }
+
+    /// The same for a later run, with this run's views of places and all that is still in sight.
+    pub fn site_memory_to_keep(&self) -> SiteMemory {
+        self.mapping.site.to_keep()
     }
 
     /// The latest trip, which is part of the status and much quicker to get.

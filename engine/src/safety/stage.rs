@@ -103,10 +103,12 @@ impl Safety {
         self.guard.fault().is_some()
     }
 
-    /// A fault that has lasted so long that the mission should end.
-    pub fn lasting_fault(&self, time: f64, stuck_for: f64) -> Option<Restraint> {
+    /// A fault that has lasted so long that the mission should end. A behaviour may ask to wait longer in the dark.
+    pub fn lasting_fault(&self, time: f64, stuck_for: f64, dark_patience: f64) -> Option<Restraint> {
         let stuck = || Restraint::Base("the wheels turn, but the robot does not move".to_owned());
-        let fault = self.guard.fault().filter(|_| time - self.healthy_at > self.fault_patience);
+        let patience =
+            |fault: &Restraint| self.fault_patience.max(if *fault == Restraint::Blind { dark_patience } else { 0.0 });
+        let fault = self.guard.fault().filter(|fault| time - self.healthy_at > patience(fault));
         fault.or_else(|| (stuck_for > SETTINGS.stuck_patience).then(stuck))
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use docent_grammar::model::Point;
 use docent_grammar::{Diagnostic, World};
 
 use crate::scripting::program::Behaviours;
@@ -26,7 +27,8 @@ pub fn unknown_in(world: &World, behaviours: &Behaviours, script: &str) -> Vec<D
         };
         let name = mention.text.as_str();
         let error = Diagnostic::error(source, mention.span.clone(), format!("the world has no {kind} `{name}`"));
-        (!name.is_empty() && !known.contains(&name))
+        let is_a_spot = kind == "point" && Point::spelled_out(name).is_some();
+        (!name.is_empty() && !known.contains(&name) && !is_a_spot)
             .then(|| error.hint(format!("add the {kind} to the world first")).suggest(name, known))
     });
     errors.collect()

@@ -15,6 +15,7 @@ use crate::control::actions::{Actions, Motion, Request};
 use crate::control::{ActionId, Control, Utterance};
 use crate::localisation::Sighting;
 use crate::primitives::Twist;
+use crate::primitives::geometry::Point;
 
 /// What the behaviour decided in one tick.
 #[derive(Default)]
@@ -25,6 +26,8 @@ pub(crate) struct Decision {
     pub outcome: Option<Outcome>,
     /// The landmarks that it has sighted by its own means, for the belief.
     pub sighted: Vec<Sighting>,
+    /// The spots in the world at which it has given up a way as shut.
+    pub shut_ways: Vec<Point>,
     /// The names that it gives this place, for a lesson.
     pub marks: Vec<String>,
     /// The narrowest passage that it asks to survey, if it does.
@@ -33,6 +36,10 @@ pub(crate) struct Decision {
 
 pub(crate) struct BehaviourRunner {
     pub mission: Mission,
+    /// For how many seconds its behaviour would wait in the dark, by its setting of that name.
+    pub dark_patience: f64,
+    /// The settings that it was begun with.
+    settings: Settings,
     runner: Runner<Facts, Request>,
     speech: Speech,
     /// The file and line that last asked for each action.
@@ -50,6 +57,8 @@ impl BehaviourRunner {
         Self {
             reads_viewframe: reads_viewframe(&scripts),
             has_motion: has_motion(&scripts, &mission),
+            dark_patience: dark_patience(&scripts, &mission, &Settings::new()),
+            settings: Settings::new(),
             runner: start(scripts, &mission, &Settings::new()),
             mission,
             speech: Speech::default(),
@@ -80,6 +89,8 @@ impl BehaviourRunner {
                     self.cancel(sources, &mut control.actions, events);
                     self.runner = start(self.runner.scripts().clone(), &mission, &settings);
                     self.has_motion = has_motion(self.runner.scripts(), &mission);
+                    self.dark_patience = dark_patience(self.runner.scripts(), &mission, &settings);
+                    self.settings = settings;
                     self.mission = mission.clone();
                     control.actions = Actions::default();
                     events.push(Event::Started(mission));
@@ -119,6 +130,7 @@ impl BehaviourRunner {
         self.runner.reload(scripts)?;
         self.reads_viewframe = reads_viewframe(self.runner.scripts());
         self.has_motion = has_motion(self.runner.scripts(), &self.mission);
+        self.dark_patience = dark_patience(self.runner.scripts(), &self.mission, &self.settings);
         Ok(())
     }
 
@@ -196,7 +208,7 @@ impl BehaviourRunner {
             match effect {
                 Request::Say(text) => self.speech.utter(time, Utterance::Text(text), events),
                 Request::Sound(file) => self.speech.utter(time, Utterance::Sound(file), events),
-                Request::AvoidBlockage => actions.avoid_blockage(clock),
+                Request::AvoidBlockage => self.decision.shut_ways.extend(actions.avoid_blockage(clock)),
                 Request::ForgetBlockages => actions.forget_blockages(),
                 Request::Mark(name) => self.decision.marks.push(name),
                 Request::Sighted(sighting) => self.decision.sighted.push(sighting),
@@ -225,6 +237,12 @@ fn start(scripts: Behaviours, mission: &Mission, settings: &Settings) -> Runner<
 
 fn has_motion(scripts: &Behaviours, mission: &Mission) -> bool {
     scripts.may_act(mission.behaviour_name(), SETTINGS.still_actions)
+}
+
+fn dark_patience(scripts: &Behaviours, mission: &Mission, settings: &Settings) -> f64 {
+    const NAME: &str = "dark_patience";
+    let value = as_map(settings).remove(NAME).or_else(|| scripts.default_of(mission.behaviour_name(), NAME));
+    value.and_then(|seconds| seconds.to_string().parse().ok()).unwrap_or(0.0)
 }
 
 fn reads_viewframe(scripts: &Behaviours) -> bool {

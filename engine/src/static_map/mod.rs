@@ -4,19 +4,22 @@ mod distance_field;
 pub(crate) mod level_view;
 pub(crate) mod regions;
 pub(crate) mod scan_costs;
+pub(crate) mod site_memory;
 pub(crate) mod view_graph;
 pub mod viewframe;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use docent_grammar::World;
-use docent_grammar::model::{Connection, Landmark, LandmarkKind, Zone, ZoneRule};
+use docent_grammar::model::{self, Connection, Landmark, LandmarkKind, Zone, ZoneRule};
 
 pub use self::distance_field::DistanceField;
 use self::regions::RegionGraph;
 use self::scan_costs::ScanCosts;
+pub use self::site_memory::{Difference, SiteMemory, SiteMemoryError};
 pub use self::view_graph::{Strategy, ViewGraph};
 use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, angle_of, least_by, nearest_on_segment, square_axis, unit, wrap};
@@ -27,6 +30,8 @@ const ROUTE_CELL: f64 = 0.1;
 const AXIS_REACH: f64 = 10.0;
 /// Directions that agree less than this (a spread of about 4 degrees) give no axis.
 const AXIS_AGREEMENT: f64 = 0.96;
+/// Beyond this, only a very large ring is sure to be read.
+const RING_REACH: f64 = 3.5;
 
 /// A world made ready for driving in.
 #[derive(Debug)]
@@ -48,6 +53,8 @@ pub struct StaticMap {
     /// For each connection, whether it runs through a keep-out zone.
     pub(crate) kept_out: Vec<bool>,
     point_names: BTreeMap<String, usize>,
+    /// The indices of its rings, from west to east.
+    rings: Vec<usize>,
     main_axis: Option<f64>,
 }
 
@@ -76,7 +83,11 @@ impl StaticMap {
         let point_names = world.points.iter().enumerate().map(|(index, point)| (point.name.clone(), index)).collect();
         let scan_costs = walls.as_deref().map(ScanCosts::of);
         let main_axis = main_axis(&world);
+        let is_ring = |&index: &usize| matches!(world.landmarks[index].kind, LandmarkKind::Ring { .. });
+        let mut rings: Vec<usize> = (0..world.landmarks.len()).filter(is_ring).collect();
+        rings.sort_by(|&a, &b| world.landmarks[a].at.x.total_cmp(&world.landmarks[b].at.x));
         let mut static_map = Self {
+            rings,
             memory: ViewGraph::of(&world),
             main_axis,
             world,
@@ -118,6 +129,26 @@ impl StaticMap {
     /// The index of the point with this name.
     pub fn point_named(&self, name: &str) -> Option<usize> {
         self.point_names.get(name).copied()
+    }
+
+    /// The point with this name, or else the spot that it spells out, such as `(4, 2.5)`.
+    pub(crate) fn destination(&self, name: &str) -> Option<Cow<'_, model::Point>> {
+        let named = self.point_named(name).map(|index| Cow::Borrowed(&self.world.points[index]));
+        named.or_else(|| model::Point::spelled_out(name).map(Cow::Owned))
+    }
+
+    /// Whether the world has any rings.
+    pub(crate) fn has_rings(&self) -> bool {
+        !self.rings.is_empty()
+    }
+
+    /// The rings that are near enough to a spot to be read from there.
+    pub(crate) fn rings_near(&self, spot: Point) -> impl Iterator<Item = &Landmark> {
+        let first = self.rings.partition_point(|&index| self.world.landmarks[index].at.x < spot.x - RING_REACH);
+        let rings = self.rings[first..].iter().map(|&index| &self.world.landmarks[index]);
+        rings
+            .take_while(move |ring| ring.at.x < spot.x + RING_REACH)
+            .filter(move |ring| (ring.at - spot).norm() < RING_REACH)
     }
 
     /// The speed that zones allow at a point; infinite outside them.

@@ -10,11 +10,13 @@ use docent_grammar::model::{Landmark, LandmarkKind};
 use super::trip::{Destination, Trip};
 use super::{Action, ActionInputs, ActionMemory, Step};
 use crate::localisation::templates::look_alike;
-use crate::primitives::geometry::{Point, Pose, unit};
+use crate::primitives::geometry::{Point, Pose, Vector, unit};
 use crate::static_map::StaticMap;
 
 /// How far the camera tells walls and landmarks reliably.
 const SIGHT: f64 = 2.8;
+/// How far it measures them well.
+const SHARP_SIGHT: f64 = 2.0;
 /// Ranges or landmarks that differ by this much are seen to differ.
 const DIFFERENT: f64 = 0.6;
 const DIRECTIONS: u32 = 16;
@@ -53,7 +55,8 @@ impl Action for FindBearings {
     }
 }
 
-/// The nearest spot not yet tried that tells the leading pose from a rival, or with no rival, that shows a landmark.
+/// The nearest spot not yet tried that tells the leading pose from a rival, or with no rival, that shows a landmark
+/// or a wall across the direction in which the position is least known.
 fn lookout(now: &ActionInputs, memory: &mut ActionMemory, to_world: Pose) -> Option<Destination> {
     let (static_map, here) = (&**now.static_map, to_world * now.robot());
     let leader = now.estimate.pose?.inverse();
@@ -75,9 +78,13 @@ fn lookout(now: &ActionInputs, memory: &mut ActionMemory, to_world: Pose) -> Opt
     // The bits of positive floats sort as the floats do.
     spots.sort_by_cached_key(|(spot, _)| (spot - here).norm().to_bits());
 
+    let weakest = now.belief.weakest_direction();
     let is_untried = |spot: Point| memory.lookouts.iter().all(|tried| (to_world * tried - spot).norm() > SPACING);
     let is_telling = |spot: Point| match rivals.as_slice() {
-        [] => in_sight(static_map, spot).next().is_some(),
+        [] => {
+            in_sight(static_map, spot).next().is_some()
+                || weakest.is_some_and(|way| has_wall_across(static_map, spot, way))
+        }
         _ => rivals.iter().any(|to_rival| looks_different(static_map, spot, to_rival)),
     };
     let (spot, destination) =
@@ -103,6 +110,15 @@ fn looks_different(static_map: &StaticMap, spot: Point, to_rival: &Pose) -> bool
         ends.filter(differs).nth(TELLING_DIRECTIONS - 1).is_some()
     });
     walls_differ || lacks_twin(spot, to_rival) || lacks_twin(to_rival * spot, &to_rival.inverse())
+}
+
+/// Whether a wall that lies across a direction is close enough to a spot for its range to be sharp.
+fn has_wall_across(static_map: &StaticMap, spot: Point, direction: Vector) -> bool {
+    let is_across = |way: Vector| {
+        let (walls, end) = (static_map.walls.as_ref()?, spot + way * SHARP_SIGHT);
+        Some(walls.away(walls.first_wall(spot, end)? - way * 0.15)?.dot(&way) < -0.7)
+    };
+    [direction, -direction].into_iter().any(|way| is_across(way) == Some(true))
 }
 
 /// The landmarks that looking round from a spot should show.

@@ -24,7 +24,7 @@ use crate::control::settings::SETTINGS;
 use crate::control::{ActionId, Progress};
 use crate::costmap::{LocalCostmap, Proximity};
 use crate::localisation::belief::{Belief, Certainty, Estimate, Sighting};
-use crate::mapping::survey::Survey;
+use crate::mapping::Mapping;
 use crate::planning::PlanningInputs;
 use crate::planning::clearance::{Clearance, MapLimits};
 use crate::planning::local_planner::Caution;
@@ -60,7 +60,9 @@ pub(crate) struct ActionInputs<'a> {
     pub sightings: &'a [Sighting],
     pub sees_axis: bool,
     pub viewframe: &'a Viewframe,
-    pub survey: Option<&'a Survey>,
+    pub mapping: &'a Mapping,
+    /// The share by which the plan's scale has been found to be out.
+    pub scale_error: f64,
     pub caution: Caution,
     /// Where the pan head was for the last picture.
     pub pan: f64,
@@ -88,7 +90,8 @@ impl ActionInputs<'_> {
 
     fn planning_by(&self, trusts_pose: bool) -> PlanningInputs<'_> {
         let &Self { odometry, motion, body, keeps_left, caution, blind_reach, costmap, proximity, .. } = self;
-        let (slack, footprint) = (0.02 + self.estimate.spread.min(0.3), costmap.footprint());
+        // The plan is laid round the robot unscaled, and what matters of it is about a metre off.
+        let (slack, footprint) = (self.estimate.spread.min(0.3) + self.scale_error, costmap.footprint());
         let limits = self.limits.zip(self.to_world().filter(|_| trusts_pose));
         let limits = limits.map(|(field, to_world)| MapLimits { field, to_world, slack });
         PlanningInputs {
@@ -212,8 +215,9 @@ impl Actions {
         self.memory.pan
     }
 
-    pub fn avoid_blockage(&mut self, clock: f64) {
-        self.memory.blockages.extend(self.memory.trip.blockage.take().map(|spot| (spot, clock)));
+    /// Routes round the spot where the latest trip was held up, and gives that spot.
+    pub fn avoid_blockage(&mut self, clock: f64) -> Option<Point> {
+        self.memory.trip.blockage.take().inspect(|&spot| self.memory.blockages.push((spot, clock)))
     }
 
     pub fn forget_blockages(&mut self) {

@@ -45,7 +45,7 @@ impl Passage {
 
 impl Action for Passage {
     fn step(&mut self, now: &ActionInputs, memory: &mut ActionMemory) -> Step {
-        let Some(survey) = now.survey.filter(|survey| survey.has_begun()) else {
+        let Some(survey) = now.mapping.survey.as_ref().filter(|survey| survey.has_begun()) else {
             // It needs a wall or a corridor to set its frame by.
             let is_clear = now.clearance().gap(now.odometry * Point::new(0.5, 0.0)) > 0.2;
             return Step::Going(Twist { speed: if is_clear { 0.15 } else { 0.0 }, turn: 0.5 });

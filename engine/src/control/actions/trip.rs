@@ -90,10 +90,11 @@ impl Trip {
     fn route(&self, now: &ActionInputs, here: Point, blockages: &[Point]) -> Option<Route> {
         let request = RouteRequest { at: here, radius: now.costmap.footprint().half_width(), blockages };
         match &self.destination {
-            Destination::Point(name) => Route::to_point(now.static_map, &request, now.static_map.point_named(name)?),
-            Destination::Nearby(name) => {
-                Some(Route::straight(here, now.static_map.world.points[now.static_map.point_named(name)?].at))
-            }
+            Destination::Point(name) => match now.static_map.point_named(name) {
+                Some(point) => Route::to_point(now.static_map, &request, point),
+                None => Route::to_any_spot(now.static_map, &request, now.static_map.destination(name)?.at),
+            },
+            Destination::Nearby(name) => Some(Route::straight(here, now.static_map.destination(name)?.at)),
             Destination::Remembered(name, first) => {
                 Route::by_memory(now.static_map, &request, *first, now.static_map.point_named(name)?)
             }
@@ -115,8 +116,14 @@ impl Trip {
             return Ok(Course { along: course.route.nearest(here, course.along, SETTINGS.aim), to_world, ..course });
         }
         let blockages: Vec<Point> = memory.blockages.iter().map(|&(spot, _)| spot).collect();
-        let route =
-            self.route(now, here, &blockages).ok_or(if blockages.is_empty() { "no_route" } else { "blocked" })?;
+        // A way that an earlier run found shut is tried again if there is no other.
+        let warily: Vec<Point> = blockages.iter().copied().chain(now.mapping.site.ways_shut_earlier()).collect();
+        let wary_route = (warily.len() > blockages.len()).then(|| self.route(now, here, &warily)).flatten();
+        let route = wary_route.or_else(|| self.route(now, here, &blockages)).ok_or(if blockages.is_empty() {
+            "no_route"
+        } else {
+            "blocked"
+        })?;
         let (static_map, stall_timer) = (now.static_map.clone(), StallTimer::default());
         Ok(Course { route, along: 0.0, static_map, to_world, blockages: blockages.len(), stall_timer })
     }

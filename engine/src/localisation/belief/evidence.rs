@@ -1,13 +1,8 @@
 //! What the belief is told. Everything is in the robot's frame at the moment of seeing: metres and radians.
 
-use crate::perception::FloorRay;
-use crate::primitives::geometry::{Point, Pose, Vector};
-use crate::primitives::{Measure, Mount};
-
-/// Enough columns to catch a doorway across a room; more would repeat the same errors.
-pub const SCAN_RAYS: usize = 24;
-/// A ray is cut short where its range is more uncertain than this.
-const MOST_SIGMA: f64 = 0.55;
+use super::scan::Scan;
+use crate::primitives::Measure;
+use crate::primitives::geometry::Pose;
 
 /// A landmark in sight.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,55 +28,6 @@ pub enum Turned {
     Slant(Measure),
 }
 
-/// The floor's boundary, thinned for matching against walls.
-#[derive(Clone, Debug)]
-pub struct Scan {
-    pub(super) rays: Vec<ScanRay>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ScanRay {
-    pub near: Point,
-    pub far: Point,
-    pub hit: bool,
-    pub sigma: f64,
-    /// How far `far` truly lies from where it was put, for each radian that the camera is pitched lower than thought.
-    pub by_pitch: Vector,
-}
-
-impl Scan {
-    /// Thins a picture's rays. Those that show no floor say nothing of where the walls are, and are left out.
-    pub fn new(rays: &[FloorRay], mount: &Mount) -> Self {
-        let count = SCAN_RAYS.min(rays.len());
-        let spread = (0..count).map(|index| &rays[(2 * index + 1) * rays.len() / (2 * count)]);
-        let rays = spread.filter(|ray| (ray.far - ray.near).norm() > 0.02).map(|ray| {
-            // The uncertainty grows with the square of the range.
-            let kept = (MOST_SIGMA / ray.sigma).sqrt().min(1.0);
-            let far = ray.near + (ray.far - ray.near) * kept;
-            let (ahead, height) = (far.x - mount.forward, mount.height);
-            let by_pitch = -Vector::new(height * height + ahead * ahead, ahead * far.y) / height;
-            ScanRay {
-                near: ray.near,
-                far,
-                hit: ray.hit && !ray.moving && kept == 1.0,
-                sigma: ray.sigma.min(MOST_SIGMA),
-                by_pitch,
-            }
-        });
-        Self { rays: rays.collect() }
-    }
-
-    /// The same, had it been taken with the head at this pose on the robot.
-    pub fn through(mut self, head: &Pose) -> Self {
-        for ray in &mut self.rays {
-            ray.near = head * ray.near;
-            ray.far = head * ray.far;
-            ray.by_pitch = head * ray.by_pitch;
-        }
-        self
-    }
-}
-
 /// One entry of the belief's log.
 #[derive(Clone, Debug)]
 pub(super) struct Observation {
@@ -101,4 +47,23 @@ pub(super) enum Evidence {
     },
     /// The direction that walls run in, quarter turns aside.
     Axis(Measure),
+    /// A marker that is none of the world's.
+    ForeignMarker,
+    /// The poses in the world from which the site memory has a view like this one.
+    FamiliarView(Vec<Pose>),
+}
+
+impl Evidence {
+    /// How much it adds to what a search has to go on, in metres of new boundary.
+    pub fn news(&self) -> f64 {
+        /// A robot that sees the same walls over and over must still search now and then.
+        const LEAST_OF_A_SCAN: f64 = 0.2;
+        const OF_A_LANDMARK: f64 = 1.5;
+        match self {
+            Self::Motion | Self::ForeignMarker => 0.0,
+            Self::Floor(scan) => scan.rays.iter().map(|ray| ray.news).sum::<f64>().max(LEAST_OF_A_SCAN),
+            Self::Axis(_) => LEAST_OF_A_SCAN,
+            Self::Landmark { .. } | Self::FamiliarView(_) => OF_A_LANDMARK,
+        }
+    }
 }

@@ -1,45 +1,75 @@
 //! The floor's boundary against the world's walls, for one hypothesis.
 //!
-//! Clutter and people only shorten ranges. So a ray that stops short costs little, and one that goes through a wall a lot.
+//! Each ray is taken to end on a wall, on furniture that the site memory has, on something that neither has, or beyond
+//! a wall. Only the first two correct the pose. Clutter and people only shorten ranges, so a ray that stops short costs
+//! little, unless it ends on something as long and straight as a wall. One that goes through a wall costs a lot.
 
-use nalgebra::Vector4;
+use nalgebra::{Matrix6, Vector6};
 
-use super::evidence::{SCAN_RAYS, Scan, ScanRay};
+use super::Context;
 use super::hypothesis::{Fit, Hypothesis, NormalEquations};
-use crate::primitives::geometry::{Pose, Vector, angle_of, unit};
+use super::scan::{Scan, ScanRay};
+use crate::primitives::geometry::{Point, Vector, angle_of, unit};
 use crate::static_map::DistanceField;
 
-/// How far a real wall may stand from the plan's.
+/// How far a real wall may stand from the plan's, and furniture from where it was last seen.
 const WALL_SIGMA: f64 = 0.035;
+const FURNITURE_SIGMA: f64 = 0.08;
 /// Neighbouring rays and successive pictures share most of their errors, so each counts for this much.
-const INDEPENDENCE: f64 = 0.3;
+const INDEPENDENCE: f64 = 0.12;
 /// The part of a ray's stated uncertainty that is its own; the rest is pitch, which the filter has a state for.
 const OWN_SHARE: f64 = 0.6;
 /// A boundary this far from its wall, beyond the range's own uncertainty, is half a miss.
-const MISS_DISTANCE: f64 = 0.13;
+const MISS_DISTANCE: f64 = 0.1;
 /// A boundary found at the top of the skirting lies beyond the wall, by up to this share of its distance.
-const OVERSHOOT: f64 = 0.17;
-/// The cost of a picture whose every ray goes through a wall.
-const THROUGH_COST: f64 = 4.0;
-/// The cost of a picture whose every ray stops short.
-const SHORT_COST: f64 = 1.5;
-/// The share of rays through walls that vision's own mistakes explain. A view wholly blocked raises no doubt either.
-const EXCUSED: f64 = 0.14;
-/// Walls that match for this many metres are support enough. A scan taken by only turning counts as this much driving.
-const SUPPORTING_DISTANCE: f64 = 2.5;
-const TURNING_WORTH: f64 = 0.04;
-/// A boundary this many standard deviations short of its wall, squared, is something else and does not pull at all.
-/// In a hall the only boundaries are people, and their slight pulls would all add up one way.
-const GATE: f64 = 14.0;
-/// Fewer rays than this that end over a step short of a wall are someone standing before it.
-const WALL_RAYS: usize = 6;
-const STEP_SHORT: f64 = 0.35;
+const OVERSHOOT: f64 = 0.1;
+/// Furniture along a wall stands out from it by no more than this.
+const FURNITURE_DEPTH: f64 = 0.65;
+/// A boundary that is straight for this long is half like a wall.
+const WALL_LENGTH: f64 = 0.9;
+/// A boundary that stops short by more than about this is furniture, unless the fit is a bold one.
+const CAUTIOUS_SIGMA: f64 = 0.07;
+/// A bold fit is tried if so many rays on straight boundaries would join it, within so many standard deviations.
+const WALL_RAYS: usize = 4;
+const GATE: f64 = 3.0;
+/// Rays of less straightness than this call for no bold fit.
+const LEAST_STRAIGHTNESS: f64 = 0.3;
+/// A ray has a quarter of its pull at these squared errors, in standard deviations. It loses it quickly when it is short.
+const SHORT_SURPRISE: f64 = 3.0;
+const THROUGH_SURPRISE: f64 = 5.0;
+/// A boundary that is not straight at all pulls this share as hard.
+const ROUGH_PULL: f64 = 0.3;
+/// A fit pays this share of what its correction strains the filter by, beyond what any fit does.
+const STRAIN_SHARE: f64 = 0.5;
+const USUAL_STRAIN: f64 = 1.5;
 /// Enough rounds of reweighting for clutter to lose its pull.
 const ROUNDS: usize = 3;
 
-/// One ray's end beside the wall that it most likely belongs to.
-struct Contact {
-    /// From the wall out to the ray's end: negative if the ray went through.
+/// What a metre of new boundary is worth, as the logarithm of a likelihood ratio. The values follow how often each kind
+/// is seen from the true pose, and from the best pose on another building's plan, on simulated drives among furniture.
+#[derive(Clone, Copy)]
+struct Worth {
+    rough: f64,
+    straight: f64,
+}
+
+/// For a pose: the boundary is on a wall. It gains half as much after so many metres of wall that run the same way.
+const MATCHED: Worth = Worth { rough: 0.8, straight: 1.5 };
+const SAME_WAY_LENGTH: f64 = 12.0;
+/// Against it: the boundary is within the depth of furniture from a wall, far from any wall, or beyond one.
+const ALONG_A_WALL: Worth = Worth { rough: 0.0, straight: 0.3 };
+const IN_THE_OPEN: Worth = Worth { rough: 0.2, straight: 3.5 };
+const THROUGH: Worth = Worth { rough: 1.0, straight: 3.0 };
+/// Also against it: the floor goes on through a wall as far as the camera sees, or as far as another wall.
+const UNENDED: f64 = 2.0;
+const BEHIND_A_WALL: f64 = 0.8;
+/// A wall that has been seen before still tests the position, as so many metres of it for each ray.
+const LEAST_TEST: f64 = 0.01;
+
+/// One ray's end beside the surface that it most likely belongs to.
+struct Contact<'a> {
+    ray: &'a ScanRay,
+    /// From the surface out to the ray's end: negative if the ray went through.
     gap: f64,
     normal: Vector,
     /// From the robot to the ray's end.
@@ -47,88 +77,152 @@ struct Contact {
     by_pitch: Vector,
     /// Of the gap, from the range's uncertainty.
     sigma: f64,
-    hit: bool,
+    surface: Surface,
+    /// From 0 to 1: how like a wall the boundary is that it ends on.
+    straightness: f64,
 }
 
-impl Contact {
-    fn slope(&self) -> Vector4<f64> {
-        Vector4::new(self.normal.x, self.normal.y, self.arm.perp(&self.normal), self.normal.dot(&self.by_pitch))
+#[derive(Clone, Copy, PartialEq)]
+enum Surface {
+    Wall,
+    Furniture,
+    /// The ray has gone through a wall and ended on another, as it would if the first had been pulled down.
+    BehindAWall,
+}
+
+impl Contact<'_> {
+    fn slope(&self) -> Vector6<f64> {
+        let (normal, by_scale) = (self.normal, self.normal.component_mul(&self.arm));
+        Vector6::new(normal.x, normal.y, self.arm.perp(&normal), normal.dot(&self.by_pitch), by_scale.x, by_scale.y)
+    }
+
+    fn variance(&self) -> f64 {
+        let surface = if self.surface == Surface::Furniture { FURNITURE_SIGMA } else { WALL_SIGMA };
+        surface.powi(2) + (OWN_SHARE * self.sigma).powi(2)
     }
 }
 
-/// `driven` is the distance since the last scan.
-pub(super) fn fit(hypothesis: &Hypothesis, walls: &DistanceField, scan: &Scan, driven: f64) -> Fit {
-    let (pose, prior) = (hypothesis.pose(), hypothesis.prior());
-    if walls.rough_distance(hypothesis.position()) < -hypothesis.spread() {
-        return Fit { cost: THROUGH_COST, doubt: THROUGH_COST * (1.0 - EXCUSED), ..Fit::default() };
+/// The fit that takes whatever stands well short of a wall for furniture. If that may as well be the wall itself, seen
+/// from a pose that is some way off, also the fit that takes it so.
+pub(super) fn fit(
+    hypothesis: &Hypothesis,
+    context: &Context,
+    walls: &DistanceField,
+    scan: &Scan,
+) -> (Fit, Option<Fit>) {
+    if walls.rough_distance(hypothesis.position()) < -hypothesis.spread() - MISS_DISTANCE {
+        let news: f64 = scan.rays.iter().map(|ray| ray.news).sum();
+        return (Fit { cost: (UNENDED + MATCHED.straight) * news, gain: -UNENDED * news, ..Fit::default() }, None);
     }
     let mut contacts: Vec<Contact> =
-        scan.rays.iter().filter_map(|ray| contact(&pose, hypothesis.pitch_error(), walls, ray)).collect();
+        scan.rays.iter().filter_map(|ray| contact(hypothesis, context, walls, ray)).collect();
     straighten_corridor(&mut contacts);
-
-    let variance_of = |contact: &Contact| WALL_SIGMA.powi(2) + (OWN_SHARE * contact.sigma).powi(2);
+    let prior = hypothesis.prior();
+    let (cautious, correction) = fit_within(hypothesis, &contacts, CAUTIOUS_SIGMA);
     let may_be_wall = |contact: &&Contact| {
-        let expected = variance_of(contact) + contact.slope().dot(&(prior * contact.slope()));
-        contact.hit && (contact.gap < STEP_SHORT || contact.gap.powi(2) < GATE * expected)
+        let (slope, own) = (contact.slope(), contact.variance());
+        let gap = contact.gap + slope.dot(&correction);
+        contact.ray.hit
+            && contact.straightness > LEAST_STRAIGHTNESS
+            && gap > 2.0 * (own + CAUTIOUS_SIGMA.powi(2)).sqrt()
+            && gap < GATE * (own + slope.dot(&(prior * slope))).sqrt()
     };
-    let is_broad = contacts.iter().filter(may_be_wall).filter(|contact| contact.gap >= STEP_SHORT).count() >= WALL_RAYS;
-    let (mut equations, mut correction, mut covariance) = (NormalEquations::default(), Vector4::zeros(), prior);
+    let is_in_doubt = contacts.iter().filter(may_be_wall).count() >= WALL_RAYS;
+    (cautious, is_in_doubt.then(|| fit_within(hypothesis, &contacts, f64::INFINITY).0))
+}
+
+/// The fit in which the pose's uncertainty excuses a short ray by no more than `most_sigma`, and its correction.
+fn fit_within(hypothesis: &Hypothesis, contacts: &[Contact], most_sigma: f64) -> (Fit, Vector6<f64>) {
+    let prior = hypothesis.prior();
+    let (mut equations, mut correction, mut covariance): (_, _, Matrix6<f64>) =
+        (NormalEquations::default(), Vector6::zeros(), prior);
     for _ in 0..ROUNDS {
         equations = NormalEquations::default();
-        for contact in contacts.iter().filter(may_be_wall).filter(|contact| is_broad || contact.gap < STEP_SHORT) {
-            let (slope, variance) = (contact.slope(), variance_of(contact));
-            let surprise =
-                (contact.gap + slope.dot(&correction)).powi(2) / (variance + slope.dot(&(covariance * slope)));
-            equations.add(slope, -contact.gap, INDEPENDENCE / variance / (1.0 + surprise / 5.0).powi(2));
+        for contact in contacts.iter().filter(|contact| contact.ray.hit && contact.surface != Surface::BehindAWall) {
+            let (slope, variance) = (contact.slope(), contact.variance());
+            let (gap, of_pose) = (contact.gap + slope.dot(&correction), slope.dot(&(covariance * slope)));
+            let belonging = if gap > 0.0 {
+                let surprise = gap * gap / (variance + of_pose.min(most_sigma * most_sigma));
+                (1.0 + (surprise / SHORT_SURPRISE).powi(2)).powi(-2)
+            } else {
+                (1.0 + gap * gap / (variance + of_pose) / THROUGH_SURPRISE).powi(-2)
+            };
+            if belonging > 1e-3 {
+                let likeness = ROUGH_PULL + (1.0 - ROUGH_PULL) * (2.0 * contact.straightness).min(1.0);
+                equations.add(slope, -contact.gap, INDEPENDENCE * belonging * likeness / variance);
+            }
         }
         (correction, covariance) = equations.solve(&prior);
     }
-
-    let (mut through, mut short, mut matched) = (0.0, 0.0, 0.0);
-    for contact in &contacts {
-        let gap = contact.gap + contact.slope().dot(&correction);
-        let overshoot = if gap < 0.0 { OVERSHOOT * contact.arm.dot(&contact.normal).abs() } else { 0.0 };
-        let excess = (gap / (MISS_DISTANCE + contact.sigma + overshoot)).powi(4);
-        let miss = excess / (1.0 + excess) / SCAN_RAYS as f64;
-        if gap < 0.0 {
-            through += miss;
-        } else if contact.hit {
-            short += miss;
-        }
-        if contact.hit {
-            matched += 1.0 / SCAN_RAYS as f64 - miss;
-        }
+    let strain = STRAIN_SHARE * (equations.strain(&correction) - USUAL_STRAIN).max(0.0);
+    let mut fit = Fit { equations, cost: strain, gain: -strain, ..Fit::default() };
+    for contact in contacts {
+        weigh(contact, contact.gap + contact.slope().dot(&correction), hypothesis, &mut fit);
     }
-    Fit {
-        equations,
-        cost: THROUGH_COST * through + SHORT_COST * short,
-        doubt: THROUGH_COST * (through + EXCUSED * (short - scan.rays.len() as f64 / SCAN_RAYS as f64)),
-        support: matched * (driven + TURNING_WORTH).min(0.3) / SUPPORTING_DISTANCE,
-    }
+    (fit, correction)
 }
 
-fn contact(pose: &Pose, pitch_error: f64, walls: &DistanceField, ray: &ScanRay) -> Option<Contact> {
-    let arm = pose * (ray.far.coords + ray.by_pitch * pitch_error);
-    let (near, far) = (pose * ray.near, crate::primitives::geometry::position(pose) + arm);
-    let direction = (far - near).try_normalize(1e-6)?;
-    let behind_first_wall = walls.first_wall(crate::primitives::geometry::position(pose), far).and_then(|touch| {
-        // A thin wall's direction can only be told from some way in front of it.
-        let before = touch - direction * 0.1;
+/// Adds one ray's evidence, given its gap after the correction.
+fn weigh(contact: &Contact, gap: f64, hypothesis: &Hypothesis, fit: &mut Fit) {
+    let Contact { ray, normal, straightness, .. } = *contact;
+    let overshoot = if gap < 0.0 { OVERSHOOT * contact.arm.dot(&normal).abs() } else { 0.0 };
+    let excess = (gap / (MISS_DISTANCE + OWN_SHARE * contact.sigma + overshoot)).powi(4);
+    let miss = excess / (1.0 + excess);
+    let blend = |Worth { rough, straight }| rough + (straight - rough) * straightness;
+    let price = match contact.surface {
+        Surface::BehindAWall => BEHIND_A_WALL,
+        _ if gap < 0.0 && !ray.hit => UNENDED,
+        _ if gap < 0.0 => blend(THROUGH),
+        _ if gap < FURNITURE_DEPTH + contact.sigma => blend(ALONG_A_WALL),
+        _ => blend(IN_THE_OPEN),
+    };
+    let matched = if ray.hit && contact.surface != Surface::BehindAWall { 1.0 - miss } else { 0.0 };
+    let full_worth = blend(MATCHED);
+    let worth = matched * full_worth;
+    // More of a wall that runs the same way says less and less, since any corridor has such walls.
+    let sameness = normal.dot(&(hypothesis.tested * normal)) / SAME_WAY_LENGTH;
+    fit.cost += ray.news * (miss * price + if ray.hit { full_worth - worth } else { 0.0 });
+    fit.gain += ray.news * (worth / (1.0 + sameness) - miss * price);
+    fit.tested +=
+        normal * normal.transpose() * (ray.news.max(LEAST_TEST) * matched * straightness.max(LEAST_STRAIGHTNESS));
+}
+
+fn contact<'a>(
+    hypothesis: &Hypothesis,
+    context: &Context,
+    walls: &DistanceField,
+    ray: &'a ScanRay,
+) -> Option<Contact<'a>> {
+    let (robot, arm) =
+        (hypothesis.position(), hypothesis.on_plan(ray.far.coords + ray.by_pitch * hypothesis.pitch_error()));
+    let (far, direction) = (robot + arm, (arm - hypothesis.on_plan(ray.near.coords)).try_normalize(1e-6)?);
+    // A thin wall's direction can only be told from some way in front of it.
+    let beside_wall = |spot: Point| {
+        let before = spot - direction * 0.1;
         let normal = walls.away(before).unwrap_or(-direction);
-        let gap = walls.distance(before) + (far - before).dot(&normal);
-        (gap < 0.0).then_some((gap, normal))
-    });
-    let (gap, normal) = match behind_first_wall {
-        Some(found) => found,
-        None if ray.hit => {
-            let before = far - direction * 0.1;
-            let normal = walls.away(before).unwrap_or(-direction);
-            (walls.distance(before) + (far - before).dot(&normal), normal)
+        (walls.distance(before) + (far - before).dot(&normal), normal)
+    };
+    let crossing =
+        walls.first_wall(robot, far).filter(|&touch| context.memory.openings.relied_on_near(touch).is_none());
+    let ((mut gap, mut normal), mut surface) = match crossing.map(beside_wall).filter(|&(gap, _)| gap < 0.0) {
+        Some(through) if through.0 < -FURNITURE_DEPTH && ray.hit && walls.distance(far).abs() < MISS_DISTANCE => {
+            (through, Surface::BehindAWall)
         }
+        Some(through) => (through, Surface::Wall),
+        None if ray.hit => (beside_wall(far), Surface::Wall),
         None => return None,
     };
-    let sigma = ray.sigma * normal.dot(&direction).abs().max(0.2);
-    Some(Contact { gap, normal, arm, by_pitch: pose * ray.by_pitch, sigma, hit: ray.hit })
+    if gap > MISS_DISTANCE
+        && let Some(mark) =
+            context.memory.furniture.relied_on_near(far).filter(|mark| mark.normal.dot(&direction) < 0.0)
+        && mark.normal.dot(&(far - mark.at)).abs() < gap
+    {
+        (gap, normal) = (mark.normal.dot(&(far - mark.at)), mark.normal);
+        surface = Surface::Furniture;
+    }
+    let (sigma, length) = (ray.sigma * normal.dot(&direction).abs().max(0.2), ray.stretch.norm() / WALL_LENGTH);
+    let straightness = length * length / (1.0 + length * length);
+    Some(Contact { ray, gap, normal, arm, by_pitch: hypothesis.on_plan(ray.by_pitch), sigma, surface, straightness })
 }
 
 /// Where every wall in view is parallel, makes them exactly so. The plan's small kinks would otherwise

@@ -1,14 +1,17 @@
 //! Where the robot is: MYNORCA's set of possible poses, each one a small Kalman filter with a cost.
 //!
-//! Evidence corrects every pose and makes some dearer, until they die. New poses come from a search of the
-//! whole world, which runs until one pose has outlasted it twice, and again whenever that pose stops fitting.
-//! Poses are in the world's frame: metres and radians.
+//! Evidence corrects every pose and makes some dearer, until they die. Each is also weighed against the hypothesis that
+//! none of them is right. New poses come from a search of the whole world, which runs until one pose has outlasted it
+//! twice, and again whenever that pose stops fitting. Poses are in the world's frame: metres and radians.
 
+mod estimate;
 mod evidence;
 mod floor_fit;
 mod hypothesis;
 mod landmark_fit;
 mod plan_sweep;
+mod scan;
+mod scan_history;
 mod search;
 mod sighting_history;
 #[cfg(test)]
@@ -16,66 +19,33 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use estimate::{Certainty, Estimate};
 use evidence::{Evidence, Observation};
-pub use evidence::{Scan, Sighting, Turned};
+pub use evidence::{Sighting, Turned};
 use hypothesis::Hypothesis;
 pub use hypothesis::OdometryNoise;
-use nalgebra::Matrix2;
+pub use scan::Scan;
+use scan_history::ScanHistory;
 use search::Search;
 use sighting_history::SightingHistory;
 
 use crate::localisation::settings::SETTINGS;
 use crate::primitives::Measure;
 use crate::primitives::geometry::{Pose, PoseGap, least_by};
-use crate::static_map::StaticMap;
+use crate::static_map::{SiteMemory, StaticMap};
 
-/// How sure the robot is of where it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Certainty {
-    /// One place fits, and no other does.
-    Localised,
-    /// Some place fits, but others may.
-    Ambiguous,
-    /// No place is known to fit.
-    Lost,
-}
-
-impl Certainty {
-    /// The word that scripts and people see.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Localised => "localised",
-            Self::Ambiguous => "ambiguous",
-            Self::Lost => "lost",
-        }
-    }
-}
-
-/// The belief in brief.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Estimate {
-    /// The pose to act on; `None` until anything has been recognised.
-    pub pose: Option<Pose>,
-    /// How sure that is.
-    pub certainty: Certainty,
-    /// The standard deviation of its position; infinite without a pose.
-    pub spread: f64,
-    /// Whether what was seen lately fits it well. A robot does not claim to have arrived unless it does.
-    pub settled: bool,
-}
-
-impl Estimate {
-    /// Whether the pose is known well enough to claim to have arrived by it.
-    pub fn is_sure(&self) -> bool {
-        self.certainty == Certainty::Localised && self.settled && self.spread < SETTINGS.sure_spread
-    }
+/// What every pose is judged by.
+#[derive(Clone, Debug)]
+struct Context {
+    static_map: Arc<StaticMap>,
+    memory: Arc<SiteMemory>,
+    noise: OdometryNoise,
 }
 
 /// The set of poses.
 #[derive(Clone, Debug)]
 pub struct Belief {
-    static_map: Arc<StaticMap>,
-    noise: OdometryNoise,
+    context: Context,
     /// The leader, which the robot acts on, is first.
     hypotheses: Vec<Hypothesis>,
     trust: f64,
@@ -85,39 +55,55 @@ pub struct Belief {
     has_failed: bool,
     log: Vec<Observation>,
     search: Option<Search>,
-    /// Observations since the last search began.
-    unsearched: usize,
+    /// How much has been seen since the last search began, in metres of new boundary.
+    unsearched: f64,
     sighting_history: SightingHistory,
+    scan_history: ScanHistory,
     last_scan: Option<Pose>,
     last_axis: Option<Pose>,
+    /// Where a marker was last seen from, whether or not it was the world's.
+    last_marker: Option<Pose>,
 }
 
 impl Belief {
     /// A belief that the robot could be anywhere.
     pub fn new(static_map: Arc<StaticMap>, noise: OdometryNoise) -> Self {
         Self {
-            static_map,
-            noise,
+            context: Context { static_map, memory: Arc::default(), noise },
             hypotheses: Vec::new(),
             trust: 0.0,
             wariness: 0.0,
             has_failed: false,
             log: Vec::new(),
             search: None,
-            unsearched: SETTINGS.search_gap,
+            unsearched: f64::INFINITY,
             sighting_history: SightingHistory::default(),
+            scan_history: ScanHistory::default(),
+            last_marker: None,
             last_scan: None,
             last_axis: None,
         }
     }
 
-    /// Takes a person's word for the pose, as well as one can set a robot down.
+    /// Takes a person's word for the pose, as well as one can set a robot down. The robot drives by it at once, but is
+    /// sure of it only when it has seen something that bears it out.
     pub fn place(&mut self, pose: Pose, odometry: Pose) {
-        *self = Self::new(self.static_map.clone(), self.noise);
-        let mut told = Hypothesis::new(pose, odometry, 0.1, 0.06);
-        told.support = 1.0;
+        self.start_again();
+        let mut told = Hypothesis::new(pose, odometry, 0.1, 0.06, &self.context);
+        told.support = SETTINGS.needed_support - SETTINGS.word_shortfall;
         self.hypotheses = vec![told];
         self.trust = SETTINGS.full_trust;
+    }
+
+    /// Forgets every pose, and all that has been seen.
+    pub(crate) fn start_again(&mut self) {
+        let Context { static_map, noise, .. } = &self.context;
+        *self = Self { context: self.context.clone(), ..Self::new(static_map.clone(), *noise) };
+    }
+
+    /// Goes by this memory of the site from now on.
+    pub(crate) fn use_memory(&mut self, memory: Arc<SiteMemory>) {
+        self.context.memory = memory;
     }
 
     /// Makes every pose less sure, since the wheels and the camera have disagreed by this much and either may be wrong.
@@ -131,6 +117,7 @@ impl Belief {
     pub(crate) fn suspect_carrying(&mut self) {
         self.log.clear();
         self.search = None;
+        self.scan_history = ScanHistory::default();
         for hypothesis in &mut self.hypotheses {
             hypothesis.doubt = hypothesis.doubt.max(SETTINGS.search_doubt);
         }
@@ -138,21 +125,24 @@ impl Belief {
 
     /// Carries the poses over to an edited world.
     pub fn change_map(&mut self, static_map: Arc<StaticMap>) {
-        if static_map.world.landmarks != self.static_map.world.landmarks {
+        if static_map.world.landmarks != self.context.static_map.world.landmarks {
             self.log.retain(|observation| !matches!(observation.evidence, Evidence::Landmark { .. }));
             self.sighting_history = SightingHistory::default();
         }
-        self.static_map = static_map;
+        self.context.static_map = static_map;
         self.search = None;
     }
 
     /// Weighs the floor's boundary against the walls, if the robot has moved since it last did.
     pub fn add_scan(&mut self, odometry: Pose, scan: impl FnOnce() -> Scan) {
-        if self.static_map.walls.is_some()
-            && self.last_scan.is_none_or(|last| has_moved(&last, &odometry, SETTINGS.scan_step))
+        let static_map = &self.context.static_map;
+        if (static_map.walls.is_some() || static_map.has_rings())
+            && self.last_scan.is_none_or(|last| SETTINGS.scan_step.is_passed(&last, &odometry))
         {
             self.last_scan = Some(odometry);
-            self.observe(odometry, Evidence::Floor(scan()));
+            let mut scan = scan();
+            self.scan_history.discount(odometry, &mut scan);
+            self.observe(odometry, Evidence::Floor(scan));
         }
     }
 
@@ -161,13 +151,27 @@ impl Belief {
         if !sighting.candidates.is_empty()
             && let Some(novelty) = self.sighting_history.novelty(odometry, &sighting)
         {
+            self.last_marker = Some(odometry);
             self.observe(odometry, Evidence::Landmark { sighting, novelty });
         }
     }
 
+    /// Weighs a marker that the world lacks, unless it may be one that was just read, or just counted.
+    pub(crate) fn add_foreign_marker(&mut self, odometry: Pose) {
+        if self.last_marker.is_none_or(|last| SETTINGS.foreign_step.is_passed(&last, &odometry)) {
+            self.last_marker = Some(odometry);
+            self.observe(odometry, Evidence::ForeignMarker);
+        }
+    }
+
+    /// Weighs a view that is like the site memory's from each of some poses.
+    pub(crate) fn add_familiar_view(&mut self, odometry: Pose, poses: Vec<Pose>) {
+        self.observe(odometry, Evidence::FamiliarView(poses));
+    }
+
     /// Weighs the direction that the building's walls run in, from the robot's heading.
     pub fn add_axis(&mut self, odometry: Pose, axis: Measure) {
-        if self.last_axis.is_none_or(|last| has_moved(&last, &odometry, SETTINGS.axis_step)) {
+        if self.last_axis.is_none_or(|last| SETTINGS.axis_step.is_passed(&last, &odometry)) {
             self.last_axis = Some(odometry);
             self.observe(odometry, Evidence::Axis(axis));
         }
@@ -175,7 +179,7 @@ impl Belief {
 
     /// Follows the odometry, and does a tick's share of any search.
     pub fn advance(&mut self, odometry: Pose) {
-        if self.log.last().is_none_or(|last| has_moved(&last.odometry, &odometry, SETTINGS.motion_step)) {
+        if self.log.last().is_none_or(|last| SETTINGS.motion_step.is_passed(&last.odometry, &odometry)) {
             self.observe(odometry, Evidence::Motion);
         }
         if self.search.is_none() {
@@ -184,9 +188,9 @@ impl Belief {
         }
         let best_cost = self.best_cost();
         let Some(search) = &mut self.search else { return };
-        let found = search.advance(&self.static_map, &self.log, &self.noise, best_cost, SETTINGS.kept_margin);
+        let found = search.advance(&self.context, &self.log, best_cost, SETTINGS.found_margin);
         let finished = search.is_finished();
-        let supported = self.hypotheses.first().filter(|leader| leader.support >= 1.0).cloned();
+        let supported = self.hypotheses.first().filter(|leader| self.is_proven(leader)).cloned();
         self.hypotheses.extend(found);
         self.prune();
         // The true pose is seldom ousted by one that a search has only just found.
@@ -199,49 +203,12 @@ impl Belief {
             if self
                 .hypotheses
                 .first()
-                .is_some_and(|leader| leader.support >= 1.0 + self.wariness && leader.doubt < SETTINGS.search_doubt)
+                .is_some_and(|leader| self.is_proven(leader) && leader.doubt < SETTINGS.search_doubt)
                 && self.live_rivals().next().is_none()
             {
                 self.trust = if self.trust > 0.0 { SETTINGS.full_trust } else { SETTINGS.trust_step };
             }
         }
-    }
-
-    /// The belief at an odometry reading.
-    pub fn estimate(&self, odometry: Pose) -> Estimate {
-        let Some(leader) = self.hypotheses.first() else {
-            return Estimate { pose: None, certainty: Certainty::Lost, spread: f64::INFINITY, settled: false };
-        };
-        let now = self.moved(leader, odometry);
-        let certainty = if leader.doubt > SETTINGS.lost_doubt {
-            Certainty::Lost
-        } else if self.trust < SETTINGS.full_trust
-            || now.spread() > SETTINGS.most_spread
-            || self.live_rivals().next().is_some()
-        {
-            Certainty::Ambiguous
-        } else {
-            Certainty::Localised
-        };
-        Estimate {
-            pose: Some(now.pose()),
-            certainty,
-            spread: now.spread(),
-            settled: leader.doubt < SETTINGS.search_doubt / 2.0,
-        }
-    }
-
-    /// The live poses that disagree with the estimate, likeliest first.
-    pub fn rivals(&self, odometry: Pose) -> Vec<Pose> {
-        self.live_rivals().map(|rival| self.moved(rival, odometry).pose()).collect()
-    }
-
-    /// The leader and every other live pose, each with the covariance of its position.
-    pub(crate) fn live_poses(&self, odometry: Pose) -> Vec<(Pose, Matrix2<f64>)> {
-        let live = self.hypotheses.iter().filter(|it| it.cost < self.hypotheses[0].cost + SETTINGS.live_margin);
-        live.map(|it| self.moved(it, odometry))
-            .map(|now| (now.pose(), now.prior().fixed_view::<2, 2>(0, 0).into()))
-            .collect()
     }
 
     /// Whether a search is under way.
@@ -262,31 +229,30 @@ impl Belief {
         format!("{}: {}", self.hypotheses.len(), leading.collect::<Vec<_>>().join("; "))
     }
 
-    fn moved(&self, hypothesis: &Hypothesis, odometry: Pose) -> Hypothesis {
-        let mut moved = hypothesis.clone();
-        moved.move_to(odometry, &self.noise);
-        moved
+    /// Whether a pose has explained so much that the world must describe this place.
+    fn is_proven(&self, hypothesis: &Hypothesis) -> bool {
+        hypothesis.support >= SETTINGS.needed_support + self.wariness
     }
 
     fn best_cost(&self) -> f64 {
         self.hypotheses.iter().map(|hypothesis| hypothesis.cost).fold(f64::INFINITY, f64::min)
     }
 
-    fn live_rivals(&self) -> impl Iterator<Item = &Hypothesis> {
-        self.hypotheses.iter().skip(1).filter(|rival| {
-            let leader = &self.hypotheses[0];
-            rival.cost < leader.cost + SETTINGS.live_margin && !within(leader.gap_to(rival), SETTINGS.agreeing_poses)
-        })
-    }
-
     fn observe(&mut self, odometry: Pose, evidence: Evidence) {
         let observation = Observation { odometry, evidence };
-        let was_fitting = self.hypotheses.first().is_some_and(|leader| leader.support > 0.5);
-        self.hypotheses
+        let was_fitting = self.hypotheses.first().is_some_and(|leader| leader.support > SETTINGS.needed_support / 2.0);
+        // A wheel may have slipped unnoticed, or a cupboard have been taken for a wall. If neither has, this merges again.
+        let slipped =
+            self.hypotheses.first().filter(|leader| leader.doubt > SETTINGS.slip_doubt).map(Hypothesis::slipped);
+        self.hypotheses.extend(slipped);
+        let twins: Vec<Hypothesis> = self
+            .hypotheses
             .iter_mut()
-            .for_each(|hypothesis| hypothesis.observe(&self.static_map, &observation, &self.noise));
+            .filter_map(|hypothesis| hypothesis.observe(&self.context, &observation))
+            .collect();
+        self.hypotheses.extend(twins);
         self.judge_leader(was_fitting);
-        self.unsearched += usize::from(!matches!(observation.evidence, Evidence::Motion));
+        self.unsearched += observation.evidence.news();
         if matches!(observation.evidence, Evidence::Floor(_)) {
             let best_cost = self.best_cost();
             for twin in self.hypotheses.iter_mut().filter(|rival| rival.cost < best_cost + SETTINGS.live_margin / 2.0) {
@@ -320,21 +286,23 @@ impl Belief {
     fn begin_search(&mut self) -> Option<Search> {
         let leader = self.hypotheses.first();
         let doubted = leader.filter(|leader| leader.doubt > SETTINGS.search_doubt);
-        let gap = if leader.is_some() { SETTINGS.search_gap } else { 1 };
-        if self.unsearched < gap || (self.trust >= SETTINGS.full_trust && doubted.is_none()) {
+        let gap = if leader.is_some() { SETTINGS.search_gap } else { 0.0 };
+        if self.unsearched <= gap || (self.trust >= SETTINGS.full_trust && doubted.is_none()) {
             return None;
         }
-        self.unsearched = 0;
+        self.unsearched = 0.0;
         // What came before the doubt may have been seen somewhere else, if the robot was carried.
         if let Some(leader) = doubted.filter(|_| self.trust >= SETTINGS.full_trust) {
             self.log.drain(..self.log.len().saturating_sub(leader.doubted_for));
         }
         let baseline = leader.map_or(0.0, |leader| {
-            let mut retraced = leader.reborn();
-            self.log.iter().rev().for_each(|observation| retraced.observe(&self.static_map, observation, &self.noise));
-            leader.cost - retraced.cost + self.trust
+            let mut retraced = leader.reborn(&self.context);
+            self.log.iter().rev().for_each(|observation| retraced.observe_either_way(&self.context, observation));
+            // A new pose pays only for the log. What the leader explained before that, it must make up for.
+            let earlier = (leader.support - retraced.support) * SETTINGS.earlier_share;
+            leader.cost - retraced.cost + earlier.min(SETTINGS.full_trust).max(self.trust)
         });
-        Search::new(&self.static_map, &self.log, baseline)
+        Search::new(&self.context.static_map, &self.log, baseline)
     }
 
     /// Drops dead and repeated poses, and puts the leader first.
@@ -368,9 +336,4 @@ impl Belief {
 
 fn within((distance, angle): (f64, f64), limit: PoseGap) -> bool {
     distance < limit.distance && angle < limit.angle
-}
-
-fn has_moved(from: &Pose, to: &Pose, step: PoseGap) -> bool {
-    let motion = from.inv_mul(to);
-    !within((motion.translation.vector.norm(), motion.rotation.angle().abs()), step)
 }

@@ -21,7 +21,7 @@ const MOST_SIGMA: f64 = 0.35;
 /// The most boundary points, and the most floor points, that are matched.
 const MOST_POINTS: usize = 80;
 /// How many poses are proposed.
-const PROPOSALS: usize = 500;
+const PROPOSALS: usize = 300;
 
 /// A sweep in progress.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Looks everywhere for poses that explain the recent log, a little in each tick.
 //!
-//! Landmarks and the floor plan propose poses. Each is judged by running the filter back through the log
+//! Landmarks, familiar views and the floor plan propose poses. Each is judged by running the filter back through the log
 //! and forward again, so that it pays for the same evidence as the hypotheses that were there all along.
 
 use std::collections::BTreeMap;
@@ -9,9 +9,9 @@ use std::f64::consts::{PI, TAU};
 use docent_grammar::model::LandmarkKind;
 
 use super::evidence::{Evidence, Observation, Sighting, Turned};
-use super::hypothesis::{Hypothesis, OdometryNoise};
+use super::hypothesis::Hypothesis;
 use super::plan_sweep::Sweep;
-use super::within;
+use super::{Context, within};
 use crate::localisation::settings::SETTINGS;
 use crate::primitives::geometry::{Pose, pose, unit};
 use crate::static_map::StaticMap;
@@ -51,6 +51,12 @@ struct Proposal {
     heading_sigma: f64,
 }
 
+impl Proposal {
+    fn rough(pose: Pose, anchor: usize) -> Self {
+        Self { pose, anchor, position_sigma: 0.2, heading_sigma: 0.07 }
+    }
+}
+
 impl Search {
     /// `None` if nothing in the log could place the robot.
     pub fn new(static_map: &StaticMap, log: &[Observation], baseline: f64) -> Option<Self> {
@@ -65,6 +71,11 @@ impl Search {
                 waiting.extend(around_landmarks(static_map, sighting, anchor));
             }
         }
+        let familiar = log.iter().enumerate().rev().filter_map(|(anchor, observation)| match &observation.evidence {
+            Evidence::FamiliarView(poses) => Some(poses.iter().map(move |&pose| Proposal::rough(pose, anchor))),
+            _ => None,
+        });
+        waiting.extend(familiar.take(PROPOSING_LANDMARKS).flatten());
         waiting.reverse();
         let sweep = static_map.scan_costs.as_ref().and_then(|_| Sweep::new(log)).map(|sweep| (sweep, log.len() - 1));
         (sweep.is_some() || !waiting.is_empty()).then_some(Self {
@@ -82,18 +93,16 @@ impl Search {
     /// Does one tick's work, and gives the poses that came within `margin` of the best, brought up to date.
     pub fn advance(
         &mut self,
-        static_map: &StaticMap,
+        context: &Context,
         log: &[Observation],
-        noise: &OdometryNoise,
         mut best_cost: f64,
         margin: f64,
     ) -> Vec<Hypothesis> {
         if self.waiting.is_empty()
-            && let (Some((sweep, anchor)), Some(costs)) = (&mut self.sweep, &static_map.scan_costs)
+            && let (Some((sweep, anchor)), Some(costs)) = (&mut self.sweep, &context.static_map.scan_costs)
         {
             if let Some(poses) = sweep.advance(costs, SWEEP_BUDGET) {
-                let propose = |&pose| Proposal { pose, anchor: *anchor, position_sigma: 0.2, heading_sigma: 0.07 };
-                self.waiting = poses.iter().rev().map(propose).collect();
+                self.waiting = poses.iter().rev().map(|&pose| Proposal::rough(pose, *anchor)).collect();
                 self.sweep = None;
             }
             return Vec::new();
@@ -102,7 +111,7 @@ impl Search {
         while work < REPLAY_BUDGET
             && let Some(proposal) = self.waiting.pop()
         {
-            if let Some(hypothesis) = self.judge(static_map, log, noise, proposal, best_cost + margin, &mut work) {
+            if let Some(hypothesis) = self.judge(context, log, proposal, best_cost + margin, &mut work) {
                 best_cost = best_cost.min(hypothesis.cost);
                 found.push(hypothesis);
             }
@@ -113,9 +122,8 @@ impl Search {
     /// Runs the filter back from a proposal and then forward, unless it costs more than `limit` or repeats another.
     fn judge(
         &mut self,
-        static_map: &StaticMap,
+        context: &Context,
         log: &[Observation],
-        noise: &OdometryNoise,
         proposal: Proposal,
         limit: f64,
         work: &mut usize,
@@ -123,10 +131,10 @@ impl Search {
         let Proposal { pose, anchor, position_sigma, heading_sigma } = proposal;
         let mut observe = |hypothesis: &mut Hypothesis, observation| {
             *work += 1;
-            hypothesis.observe(static_map, observation, noise);
+            hypothesis.observe_either_way(context, observation);
             (hypothesis.cost <= limit).then_some(())
         };
-        let mut hypothesis = Hypothesis::new(pose, log[anchor].odometry, position_sigma, heading_sigma);
+        let mut hypothesis = Hypothesis::new(pose, log[anchor].odometry, position_sigma, heading_sigma, context);
         hypothesis.cost = self.baseline;
         for (index, observation) in log[..=anchor].iter().enumerate().rev() {
             observe(&mut hypothesis, observation)?;
@@ -140,7 +148,7 @@ impl Search {
                 passed.push(hypothesis.clone());
             }
         }
-        hypothesis = hypothesis.reborn();
+        hypothesis = hypothesis.reborn(context);
         hypothesis.cost = self.baseline;
         log.iter().try_for_each(|observation| observe(&mut hypothesis, observation))?;
         Some(hypothesis)

@@ -44,7 +44,7 @@ impl SightingHistory {
             });
             return Some(1.0);
         };
-        if !super::has_moved(&met.seen_from, &odometry, SETTINGS.landmark_step) {
+        if !SETTINGS.landmark_step.is_passed(&met.seen_from, &odometry) {
             return None;
         }
         met.spot = spot;

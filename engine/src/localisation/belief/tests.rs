@@ -32,7 +32,7 @@ impl Drive {
     fn new(text: &str, truth: Pose) -> Self {
         let belief = Belief::new(Arc::new(StaticMap::new(world(text))), OdometryNoise::ENCODERS);
         Self {
-            building: belief.static_map.clone(),
+            building: belief.context.static_map.clone(),
             belief,
             truth,
             odometry: Pose::identity(),

@@ -22,6 +22,8 @@ const LEAST_TURN: f64 = 0.05;
 /// Ordinary wheels are allowed this share of each turn, and this many radians for each metre.
 const TURN_ERROR: f64 = 0.06;
 const SWERVE: f64 = 0.04;
+/// A robot that seems to outrun its wheels must do so by this share of their count before it is believed.
+const OUTRUN_SLACK: f64 = 1.5;
 /// A robot that makes less than this share of the motion that its wheels count is stuck.
 const STUCK_SHARE: f64 = 0.25;
 /// Wheels that count less than this, in metres and in radians, stand still.
@@ -166,7 +168,10 @@ impl Sums {
     /// By how much the two accounts differ beyond what their own errors explain.
     fn distance_excess(&self) -> f64 {
         let sideways = if self.wheels.distance.abs() < STILL { self.camera.sideways } else { 0.0 };
+        // Wheels that slip only ever count too much. A camera that sees more has taken a near wall for a far one.
+        let is_outrun = self.camera.distance * self.wheels.distance > self.wheels.distance.powi(2);
         (self.camera.distance - self.wheels.distance).hypot(sideways)
+            - if is_outrun { OUTRUN_SLACK * self.wheels.distance.abs() } else { 0.0 }
             - 3.0 * self.distance_variance.sqrt()
             - self.scale_slack
     }

@@ -75,6 +75,20 @@ impl Route {
             .map(|(corners, _)| Self::through(corners.into_iter().map(Waypoint::bare).collect()))
     }
 
+    /// The same, but in a world with no walls it follows the connections to the point that is nearest to the spot.
+    pub(crate) fn to_any_spot(static_map: &StaticMap, request: &RouteRequest, goal: Point) -> Option<Self> {
+        let (world, left) = (&static_map.world, |from: Point| (from - goal).norm());
+        let connected = world.connections.iter().flat_map(|link| [link.from, link.to]);
+        match least_by(connected, |&point| left(world.points[point].at)) {
+            Some(point) if static_map.walls.is_none() && left(world.points[point].at) < left(request.at) => {
+                let mut waypoints = connections::route(static_map, request, point)?;
+                waypoints.push(Waypoint::bare(goal));
+                (!static_map.crosses_keep_out(world.points[point].at, goal)).then(|| Self::through(waypoints))
+            }
+            _ => Self::to_spot(static_map, request, goal),
+        }
+    }
+
     /// The route over remembered views to one of the world's points, by way of a first spot if one is given.
     pub fn by_memory(
         static_map: &StaticMap,

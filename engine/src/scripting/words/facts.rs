@@ -10,7 +10,7 @@ use crate::localisation::{Estimate, Localisation};
 use crate::mapping::Mapping;
 use crate::mapping::survey::Survey;
 use crate::perception::{Perception, Percepts, RobotHealth, Sight};
-use crate::primitives::geometry::{Point, Pose};
+use crate::primitives::geometry::{Point, Pose, Vector};
 use crate::primitives::{Body, Mount};
 use crate::safety::{Restraint, Safety};
 use crate::static_map::StaticMap;
@@ -41,6 +41,8 @@ pub struct Facts {
     pub(crate) driven: f64,
     pub(crate) layout_was_read: Arc<AtomicBool>,
     pub(crate) estimate: Estimate,
+    pub(crate) chance_of_none: f64,
+    pub(crate) scale: Vector,
     pub(crate) proximity: Arc<Proximity>,
     /// The obstacles within the guard's horizon, in the robot's frame.
     pub(crate) nearby: Arc<Vec<Point>>,
@@ -82,6 +84,8 @@ impl Facts {
             driven: percepts.driven,
             layout_was_read: perception.layout_was_read(),
             estimate: localisation.estimate,
+            chance_of_none: localisation.chance_of_none(),
+            scale: localisation.scale(),
             proximity: costmap.proximity.clone(),
             nearby: costmap.nearby.clone(),
             is_speaking,

@@ -5,6 +5,7 @@ mod memory;
 mod nearby;
 mod sight;
 
+use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
 
 use docent_grammar::diagnostic::nearest_name;
@@ -54,6 +55,13 @@ fn readings(words: &mut Words) {
         facts.pose().rotation.angle().to_degrees()
     });
     number("pose.spread", "The standard deviation of that place.", |facts| facts.estimate.spread);
+    number("pose.elsewhere", "The probability that none of the places that it has thought of is right.", |facts| {
+        facts.chance_of_none
+    });
+    number("pose.scale_x", "The world's metres for each metre that the robot measures, eastwards.", |facts| {
+        facts.scale.x
+    });
+    number("pose.scale_y", "The same, northwards.", |facts| facts.scale.y);
     number("unseen.bearing", "Where to `look`, for the landmark or else the floor; 0 if there is neither.", |facts| {
         facts.unseen_landmark.or_else(|| facts.unseen_floor()).unwrap_or_default().to_degrees()
     });
@@ -81,9 +89,11 @@ fn readings(words: &mut Words) {
     });
     flag("pose.ambiguous", "Some place fits, but others may.", |facts| facts.is(Certainty::Ambiguous));
     flag("pose.lost", "No place is known to fit.", |facts| facts.is(Certainty::Lost));
-    flag("pose.sure", "Localised, with a `pose.spread` under 0.2 m, and the latest views agree.", |facts| {
-        facts.estimate.is_sure()
-    });
+    flag(
+        "pose.sure",
+        "Localised, with a `pose.spread` under 0.2 m, and the latest views agree and have tested it along both axes.",
+        |facts| facts.estimate.is_sure(),
+    );
 
     let mut text = |name, doc, read: fn(&Facts) -> &str| words.reading(name, doc, move |facts| read(facts).into());
     text(
@@ -176,7 +186,7 @@ fn motions(words: &mut Words) {
     motion("explore()", "Wanders to floor where it has not been. Fails with \"blocked\".", |_, _| Ok(Motion::Explore));
     motion(
         "find_bearings()",
-        "Drives to the nearest spot whose view tells the possible poses apart. Fails with \"ambiguous\" if none is left.",
+        "Drives to the nearest spot whose view tells the possible poses apart, or tests the only one. Fails with \"ambiguous\" if none is left.",
         |_, _| Ok(Motion::FindBearings),
     );
     motion(
@@ -253,9 +263,9 @@ impl Facts {
     }
 
     /// The point that a function's first argument names.
-    fn point(&self, given: &Arguments) -> Result<&model::Point, String> {
+    fn point(&self, given: &Arguments) -> Result<Cow<'_, model::Point>, String> {
         let (points, name) = (&self.static_map.world.points, given.text(0)?);
-        let found = self.static_map.point_named(&name).map(|index| &points[index]);
+        let found = self.static_map.destination(&name);
         found.ok_or_else(|| unknown("point", &name, points.iter().map(|point| &*point.name)))
     }
 
