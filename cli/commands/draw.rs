@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use docent_grammar::load_world;
 
 use crate::drawing::{self, Overlay};
-use crate::project::{self, built_in};
+use crate::project::{self, built_in, site_memory};
 use crate::system::disk::{self, Disk, Existing};
 use crate::system::failure::Failure;
 
@@ -47,7 +47,19 @@ fn map(path: &Path) -> Result<String, Failure> {
     let loaded = load_world(&mut Disk, path);
     let Some(world) = loaded.world else { return Err(loaded.diagnostics.into()) };
     loaded.diagnostics.iter().for_each(|warning| eprint!("{}", warning.render()));
-    Ok(drawing::svg(&world, &Overlay::default()))
+    let memory = site_memory::load(&mut Disk, path, &world).unwrap_or_else(|unusable| {
+        eprint!("{}", unusable.warning(path).render());
+        None
+    });
+    if let Some(memory) = &memory {
+        let _ = writeln!(
+            io::stdout(),
+            "From {}: {}.",
+            site_memory::path_beside(path).display(),
+            site_memory::summary(memory)
+        );
+    }
+    Ok(drawing::svg_with_memory(&world, &Overlay::default(), &memory.unwrap_or_default()))
 }
 
 fn state_graph(path: &Path, is_file: bool) -> Result<String, Failure> {

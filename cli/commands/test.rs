@@ -70,7 +70,10 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
         let total = |part: fn(&Trial) -> f64| trials.iter().map(part).sum::<f64>();
         let passes = trials.iter().filter(|trial| trial.failure.is_none()).count();
         let (wrong, seconds) = (total(|trial| trial.claimed_wrongly.into()), total(|trial| trial.seconds));
-        let is_met = scenario.is_met(passes, trials.len()) && wrong <= scenario.false_claims() as f64;
+        let honesty = scenario.honesty(trials);
+        let is_met = scenario.is_met(passes, trials.len())
+            && wrong <= scenario.false_claims() as f64
+            && honesty.is_none_or(|(_, is_enough)| is_enough);
         unmet += usize::from(!is_met);
         let verdict = match scenario.shortfall().filter(|_| passes < trials.len()) {
             _ if !is_met => "FAILED".to_owned(),
@@ -90,6 +93,9 @@ pub fn run(mut arguments: Arguments) -> Result<(), Failure> {
         if helped > 0 {
             details.push_str(&format!("{}: a person stepped in {helped} times\n\n", scenario.name()));
         }
+        details.extend(honesty.map(|(share, _)| {
+            format!("{}: the truth was within two spreads for {:.0}% of the way\n\n", scenario.name(), 100.0 * share)
+        }));
         details.push_str(reports);
     }
     // A reader that has gone, such as `head`, changes nothing about the verdict.

@@ -1,13 +1,17 @@
-//! Edits made on the map. Each changes one statement of the world as it now is on the disk.
+//! Edits made on the map. Each changes as little as it can of the world as it now is on the disk.
+
+use std::path::{Path, PathBuf};
 
 use docent_engine::primitives::geometry::Point;
-use docent_grammar::{Diagnostic, Source, edit, load_world_from, printer, syntax};
+use docent_grammar::files::Files;
+use docent_grammar::{Diagnostic, Loaded, Source, World, edit, load_world_from, printer, syntax};
 use serde::Deserialize;
 
 use super::files::{self, Draft};
 use super::http::{Refusal, refuse};
+use super::plan_edits::{self, Edited};
 use crate::project::Project;
-use crate::system::disk::Disk;
+use crate::system::disk::{self, Disk, Existing};
 
 /// Metres from the origin.
 const FARTHEST: f64 = 1e5;
@@ -15,11 +19,53 @@ const FARTHEST: f64 = 1e5;
 #[derive(Deserialize)]
 #[serde(tag = "edit", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Edit {
-    MovePoint { name: String, x: f64, y: f64 },
-    MoveLandmark { name: String, x: f64, y: f64 },
-    AddPoint { name: String, x: f64, y: f64 },
-    AddLandmark { name: String, kind: String, x: f64, y: f64, facing: f64, id: Option<u32> },
-    Connect { from: String, to: String },
+    MovePoint {
+        name: String,
+        x: f64,
+        y: f64,
+    },
+    MoveLandmark {
+        name: String,
+        x: f64,
+        y: f64,
+    },
+    AddPoint {
+        name: String,
+        x: f64,
+        y: f64,
+    },
+    AddLandmark {
+        name: String,
+        kind: String,
+        x: f64,
+        y: f64,
+        facing: f64,
+        id: Option<u32>,
+    },
+    Connect {
+        from: String,
+        to: String,
+    },
+    AddWall {
+        from: [f64; 2],
+        to: [f64; 2],
+    },
+    /// Without a speed, it is one to keep out of.
+    AddZone {
+        name: String,
+        outline: Vec<[f64; 2]>,
+        speed: Option<f64>,
+    },
+    /// Between two opposite corners of a box.
+    EraseWalls {
+        from: [f64; 2],
+        to: [f64; 2],
+    },
+    SetScale {
+        from: [f64; 2],
+        to: [f64; 2],
+        metres: f64,
+    },
 }
 
 /// Makes an edit unless it would break the world, and gives the file's new version.
@@ -27,15 +73,29 @@ pub fn make(project: &Project, edit: Edit) -> Result<String, Refusal> {
     let path = files::world_of(project)?;
     let file = files::name_of(project, path);
     let Draft { text, version } = files::read(project, &file)?;
-    let text = edited(&Source::new(&file, &text), edit)?;
-    let loaded = load_world_from(&mut Disk, path, &Source::new(&file, &text));
-    match loaded.diagnostics.iter().find(|found| Diagnostic::is_error(found)) {
-        Some(error) => refuse(422, format!("the world would have an error, so it is unchanged: {error}")),
-        None => files::write(project, &file, &Draft { text, version }),
+    let Edited { text, plan_files } = edited(path, &Source::new(&file, &text), edit)?;
+    loaded(&mut WithDrafts(&plan_files), path, &Source::new(&file, &text))?;
+    disk::write_all(&plan_files, Existing::Replace).or_else(|failure| refuse(500, failure.to_string()))?;
+    files::write(project, &file, &Draft { text, version })
+}
+
+fn loaded(files: &mut dyn Files, path: &Path, source: &Source) -> Result<World, Refusal> {
+    let Loaded { world, diagnostics, .. } = load_world_from(files, path, source);
+    let error = diagnostics.into_iter().find(Diagnostic::is_error).map(|error| error.to_string()).unwrap_or_default();
+    world.map_or_else(|| refuse(422, format!("the world would have an error, so it is unchanged: {error}")), Ok)
+}
+
+/// The disk as it will be when some files have been written.
+struct WithDrafts<'a>(&'a [(PathBuf, Vec<u8>)]);
+
+impl Files for WithDrafts<'_> {
+    fn read(&mut self, path: &Path, limit: usize) -> std::io::Result<Vec<u8>> {
+        let draft = self.0.iter().find(|(draft, _)| draft == path);
+        draft.map_or_else(|| Disk.read(path, limit), |(_, bytes)| Ok(bytes.clone()))
     }
 }
 
-fn edited(source: &Source, edit: Edit) -> Result<String, Refusal> {
+fn edited(path: &Path, source: &Source, edit: Edit) -> Result<Edited, Refusal> {
     let moved = |keyword, name: &str, x, y| {
         let text = edit::move_to(source, keyword, name, position(x, y)?);
         text.map_or_else(|| refuse(404, format!("there is no {keyword} named `{name}`")), Ok)
@@ -47,7 +107,22 @@ fn edited(source: &Source, edit: Edit) -> Result<String, Refusal> {
         Ok(edit::put(source, &[format!("{keyword} {} {rest}", self::name(name)?)]))
     };
     let at = |x, y| position(x, y).map(printer::position);
-    match edit {
+    let ends = |[x, y]: [f64; 2], [other_x, other_y]: [f64; 2]| {
+        Ok::<_, Refusal>([position(x, y)?, position(other_x, other_y)?])
+    };
+    let text = match edit {
+        Edit::EraseWalls { from, to } => {
+            return plan_edits::erase(path, source, &loaded(&mut Disk, path, source)?, ends(from, to)?);
+        }
+        Edit::SetScale { from, to, metres } => {
+            return plan_edits::rescale(path, source, &loaded(&mut Disk, path, source)?, ends(from, to)?, metres);
+        }
+        Edit::AddWall { from, to } => Ok(edit::put(source, &[printer::wall(&ends(from, to)?)])),
+        Edit::AddZone { name, outline, speed } => {
+            let corners = outline.into_iter().map(|[x, y]| at(x, y)).collect::<Result<Vec<_>, _>>()?;
+            let rule = speed.map_or("keep_out".to_owned(), |speed| format!("speed {}", printer::number(speed, 2)));
+            added("zone", name, format!("{} {rule}", corners.join(" ")))
+        }
         Edit::MovePoint { name, x, y } => moved("point", &name, x, y),
         Edit::MoveLandmark { name, x, y } => moved("landmark", &name, x, y),
         Edit::AddPoint { name, x, y } => added("point", name, format!("at {}", at(x, y)?)),
@@ -71,7 +146,8 @@ fn edited(source: &Source, edit: Edit) -> Result<String, Refusal> {
             }
             Ok(edit::put(source, &[printer::connection(&name(from)?, &name(to)?, true)]))
         }
-    }
+    };
+    Ok(Edited { text: text?, plan_files: Vec::new() })
 }
 
 pub fn position(x: f64, y: f64) -> Result<Point, Refusal> {

@@ -10,6 +10,7 @@ mod http;
 mod live;
 mod narrator;
 mod orders;
+mod plan_edits;
 mod reel;
 mod routes;
 mod scene;

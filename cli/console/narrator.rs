@@ -8,6 +8,7 @@ use docent_engine::perception::RobotModel;
 use docent_engine::primitives::geometry::{Point, position};
 use docent_engine::primitives::{Picture, Senses};
 use docent_engine::scripting::ScriptEvent;
+use docent_engine::static_map::SiteMemory;
 use docent_engine::{Engine, Event, Outputs};
 use docent_grammar::Diagnostic;
 use serde::Serialize;
@@ -63,6 +64,7 @@ pub struct Narrator {
     project: Project,
     abilities: Abilities,
     edition: Arc<Edition>,
+    site_memory: (usize, Arc<SiteMemory>),
     time: f64,
     picture: Option<Arc<Picture>>,
     trail: VecDeque<Point>,
@@ -82,6 +84,7 @@ impl Narrator {
             project,
             abilities,
             edition: edition(0, engine),
+            site_memory: (0, engine.site_memory().clone()),
             time: 0.0,
             picture: None,
             trail: VecDeque::new(),
@@ -92,6 +95,9 @@ impl Narrator {
 
     pub fn tick(&mut self, senses: &Senses, outputs: &Outputs, engine: &Engine) {
         self.time = senses.time;
+        if !Arc::ptr_eq(&self.site_memory.1, engine.site_memory()) {
+            self.site_memory = (self.site_memory.0 + 1, engine.site_memory().clone());
+        }
         if let Some(frame) = &senses.frame {
             let picture = engine.picture().unwrap_or(&frame.picture);
             self.abilities.picture_size = picture.size();
@@ -152,6 +158,8 @@ impl Narrator {
             twist: outputs.twist,
             why: why::held_back(&status, outputs),
             status,
+            chance_of_being_elsewhere: engine.chance_of_being_elsewhere(),
+            site_memory: self.site_memory.clone(),
             sight: engine.sight().clone(),
             picture: self.picture.clone(),
             odometry: engine.odometry(),

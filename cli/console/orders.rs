@@ -28,6 +28,10 @@ pub enum Asked {
     Goal {
         name: String,
     },
+    Spot {
+        x: f64,
+        y: f64,
+    },
     Tour {
         name: String,
     },
@@ -103,6 +107,10 @@ pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
         Asked::Pause => Request::Order(Order::Pause),
         Asked::Resume => Request::Order(Order::Resume),
         Asked::Goal { name } => start(&scene, Mission::Goal(name), BTreeMap::new())?,
+        Asked::Spot { x, y } => {
+            let spot = docent_grammar::printer::position(at(x, y, 0.0)?.translation.vector.into());
+            start(&scene, Mission::Goal(spot), BTreeMap::new())?
+        }
         Asked::Tour { name } => start(&scene, Mission::Tour(name), BTreeMap::new())?,
         Asked::Behaviour { name, settings } => start(&scene, Mission::Behaviour(name), settings)?,
         Asked::Place { x, y, heading } => Request::Order(Order::Place([x, y, at(x, y, heading)?.rotation.angle()])),

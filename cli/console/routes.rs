@@ -52,6 +52,7 @@ fn answer(stream: &mut TcpStream, head: &Head, path: &str, shared: &Shared) -> R
             shared.wants_picture.store(true, Ordering::Relaxed);
             picture(scene(shared)?.jpeg())
         }
+        ("GET", ["api", "site"]) => json(scene(shared)?.site()),
         ("GET", ["api", "ticks", rest]) => recorded(shared, rest),
         ("GET", ["api", "editions", rest]) => of_edition(shared, rest),
         ("GET", ["api", "files"]) => json(json!(files::list(project(shared)?))),

@@ -7,6 +7,7 @@ use docent_engine::costmap::{Occupancy, Person};
 use docent_engine::perception::Sight;
 use docent_engine::primitives::geometry::{Point, Pose};
 use docent_engine::primitives::{Grid, Picture, Twist};
+use docent_engine::static_map::SiteMemory;
 use docent_engine::{Mission, Outcome, Status};
 use image::codecs::jpeg::JpegEncoder;
 use serde_json::{Value, json};
@@ -21,6 +22,9 @@ pub struct Scene {
     pub mission: Mission,
     pub outcome: Option<Outcome>,
     pub status: Status,
+    pub chance_of_being_elsewhere: f64,
+    /// With a number that rises whenever it changes.
+    pub site_memory: (usize, Arc<SiteMemory>),
     pub twist: Twist,
     pub why: Option<String>,
     pub sight: Sight,
@@ -69,7 +73,8 @@ impl Scene {
             "turn": degrees(self.twist.turn),
             "why": self.why,
             "radius": self.abilities.radius,
-            "belief": { "pose": estimate.pose.as_ref().map(stance), "certainty": estimate.certainty.name(), "spread": rounded(estimate.spread) },
+            "belief": { "pose": estimate.pose.as_ref().map(stance), "certainty": estimate.certainty.name(), "spread": rounded(estimate.spread), "elsewhere": rounded(self.chance_of_being_elsewhere) },
+            "site": self.site_memory.0,
             "trip": { "goal": trip.goal, "remaining": rounded(trip.remaining), "route": line(&trip.route) },
             "trail": line(&self.trail),
             "behaviours": behaviours.collect::<Vec<_>>(),
@@ -80,6 +85,13 @@ impl Scene {
             "lesson": self.lesson,
             "simulator": truth,
         })
+    }
+
+    /// How the building has been found to differ from its plan.
+    pub fn site(&self) -> Value {
+        let memory = &self.site_memory.1;
+        let differences = memory.differences().map(|(kind, at)| json!({ "kind": kind.name(), "at": spot(at) }));
+        json!({ "scale": memory.scale().map(|scale| scale.map(rounded)), "differences": differences.collect::<Vec<_>>() })
     }
 
     pub fn jpeg(&self) -> Option<Vec<u8>> {

@@ -1,6 +1,7 @@
 //! Draws a world as a map, north up, with whatever a run adds to it.
 
 mod canvas;
+mod differences;
 mod features;
 pub(crate) mod film;
 mod labels;
@@ -12,21 +13,29 @@ pub(crate) mod sight;
 pub mod states;
 mod symbols;
 
+use docent_engine::static_map::SiteMemory;
 use docent_grammar::World;
 use docent_grammar::segments::box_around;
 use nalgebra::Point2;
 
 use self::canvas::Canvas;
+pub(crate) use self::raster::encode as encode_png;
 pub use self::raster::{RasterError, png};
 
 /// The map as an SVG document.
 pub fn svg(world: &World, overlay: &Overlay) -> String {
+    svg_with_memory(world, overlay, &SiteMemory::default())
+}
+
+/// The same, with the spots at which the building has been found to differ from it.
+pub(crate) fn svg_with_memory(world: &World, overlay: &Overlay, memory: &SiteMemory) -> String {
     let mut canvas = Canvas::new(extent(world, overlay), world.points.len() + world.landmarks.len());
     if let Some(floor_plan) = &world.floor_plan {
         plan::draw(&mut canvas, floor_plan);
     }
     margins::draw_grid(&mut canvas);
     features::draw(&mut canvas, world, overlay);
+    differences::draw(&mut canvas, memory);
     let unlabelled = labels::draw(&mut canvas);
     let height = margins::draw(&mut canvas, world, unlabelled);
     canvas.finish(&world.name, height)

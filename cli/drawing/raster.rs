@@ -38,7 +38,7 @@ pub(super) fn pixels(svg: &str, zoom: f32) -> Result<image::RgbaImage, RasterErr
     image::RgbaImage::from_raw(size.width(), size.height(), pixmap.take()).ok_or(RasterError::Size)
 }
 
-pub(super) fn encode(picture: &image::RgbaImage) -> Result<Vec<u8>, RasterError> {
+pub(crate) fn encode(picture: &image::RgbaImage) -> Result<Vec<u8>, RasterError> {
     let mut bytes = Cursor::new(Vec::new());
     picture.write_to(&mut bytes, image::ImageFormat::Png)?;
     Ok(bytes.into_inner())

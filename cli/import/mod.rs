@@ -1,6 +1,7 @@
-//! Turns other tools' maps into the text of a world. Metres and radians.
+//! Turns other tools' maps, and pictures of plans, into the text of a world. Metres and radians.
 
 mod occupancy;
+mod picture;
 mod rmf;
 mod route_graph;
 
@@ -11,6 +12,8 @@ use docent_engine::primitives::geometry::Point;
 use docent_grammar::files::{Files, read_text};
 use docent_grammar::model::{self, Landmark, LandmarkKind, Tolerance};
 use docent_grammar::{Diagnostic, FloorPlan, Source, printer};
+
+pub use self::picture::Scale;
 
 /// The largest building or route graph: a hundred times a hotel's.
 pub const SIZE_LIMIT: usize = 16 << 20;
@@ -24,6 +27,8 @@ pub struct Site {
     pub name: String,
     /// Its floor plan, if it was one.
     pub plan: Option<FloorPlan>,
+    /// The metres in a pixel, if it was a picture.
+    pub resolution: Option<f64>,
     /// What a world has no place for, a phrase each.
     pub left_out: Vec<String>,
     /// What is probably wrong with the file.
@@ -36,12 +41,40 @@ pub struct Site {
     ways: BTreeSet<(usize, usize)>,
 }
 
-/// Reads a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
-pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
+/// Why a file gives no world.
+pub struct Refusal {
+    /// What is wrong with it.
+    pub errors: Vec<Diagnostic>,
+    /// What was made of a picture.
+    pub what_was_read: Option<image::RgbaImage>,
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(error: Diagnostic) -> Self {
+        Self { errors: vec![error], what_was_read: None }
+    }
+}
+
+/// Reads a picture of a plan, a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
+pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>, scale: Option<Scale>) -> Result<Site, Refusal> {
+    let needless =
+        |message: &str| Err(Diagnostic::file_error(&path.to_string_lossy(), message).hint("leave it out").into());
+    let site = match picture::is_picture(files, path) {
+        true if level.is_some() => return needless("--level is for Open-RMF buildings, and this is a picture"),
+        true => picture::read(files, path, scale)?,
+        false => read_map(files, path, level).map_err(|errors| Refusal { errors, what_was_read: None })?,
+    };
+    let stem = path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or_default().to_owned();
+    match scale {
+        Some(_) if site.resolution.is_none() => needless("a scale is for pictures, and this file has its own"),
+        _ => Ok(Site { name: if site.name.is_empty() { stem } else { site.name }, ..site }),
+    }
+}
+
+fn read_map(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
     let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
     let has_key = |key: &str| source.text.lines().any(|line| line.to_lowercase().starts_with(key));
-    let stem = path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or_default().to_owned();
-    let site = match () {
+    Ok(match () {
         () if has_key("levels:") => rmf::read(&source, level).map_err(|error| vec![error])?,
         () if level.is_some() => {
             return Err(vec![Diagnostic::file_error(
@@ -55,8 +88,7 @@ pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<S
             route_graph::read(&source).map_err(|error| vec![error])?
         }
         () => occupancy::read(files, path)?,
-    };
-    Ok(Site { name: if site.name.is_empty() { stem } else { site.name }, ..site })
+    })
 }
 
 impl Site {

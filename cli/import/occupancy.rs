@@ -8,7 +8,7 @@ use docent_engine::static_map::DistanceField;
 use docent_grammar::files::Files;
 use docent_grammar::model::Tolerance;
 use docent_grammar::printer::Namer;
-use docent_grammar::{Diagnostic, World, load_floor_plan};
+use docent_grammar::{Diagnostic, FloorPlan, World, load_floor_plan};
 
 use super::Site;
 
@@ -21,12 +21,16 @@ const TOLERANCE: Tolerance = Tolerance { distance: 0.25, angle: 20_f64.to_radian
 pub(super) fn read(files: &mut dyn Files, path: &Path) -> Result<Site, Vec<Diagnostic>> {
     let (plan, warnings) = load_floor_plan(files, path);
     let Some(plan) = plan else { return Err(warnings) };
+    let kind = "a map_server map. Its doorways, points and connections are proposals: rename, move or delete them";
+    Ok(Site { kind, warnings, ..with_proposals(plan) })
+}
+
+pub(super) fn with_proposals(plan: FloorPlan) -> Site {
     let field = DistanceField::of(&World { floor_plan: Some(Arc::new(plan.clone())), ..World::default() }, &[]);
     let room = field.map(|field| field.resample(CELL, |at| field.distance(at) as f32));
     let topology = room.map(|room| Topology::of(&room, LEAST_ROOM)).unwrap_or_default();
 
-    let kind = "a map_server map. Its doorways, points and connections are proposals: rename, move or delete them";
-    let (mut site, mut namer) = (Site { kind, plan: Some(plan), warnings, ..Site::default() }, Namer::default());
+    let (mut site, mut namer) = (Site { plan: Some(plan), ..Site::default() }, Namer::default());
     for node in &topology.nodes {
         let stem = match node.kind {
             NodeKind::Junction => "junction",
@@ -44,5 +48,5 @@ pub(super) fn read(files: &mut dyn Files, path: &Path) -> Result<Site, Vec<Diagn
         site.left_out
             .push(format!("points for parts of the floor that no way {width} m wide joins to the largest ({count})"));
     }
-    Ok(site)
+    site
 }

@@ -9,6 +9,7 @@ pub(crate) mod learned;
 pub(crate) mod plan_files;
 pub(crate) mod replayer;
 pub(crate) mod robot_edit;
+pub(crate) mod site_memory;
 pub(crate) mod teaching;
 pub mod watcher;
 
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 use docent_engine::scripting::{Library, MAX_SOURCE_BYTES, names};
 use docent_engine::{Behaviours, Mission, Program};
 use docent_grammar::files::{Files, read_text};
+use docent_grammar::model::Point;
 use docent_grammar::{Diagnostic, Loaded, Severity, World, load_world};
 
 pub use crate::system::disk::Disk;
@@ -142,7 +144,7 @@ pub fn check_mission(file: &str, world: &World, behaviours: &Behaviours, mission
         Mission::Tour(name) => ("tour", name, world.tours.iter().map(|tour| &*tour.name).collect()),
         Mission::Behaviour(name) => ("behaviour", name, behaviours.behaviours().collect()),
     };
-    if known.contains(&name.as_str()) {
+    if known.contains(&name.as_str()) || (kind == "point" && Point::spelled_out(name).is_some()) {
         return Ok(());
     }
     let error = Diagnostic::file_error(file, format!("there is no {kind} named `{name}`"));

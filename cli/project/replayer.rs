@@ -12,7 +12,7 @@ use docent_engine::{Engine, Mission, Order, Outputs, TickInputs};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
-use crate::project::{self, Project, Ready, Task};
+use crate::project::{self, Project, Ready, Task, site_memory};
 use crate::system::disk::Disk;
 
 /// What to use in place of the recording's own. Saves that were made to it during the run are then passed over.
@@ -65,8 +65,11 @@ impl Replayer {
         let (prior, chassis) = robot.map(|robot| (robot.prior, robot.chassis)).unwrap_or_default();
         let ready = load(&opening, &variation, &mut files)?;
         let has_other_mission = ready.mission != opening.mission;
+        let beside = opening.world.as_deref().filter(|_| variation.world.is_none());
+        let memory = beside.and_then(|path| site_memory::load(&mut files, path, ready.program.world()).ok()?);
         let engine = Engine::with_prior(&model, prior, ready.program, ready.mission, opening.start.map(pose_of))
-            .with_chassis(chassis);
+            .with_chassis(chassis)
+            .with_site_memory(memory);
         Ok(Self { engine, model, cut: None, entries, opening, variation, has_other_mission })
     }
 

@@ -21,6 +21,8 @@ pub struct File {
     pub start: Option<Spanned<Start>>,
     #[serde(default)]
     pub start_known: bool,
+    pub told_start: Option<Spanned<[f64; 3]>>,
+    pub plan_scale: Option<Spanned<PlanScale>>,
     pub seconds: Option<Spanned<f64>>,
     #[serde(default)]
     pub surfaces: Surfaces,
@@ -46,6 +48,8 @@ pub struct File {
     pub event: Vec<Spanned<Event>>,
     #[serde(default)]
     pub lesson: Vec<Spanned<Lesson>>,
+    #[serde(default)]
+    pub earlier_trip: Vec<Spanned<Lesson>>,
     pub expect: Option<Spanned<Expect>>,
 }
 
@@ -76,6 +80,19 @@ pub enum Start {
 #[serde(rename_all = "snake_case")]
 pub enum Random {
     Random,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged, expecting = "expected [x, y] or \"rough\"")]
+pub enum PlanScale {
+    Stated([f64; 2]),
+    Rough(Rough),
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rough {
+    Rough,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -242,6 +259,7 @@ pub struct Expect {
     pub prints: Vec<String>,
     pub shorter_by: Option<f64>,
     pub passes: f64,
+    pub within_spread: Option<f64>,
     pub shortfall: Option<String>,
     pub false_claims: usize,
 }
@@ -281,6 +299,7 @@ impl Default for Expect {
             prints: Vec::new(),
             shorter_by: None,
             passes: 1.0,
+            within_spread: None,
             shortfall: None,
             false_claims: 0,
         }

@@ -6,6 +6,7 @@ mod judge;
 mod lessons;
 mod report;
 mod robot;
+mod rough_plan;
 mod staging;
 mod trial;
 mod zones;
@@ -42,6 +43,11 @@ pub struct Scenario {
     settings: docent_engine::Settings,
     /// With any, the robot is told only what they teach it.
     lessons: Vec<lessons::Lesson>,
+    /// What the robot learns on these, it knows at the start.
+    earlier_trips: Vec<lessons::Lesson>,
+    plan_scale: Option<file::PlanScale>,
+    /// Where the robot is told that it starts, rightly or not.
+    told_start: Option<docent_engine::primitives::geometry::Pose>,
     robot: robot::ScenarioRobot,
     setup: Setup,
     is_start_known: bool,
@@ -70,6 +76,13 @@ impl Scenario {
     /// What its author says that Docent is known to get wrong in it.
     pub fn shortfall(&self) -> Option<&str> {
         self.expect.shortfall.as_deref()
+    }
+
+    /// The share of all the way that some trials drove while localised, in which the truth was within two spreads of
+    /// the estimate; and whether that is as much as is expected. `None` if nothing is expected of it.
+    pub(crate) fn honesty(&self, trials: &[Trial]) -> Option<(f64, bool)> {
+        let [within, all] = [0, 1].map(|part| trials.iter().map(|trial| trial.estimates[part]).sum::<usize>() as f64);
+        self.expect.within_spread.map(|least| (within / all.max(1.0), within >= least * all))
     }
 
     /// How many trials may claim an arrival that is not one. Without a stated shortfall, none may.

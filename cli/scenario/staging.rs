@@ -78,13 +78,26 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
             _ => {
                 return Err(error(
                     typed.span(),
-                    "expected a lesson to have one `goal` or `tour` of the world".to_owned(),
+                    "expected a lesson or an earlier trip to have one `goal` or `tour` of the world".to_owned(),
                 ));
             }
         };
         Ok(Lesson { start: typed_pose(*start), mission })
     };
     let lessons = typed.lesson.iter().map(lesson).collect::<Staged<_>>()?;
+    let earlier_trips = typed.earlier_trip.iter().map(lesson).collect::<Staged<_>>()?;
+    let is_absurd = |scale: &&Spanned<file::PlanScale>| {
+        !typed.lesson.is_empty()
+            || !matches!(scale.get_ref(), file::PlanScale::Rough(_) | file::PlanScale::Stated([0.5..=2.0, 0.5..=2.0]))
+    };
+    if let Some(scale) = typed.plan_scale.as_ref().filter(is_absurd) {
+        return Err(error(scale.span(), "expected scales from 0.5 to 2, in a scenario with no `lesson`".to_owned()));
+    }
+    if let Some(told) =
+        typed.told_start.as_ref().filter(|it| typed.start_known || !it.get_ref().iter().all(|it| it.abs() < 1e6))
+    {
+        return Err(error(told.span(), "expected [x, y, heading], in a scenario without `start_known`".to_owned()));
+    }
     let as_typed = |(name, value): (&String, &file::Setting)| match value {
         file::Setting::Flag(flag) => (name.clone(), flag.to_string()),
         file::Setting::Number(number) => (name.clone(), number.to_string()),
@@ -141,6 +154,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         expect.pace,
         expect.clearance,
         expect.shorter_by,
+        expect.within_spread,
         expect.ends_facing,
     ];
     let mut numbers = limits.into_iter().flatten().chain(expect.ends_at.into_iter().flatten());
@@ -205,6 +219,9 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         seeds,
         project: ready,
         lessons,
+        earlier_trips,
+        plan_scale: typed.plan_scale.map(Spanned::into_inner),
+        told_start: typed.told_start.map(|told| typed_pose(told.into_inner())),
         settings,
         robot,
         setup,

@@ -4,15 +4,17 @@ use std::collections::BTreeSet;
 
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Contact, Intervention, Setup, SimulatorError, Truth};
-use docent_engine::localisation::Certainty;
-use docent_engine::primitives::geometry::{Point, Pose, least_by, position};
+use docent_engine::localisation::{Certainty, Estimate};
+use docent_engine::primitives::geometry::{Point, Pose, Vector, least_by, position};
 use docent_engine::scripting::ScriptEvent;
+use docent_engine::static_map::SiteMemory;
 use docent_engine::{Event, Order, Outcome, Program, TickInputs};
+use docent_grammar::model;
 
-use super::Scenario;
 use super::evidence::Evidence;
 use super::staging::Happening;
 use super::zones::Warden;
+use super::{Scenario, rough_plan};
 use crate::drawing::{Mark, Overlay, Trail};
 
 /// A robot that claims to have arrived must be this near.
@@ -57,6 +59,10 @@ pub struct Trial {
     pub(super) printed: BTreeSet<String>,
     pub(super) taught_distance: f64,
     pub(super) reversals: usize,
+    /// At how many places of its trail the truth was within two spreads of the estimate, and at how many it was localised.
+    pub(super) estimates: [usize; 2],
+    /// The metres of the robot's world for each real one.
+    scale: Vector,
     /// The sign of the last steering.
     steering: f64,
     /// The expected places that it has come near, by index.
@@ -70,7 +76,7 @@ pub struct Trial {
 impl Scenario {
     /// Runs and judges it with one seed.
     pub fn try_seed(&self, seed: u64) -> Trial {
-        let mut trial = Trial::default();
+        let mut trial = Trial { scale: rough_plan::scale(self.plan_scale, seed), ..Trial::default() };
         let taught = if self.lessons.is_empty() {
             Ok((self.project.program.clone(), 0.0))
         } else {
@@ -83,7 +89,12 @@ impl Scenario {
             }
             Err(why) => return Trial { failure: Some(format!("a lesson failed: {why}")), ..trial },
         };
-        if let Err(refusal) = trial.run(self, program, seed) {
+        let memory =
+            match super::lessons::remember(self, seed, &rough_plan::stretched(&program, trial.scale), trial.scale) {
+                Ok(memory) => memory,
+                Err(why) => return Trial { failure: Some(format!("an earlier trip failed: {why}")), ..trial },
+            };
+        if let Err(refusal) = trial.run(self, program, memory, seed) {
             trial.failure = Some(format!("the simulator refused: {refusal}"));
         }
         trial.failure = trial.failure.take().or_else(|| super::judge::fault_in(&trial, &self.expect));
@@ -92,10 +103,19 @@ impl Scenario {
 }
 
 impl Trial {
-    fn run(&mut self, scenario: &Scenario, mut program: Program, seed: u64) -> Result<(), SimulatorError> {
+    /// `program` has the world as it is typed, which the trial is judged by.
+    fn run(
+        &mut self,
+        scenario: &Scenario,
+        mut program: Program,
+        memory: Option<SiteMemory>,
+        seed: u64,
+    ) -> Result<(), SimulatorError> {
         let mut simulator = scenario.robot.simulator(&scenario.building, Setup { seed, ..scenario.setup.clone() })?;
-        let start = scenario.is_start_known.then(|| simulator.truth().pose);
-        let mut engine = scenario.robot.engine(program.clone(), scenario.project.mission.clone(), start);
+        let start = scenario.is_start_known.then(|| simulator.truth().pose).or(scenario.told_start);
+        let (scale, mission) = (self.scale, scenario.project.mission.clone());
+        let (given, start) = (rough_plan::stretched(&program, scale), start.map(|it| rough_plan::on_plan(&it, scale)));
+        let mut engine = scenario.robot.engine(given, mission, start).with_site_memory(memory);
         let mut orders = Vec::new();
         if !scenario.settings.is_empty() {
             orders.push(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
@@ -126,8 +146,11 @@ impl Trial {
             // A tour can arrive and set off for its next stop within one tick.
             let earlier_goal = engine.trip().goal.clone();
             let senses = simulator.sense();
-            let outputs =
-                engine.tick(TickInputs::from(senses.clone()).with_reload(reload.clone()).with_orders(orders.drain(..)));
+            let outputs = engine.tick(
+                TickInputs::from(senses.clone())
+                    .with_reload(reload.as_ref().map(|it| rough_plan::stretched(it, scale)))
+                    .with_orders(orders.drain(..)),
+            );
             simulator.drive(outputs.twist);
             simulator.pan(outputs.pan);
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
@@ -135,7 +158,10 @@ impl Trial {
             if self.failure.is_none() && self.contacts.len() <= scenario.expect.contacts {
                 evidence.add(senses, &outputs, &engine, &truth);
             }
-            self.follow(&truth, engine.estimate().pose);
+            let estimate = engine.estimate();
+            let estimate =
+                Estimate { pose: estimate.pose.map(|it| rough_plan::on_plan(&it, scale.map(f64::recip))), ..estimate };
+            self.follow(&truth, estimate);
             for &contact in &simulator.contacts()[self.contacts.len()..] {
                 self.contacts.push(contact);
                 self.tell(format!("touches {contact}"));
@@ -149,15 +175,11 @@ impl Trial {
             if scenario.expect.interventions.is_some() && outputs.events.iter().any(is_call) {
                 // The attendant does what a person could on the console: says where the robot is.
                 self.interventions += 1;
-                orders.push(Order::Place([
-                    truth.pose.translation.x,
-                    truth.pose.translation.y,
-                    truth.pose.rotation.angle(),
-                ]));
+                let told = rough_plan::on_plan(&truth.pose, scale);
+                orders.push(Order::Place([told.translation.x, told.translation.y, told.rotation.angle()]));
             }
             // The world's zones lie nowhere in another building, unless the two are seen to share a frame.
             let is_here = |pose: Pose| (position(&pose) - position(&truth.pose)).norm() < 1.0;
-            let estimate = engine.estimate();
             let applies =
                 is_own_building || (estimate.certainty == Certainty::Localised && estimate.pose.is_some_and(is_here));
             let zones = program.world().zones.iter().filter(|_| applies).chain(&scenario.forbidden);
@@ -184,14 +206,18 @@ impl Trial {
         Ok(())
     }
 
-    fn follow(&mut self, truth: &Truth, believed: Option<Pose>) {
+    fn follow(&mut self, truth: &Truth, estimate: Estimate) {
         let here = position(&truth.pose);
         self.seconds = truth.time;
         self.distance = truth.distance;
         self.end = truth.pose;
         if self.trail.last().is_none_or(|last| (last - here).norm() > TRAIL_STEP) {
             self.trail.push(here);
-            self.believed.extend(believed.as_ref().map(position));
+            self.believed.extend(estimate.pose.as_ref().map(position));
+            if let Some(believed) = self.believed.last().filter(|_| estimate.certainty == Certainty::Localised) {
+                self.estimates[0] += usize::from((believed - here).norm() < 2.0 * estimate.spread);
+                self.estimates[1] += 1;
+            }
         }
         if truth.motion.turn.abs() > STEERING && truth.motion.speed > DRIVING {
             let last = std::mem::replace(&mut self.steering, truth.motion.turn.signum());
@@ -214,8 +240,11 @@ impl Trial {
             Event::Said(text) => drop(self.said.insert(text.clone())),
             Event::Script(ScriptEvent::Transition { behaviour, to, .. }) if behaviour == "go_to" && to == "done" => {
                 let world = program.world();
-                let miss =
-                    |goal| Some((goal, (world.points[world.point_named(goal)?].at - position(&self.end)).norm()));
+                let spelled_out =
+                    |goal| Some(model::Point::spelled_out(goal)?.at.coords.component_div(&self.scale).into());
+                let place =
+                    |goal| world.point_named(goal).map(|point| world.points[point].at).or_else(|| spelled_out(goal));
+                let miss = |goal| Some((goal, (place(goal)? - position(&self.end)).norm()));
                 let nearest = least_by(goals.into_iter().filter_map(miss), |&(_, error)| error);
                 if let Some((goal, error)) = nearest.filter(|&(_, error)| error > ARRIVAL_RADIUS) {
                     (self.claimed_wrongly, self.failure) =

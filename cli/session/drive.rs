@@ -16,6 +16,7 @@ use super::attend::Attendant;
 use super::driven::Driven;
 use crate::console::why;
 use crate::project::Ready;
+use crate::project::site_memory::Keeper;
 use crate::project::teaching::Teacher;
 use crate::project::watcher::Watcher;
 use crate::session::commentary::Commentary;
@@ -48,6 +49,7 @@ pub struct Drive {
     pub voice: Option<Voice>,
     pub recorder: Option<Recorder>,
     pub teacher: Option<Teacher>,
+    pub keeper: Option<Keeper>,
     pub keys: Option<Keys>,
     pub attendant: Option<Attendant>,
     pub ending: Ending,
@@ -124,6 +126,7 @@ impl Drive {
             if let Some((teacher, lesson)) = self.teacher.as_mut().zip(self.engine.lesson()) {
                 teacher.keep(self.time, lesson, self.engine.world());
             }
+            self.keeper.iter_mut().for_each(|keeper| keeper.keep(self.time, &self.engine));
             if outputs.reloaded() {
                 self.driven.look_for_tags_of(self.engine.world());
                 if self.builds_world {

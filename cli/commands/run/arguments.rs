@@ -10,7 +10,7 @@ use docent_engine::primitives::geometry::{Pose, pose};
 pub struct Arguments {
     /// A .world file; without one, the built-in office
     pub world: Option<PathBuf>,
-    /// Drive to this point
+    /// Drive to this point, or to a spot such as "(4, 2.5)"
     #[arg(long, value_name = "POINT", group = "task")]
     pub goal: Option<String>,
     /// Give this tour; by default, the world's first
@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Add the way that it drives to this world, as a viewpath from the point `start` to the point `end`
     #[arg(long, value_name = "WORLD")]
     pub teach: Option<PathBuf>,
+    /// Keep what the robot learns of the building beside the world, for later runs
+    #[arg(long, requires = "world")]
+    pub remember: bool,
     #[command(flatten)]
     pub driving: Driving,
 }

@@ -19,6 +19,7 @@ use docent_grammar::files::Files;
 pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
 pub use self::linking::Linking;
 use crate::console::{Abilities, Console, Narrator, Subject};
+use crate::project::site_memory::{self, Keeper};
 use crate::project::teaching::Teacher;
 use crate::project::{self, Project, Task, built_in, watcher};
 use crate::session::attend::Attendant;
@@ -41,6 +42,8 @@ struct Plan {
     /// The pose that the robot is told.
     start: Option<Pose>,
     teach: Option<PathBuf>,
+    /// Whether the site memory is to be kept.
+    remember: bool,
     robot: LoadedRobot,
 }
 
@@ -53,7 +56,7 @@ struct LoadedRobot {
     is_real: bool,
 }
 
-pub fn run(Arguments { world, goal, tour, behaviour, teach, mut driving }: Arguments) -> Result<(), Failure> {
+pub fn run(Arguments { world, goal, tour, behaviour, teach, remember, mut driving }: Arguments) -> Result<(), Failure> {
     let robot = load_robot(&driving)?;
     if robot.link.is_some() && teach.is_some() {
         return Err(Failure::Usage(
@@ -78,7 +81,7 @@ pub fn run(Arguments { world, goal, tour, behaviour, teach, mut driving }: Argum
     };
     let world = world.or_else(|| (!robot.is_real && driving.building.is_none()).then(|| built_in::OFFICE.into()));
     let start = driving.start.filter(|_| world.is_some());
-    carry_out(Plan { project: Project { world, task }, start, driving, teach, robot }, None)
+    carry_out(Plan { project: Project { world, task }, start, driving, teach, remember, robot }, None)
 }
 
 /// Runs a behaviour with a robot that is told nothing of its building.
@@ -86,7 +89,14 @@ pub fn without_a_world(behaviour: PathBuf, mut driving: Driving, afterwards: Aft
     let robot = load_robot(&driving)?;
     driving.building = driving.building.or_else(|| (!robot.is_real).then(|| built_in::OFFICE.into()));
     carry_out(
-        Plan { project: Project { world: None, task: task_of(behaviour) }, start: None, driving, teach: None, robot },
+        Plan {
+            project: Project { world: None, task: task_of(behaviour) },
+            start: None,
+            driving,
+            teach: None,
+            remember: false,
+            robot,
+        },
         Some(afterwards),
     )
 }
@@ -135,8 +145,9 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     let outcome = drive.until_the_end(&interrupt);
     let is_real = matches!(drive.driven, Driven::Real(_));
     let lesson = drive.end_lesson();
-    let Drive { engine, driven, commentary, voice, recorder, teacher, time, .. } = drive;
+    let Drive { engine, driven, commentary, voice, recorder, teacher, keeper, time, .. } = drive;
     drop(driven);
+    keeper.into_iter().for_each(|keeper| commentary.line(time, &keeper.finish(&engine)));
     if let Some(Err(why)) = recorder.map(|mut recorder| recorder.finish()) {
         commentary.line(time, &format!("The recording is cut short: {why}."));
     }
@@ -172,7 +183,10 @@ fn check_buildable(world: &World) -> Result<(), Failure> {
 }
 
 /// Loads the project, and opens the robot and all that listens to it.
-fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Interrupt) -> Result<Drive, Failure> {
+fn begin(
+    Plan { project, driving, start, teach, remember, robot }: Plan,
+    interrupt: &Interrupt,
+) -> Result<Drive, Failure> {
     driving.record.iter().try_for_each(|path| Existing::from_force(driving.force).allows(path))?;
     let (watched, is_recorded) = (project.clone(), driving.record.is_some());
     let load = move |files: &mut dyn Files| {
@@ -188,6 +202,16 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
 
     let mut commentary = Commentary::new(driving.headless);
     commentary.diagnostics(&ready.warnings);
+    let mut robot_files = Copying { files: &mut Disk, copies: robot.files };
+    let own_world = project.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT));
+    let memory = match own_world.map(|path| (path, site_memory::load(&mut robot_files, path, ready.program.world()))) {
+        Some((path, Err(unusable))) => {
+            commentary.diagnostics(&[unusable.set_aside(path, remember)?]);
+            None
+        }
+        loaded => loaded.and_then(|(_, memory)| memory.ok()?),
+    };
+    let keeper = own_world.filter(|_| remember).map(Keeper::new).transpose()?;
     let is_served = !driving.headless || driving.console.is_some();
     let console = is_served.then(|| Console::open(driving.console, Subject::Run(project.clone()))).transpose()?;
     let (world, stage) = (
@@ -208,13 +232,15 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         let (script, start) = (project.script().map(Path::to_owned), start.as_ref().map(recording::exactly));
         let (world, mission, size) = (project.world.clone(), ready.mission.clone(), model.camera.lens.size);
         let opening = Opening { world, script, robot: driving.robot.clone(), mission, start, size };
-        let files = robot.files.into_iter().chain(files.into_iter().flatten()).collect();
+        let files = robot_files.copies.into_iter().chain(files.into_iter().flatten()).collect();
         record::begin(path, opening, files, model.camera.lens.clone(), !robot.is_real)
     };
     let recorder = driving.record.as_deref().map(begin_recording).transpose()?;
     let (prior, chassis) = robot.file.as_ref().map(|file| (file.prior, file.chassis)).unwrap_or_default();
-    let mut engine =
-        Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start).with_chassis(chassis);
+    let mut engine = Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start)
+        .with_chassis(chassis)
+        .with_site_memory(memory);
+    keeper.iter().for_each(|_| engine.take_views_of_places());
     teacher.iter().for_each(|_| engine.begin_lesson());
     robot.link.iter().for_each(|_| engine.wait_out_faults());
     let mut attendant = console.map(|console| {
@@ -243,6 +269,7 @@ fn begin(Plan { project, driving, start, teach, robot }: Plan, interrupt: &Inter
         commentary,
         recorder,
         teacher,
+        keeper,
         keys,
     })
 }

@@ -5,7 +5,7 @@ import { offerMissions, showControls } from "./controls.js";
 import { showReload } from "./editor.js";
 import { drawLocal } from "./local.js";
 import { showLog } from "./log.js";
-import { drawRobot, drawWorld } from "./map.js";
+import { drawRobot, drawSite, drawWorld } from "./map.js";
 import { all, part, toast, write } from "./page.js";
 import { scrub } from "./scrubber.js";
 import { follow, json } from "./server.js";
@@ -16,6 +16,7 @@ import "./tools.js";
 const SILENCE = 2000;
 
 let edition = -1;
+let site = -1;
 let shownAt = Date.now();
 
 /** @type {import("./server.js").Show} */
@@ -29,12 +30,23 @@ async function show(state, picture) {
     drawWorld(map, edition);
     offerMissions(map, state);
   }
+  if (state.site !== site && !document.body.classList.contains("recording")) {
+    site = state.site;
+    json("site").then(showSite).catch(toast);
+  }
   showHeadline(state);
   showControls(state);
   showLog(state);
   drawRobot(state);
   drawLocal(state);
   await Promise.all([drawCamera(state.camera, picture), showStates(state), showReload(state.reload)]);
+}
+
+/** @param {Site} learned */
+function showSite(learned) {
+  drawSite(learned);
+  part("differences").hidden = !learned.differences.length && !learned.scale;
+  write("scale", learned.scale ? `A measured metre is ${learned.scale[0].toFixed(2)} by ${learned.scale[1].toFixed(2)} on the plan.` : "");
 }
 
 /** @param {State} state */

@@ -8,9 +8,9 @@ const MOST_MARKS = 1500;
 const [LETTER, LINE, LABEL_ROWS, BUTTONS] = [7, 14, [-12, 21], 40];
 
 export const svg = find("map", SVGSVGElement);
-const [ground, marks, moving] = [shape("g"), shape("g"), shape("g")];
+const [ground, learned, marks, moving] = [shape("g"), shape("g"), shape("g"), shape("g")];
 export const gesture = shape("path", { class: "gesture" });
-svg.append(ground, marks, moving, gesture);
+svg.append(ground, learned, marks, moving, gesture);
 moving.style.pointerEvents = gesture.style.pointerEvents = "none";
 
 /** The middle of the view, and the metres in a pixel. It fits the world until someone moves it. */
@@ -53,6 +53,12 @@ export function drawWorld(map, edition) {
     path("walls", map.walls),
   );
   look();
+}
+
+/** Each difference from the plan is a dot, which is a line of no length. @param {Site} site */
+export function drawSite({ differences }) {
+  const dots = (/** @type {string} */ kind) => differences.filter((it) => it.kind === kind).map(({ at }) => [at, at]);
+  learned.replaceChildren(...["furniture", "opening", "shut"].map((kind) => path(`difference ${kind}`, dots(kind))));
 }
 
 /** Marks keep their size on the screen, so they are drawn again whenever the view changes. */

@@ -11,6 +11,7 @@ const [REACH, SLIP] = [20, 6];
  * @typedef {object} Tool
  * @property {string} help
  * @property {(at: Spot) => void} [click]
+ * @property {boolean} [isBox] Whether a drag draws a box, and not a line.
  * @property {(from: Spot) => ((to: Spot) => void) | undefined} [drag] What to do when a drag from here ends.
  */
 
@@ -36,14 +37,35 @@ function add(what, details) {
 /** @param {string} what @param {string} help @returns {Tool} */
 const posing = (what, help) => ({ help, click: () => toast(help), drag: (from) => (to) => order(what, { ...rounded(from), heading: bearing(from, to) }) });
 
+/** @param {Spot} from @param {Spot} to @returns {Spot[]} */
+const box = (from, to) => [from, [to[0], from[1]], to, [from[0], to[1]]];
+
+/** The first of the two clicks that set the scale. @type {Spot | null} */
+let measuredFrom = null;
+
+/** @param {Spot} to */
+function measure(to) {
+  const from = measuredFrom;
+  measuredFrom = from ? null : to;
+  if (!from) {
+    gesture.setAttribute("d", outline([[to, to]]));
+    toast("Now click the other end.");
+    return;
+  }
+  const answer = prompt("How many metres is that really?", Math.hypot(to[0] - from[0], to[1] - from[1]).toFixed(2))?.trim();
+  const metres = Number(answer?.replace(",", ".").replace(/ *m$/, ""));
+  if (metres > 0) edit("set_scale", { from, to, metres });
+  else if (answer) toast("Give the length as a number of metres, such as 12.5.");
+}
+
 /** @type {Record<string, Tool>} */
 const TOOLS = {
   send: {
-    help: "Click a point to send the robot there. Drag to move the map.",
+    help: "Click a point, or any spot of floor, to send the robot there. Drag to move the map.",
     click(at) {
-      const point = nearest(world?.points, at, 2 * REACH);
+      const point = nearest(world?.points, at);
       if (point) order("goal", { name: point.name });
-      else toast("The robot goes to points. Click one, or add one here with Point.");
+      else order("spot", rounded(at));
     },
   },
   place: posing("place", "Press where the robot really is, and drag the way that it faces."),
@@ -68,6 +90,14 @@ const TOOLS = {
       });
     },
   },
+  scale: { help: "Click the two ends of a long wall whose length you know. Everything on the map is scaled to suit.", click: measure },
+  wall: { help: "Drag along a wall that the plan lacks.", drag: (from) => (to) => edit("add_wall", { from, to }) },
+  erase: { help: "Drag a box over a wall that is not there. The robot may then drive through.", isBox: true, drag: (from) => (to) => edit("erase_walls", { from, to }) },
+  zone: {
+    help: "Drag a box round stairs, glass or wherever else the robot must keep out or slow down.",
+    isBox: true,
+    drag: (from) => (to) => add("zone", { outline: box(from, to), speed: Number(find("rule", HTMLSelectElement).value) || null }),
+  },
   landmark: {
     help: "Press on its wall, and drag the way that it faces.",
     drag: (from) => (to) => add("landmark", { kind: find("kind", HTMLSelectElement).value, ...rounded(from), facing: bearing(from, to) }),
@@ -83,6 +113,8 @@ function choose(name) {
   tool = TOOLS[name];
   write("help", tool.help);
   part("kind").hidden = name !== "landmark";
+  part("rule").hidden = name !== "zone";
+  measuredFrom = null;
   all("[data-tool]").forEach((button) => button.classList.toggle("chosen", button.dataset.tool === name));
 }
 
@@ -98,7 +130,7 @@ svg.onpointermove = (event) => {
   if (!held) return;
   const to = spotOf(event);
   held.hasMoved ||= pixelsBetween(held.from, to) > SLIP;
-  if (held.hasMoved && held.drop) gesture.setAttribute("d", outline([[held.from, to]]));
+  if (held.hasMoved && held.drop) gesture.setAttribute("d", outline([tool.isBox ? [...box(held.from, to), held.from] : [held.from, to]]));
   else if (held.hasMoved) pan(held.from[0] - to[0], held.from[1] - to[1]);
 };
 svg.onpointerup = svg.onpointercancel = (event) => {

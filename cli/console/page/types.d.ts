@@ -13,7 +13,8 @@ interface State {
   turn: number;
   why: string | null;
   radius: number;
-  belief: { pose: Stance | null; certainty: string; spread: number | null };
+  belief: { pose: Stance | null; certainty: string; spread: number | null; elsewhere: number };
+  site: number;
   trip: { goal: string; remaining: number | null; route: Spot[] };
   trail: Spot[];
   behaviours: { name: string; state: string; remembered: [string, string][] }[];
@@ -48,6 +49,8 @@ interface WorldMap {
   tours: string[];
   behaviours: string[];
 }
+
+interface Site { scale: Spot | null; differences: { kind: string; at: Spot }[] }
 
 interface Person {
   id: number;
