@@ -157,6 +157,7 @@ state looking_round {
 }
 
 state exploring {
+    on_enter { forget_blockages(); }
     let wander = explore();
     misfit = max(0, misfit + misfit_since(counted_at));
     counted_at = clock;

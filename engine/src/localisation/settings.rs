@@ -23,8 +23,9 @@ pub(crate) struct LocalisationSettings {
     pub earlier_share: f64,
     /// Doubt is a running sum of how badly a pose has fitted lately. At this much, a search for other poses begins.
     pub search_doubt: f64,
-    /// At this much, it is also supposed that the pose has slipped a little.
-    pub slip_doubt: f64,
+    /// Supposing that the best pose has slipped a little costs this much, less its doubt, but at least so much.
+    pub slip_cost: f64,
+    pub least_slip_cost: f64,
     /// At this much doubt the robot is lost.
     pub lost_doubt: f64,
     /// Doubt stops growing here, so that a pose can earn its way back.
@@ -36,9 +37,11 @@ pub(crate) struct LocalisationSettings {
     pub needed_support: f64,
     /// The logarithm of the odds for a pose that has that much.
     pub proven_odds: f64,
+    /// The robot is sure only of a pose that has this much.
+    pub sure_support: f64,
     /// Support stops growing here, so that a pose never outweighs all news.
     pub most_support: f64,
-    /// A pose that a person has given has this much less support than it needs, and must earn the rest.
+    /// A pose that a person has given has this much less support than that, and must earn the rest.
     pub word_shortfall: f64,
     /// A position has been tested in a direction by this many metres of wall that lie across it.
     pub least_test: f64,
@@ -52,13 +55,11 @@ pub(crate) struct LocalisationSettings {
     pub least_spread: f64,
     /// A plan whose scale is out by more than this share is taken for another building's.
     pub most_scale_error: f64,
-    /// In the wrong building some pose always fits for a few metres. So each pose that fails raises the support that
-    /// the next one needs by this much.
-    pub wariness_step: f64,
-    /// The most extra support that a pose can need.
+    /// Wariness is the logarithm of the odds that the world is of another building. No pose is proven with more than this.
+    pub tolerated_wariness: f64,
+    /// It stays between these, so that neither a long good run nor a long bad one outweighs all news.
+    pub least_wariness: f64,
     pub most_wariness: f64,
-    /// Each observation that fits while the robot is localised takes this much of that away.
-    pub wariness_decay: f64,
     /// Poses this close are one pose, and only the better is kept.
     pub same_pose: PoseGap,
     /// Poses this close lead to the same driving, so they are not rivals.
@@ -106,23 +107,25 @@ pub(crate) const SETTINGS: LocalisationSettings = LocalisationSettings {
     full_trust: 12.0,
     earlier_share: 0.8,
     search_doubt: 3.0,
-    slip_doubt: 0.5,
+    slip_cost: 6.0,
+    least_slip_cost: 3.0,
     lost_doubt: 7.0,
     most_doubt: 12.0,
     settled_doubt: 1.5,
     needed_support: 10.0,
     proven_odds: 3.0,
+    sure_support: 16.0,
     most_support: 45.0,
-    word_shortfall: 3.0,
+    word_shortfall: 4.0,
     least_test: 0.3,
     test_memory: 6.0,
     astray: 0.4,
     most_astray: 0.02,
     least_spread: 0.04,
     most_scale_error: 0.15,
-    wariness_step: 3.0,
+    tolerated_wariness: 0.0,
+    least_wariness: -25.0,
     most_wariness: 25.0,
-    wariness_decay: 0.05,
     same_pose: PoseGap { distance: 0.18, angle: 0.07 },
     agreeing_poses: PoseGap { distance: 0.8, angle: 0.3 },
     most_spread: 1.5,

@@ -68,7 +68,9 @@ impl Belief {
         } else {
             Certainty::Localised
         };
-        let is_tested = eigenvalues(&now.tested)[0] > SETTINGS.least_test && self.is_proven(leader);
+        let is_tested = eigenvalues(&now.tested)[0] > SETTINGS.least_test
+            && self.is_proven(leader)
+            && leader.support >= SETTINGS.sure_support;
         // In a world with nothing to see, a person's word is all that there is.
         let (walls, landmarks) = (&self.context.static_map.walls, &self.context.static_map.world.landmarks);
         let settled = (is_tested || (walls.is_none() && landmarks.is_empty()))
@@ -91,7 +93,8 @@ impl Belief {
     /// The probability that none of its poses is right.
     pub(crate) fn chance_of_none(&self) -> f64 {
         let odds = self.live().map(|it| {
-            let proof = it.support - SETTINGS.needed_support - self.wariness + SETTINGS.proven_odds;
+            let proof = (it.support - SETTINGS.needed_support).min(SETTINGS.tolerated_wariness - self.wariness)
+                + SETTINGS.proven_odds;
             proof.min(SETTINGS.lost_doubt - it.doubt).exp()
         });
         (1.0 + odds.fold(0.0, f64::max)).recip()

@@ -28,17 +28,16 @@ const STATES: usize = 9;
 const PITCH_SIGMA: f64 = 0.015;
 const WHEELS_SIGMA: f64 = 0.025;
 /// A plan's scale is out by about this much as a whole, and by this much more along each axis.
-const SCALE_SIGMA: f64 = 0.04;
-const AXIS_SIGMA: f64 = 0.015;
+const SCALE_SIGMA: f64 = 0.035;
+const AXIS_SIGMA: f64 = 0.028;
 /// A scale that has been learned is out by this share of that, since the camera's height is measured afresh in each run.
 const LEARNED_SHARE: f64 = 0.4;
 /// The variance that each state after the heading gains in a metre, since floors, loads and a photograph's scale change.
 const WANDER: [f64; 6] = [1.5e-5, 2e-6, 2e-6, 1e-5, 4e-6, 4e-6];
 /// How much the camera nods from one picture to the next.
 const NOD_SIGMA: f64 = 0.005;
-/// A pose that has gone wrong unnoticed is out by about this much, and supposing that it has costs this much.
+/// A pose that has gone wrong unnoticed is out by about this much.
 const SLIP: PoseGap = PoseGap { distance: 0.3, angle: 0.05 };
-const SLIP_COST: f64 = 2.5;
 
 /// How far to trust odometry: the variance that each metre, or each radian, adds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,6 +115,10 @@ pub(super) struct Hypothesis {
     pub doubt: f64,
     /// For how many observations `doubt` has been above zero.
     pub doubted_for: usize,
+    /// The gain of its last observation.
+    pub last_gain: f64,
+    /// Whether it stems from a supposed slip, and has not been the leader since.
+    pub has_slipped: bool,
     /// The sum of its fits' tests, which fades as the robot drives on.
     pub tested: Matrix2<f64>,
 }
@@ -140,7 +143,19 @@ impl Hypothesis {
         let mut covariance = SMatrix::from_diagonal(&sigmas.component_mul(&sigmas));
         covariance.fixed_view_mut::<2, 2>(SCALE, SCALE).add_scalar_mut((share * SCALE_SIGMA).powi(2));
         let tested = Matrix2::zeros();
-        Self { state, rotation, covariance, odometry, cost: 0.0, support: 0.0, doubt: 0.0, doubted_for: 0, tested }
+        Self {
+            state,
+            rotation,
+            covariance,
+            odometry,
+            cost: 0.0,
+            support: 0.0,
+            doubt: 0.0,
+            doubted_for: 0,
+            last_gain: 0.0,
+            has_slipped: false,
+            tested,
+        }
     }
 
     /// The same pose with a clean record, and loose enough to be told again what it has already been told.
@@ -149,11 +164,13 @@ impl Hypothesis {
         Self::new(self.pose(), self.odometry, self.spread() + 0.1, heading_sigma + 0.04, context)
     }
 
-    /// The same pose, had it gone wrong by more than its covariance allows. That is rare, so it costs more.
-    pub fn slipped(&self) -> Self {
+    /// The same pose, had it gone wrong by more than its covariance allows. That is rare, so it has a cost.
+    pub fn slipped(&self, cost: f64) -> Self {
         let mut slipped = self.clone();
         slipped.widen(SLIP.distance.powi(2), SLIP.angle.powi(2));
-        slipped.cost += SLIP_COST;
+        slipped.cost += cost;
+        slipped.support = (slipped.support - cost).max(0.0);
+        slipped.has_slipped = true;
         slipped
     }
 
@@ -259,6 +276,7 @@ impl Hypothesis {
     /// also gives the hypothesis that results from that.
     pub fn observe(&mut self, context: &Context, observation: &Observation) -> Option<Self> {
         self.move_to(observation.odometry, &context.noise);
+        self.last_gain = 0.0;
         let static_map = &*context.static_map;
         let (fit, other) = match &observation.evidence {
             Evidence::Motion => (None, None),
@@ -300,6 +318,7 @@ impl Hypothesis {
 
     fn pay(&mut self, fit: &Fit) {
         self.cost += fit.cost;
+        self.last_gain += fit.gain;
         self.doubt = (self.doubt - fit.gain).clamp(0.0, SETTINGS.most_doubt);
         self.support = (self.support + fit.gain).clamp(0.0, SETTINGS.most_support);
         self.tested += fit.tested;

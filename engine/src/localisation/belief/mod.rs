@@ -49,10 +49,8 @@ pub struct Belief {
     /// The leader, which the robot acts on, is first.
     hypotheses: Vec<Hypothesis>,
     trust: f64,
-    /// The extra support that a pose needs, for each time lately that the best one stopped fitting.
+    /// The logarithm of the odds that the world is of another building.
     wariness: f64,
-    /// Whether that has been counted since a leader last fitted.
-    has_failed: bool,
     log: Vec<Observation>,
     search: Option<Search>,
     /// How much has been seen since the last search began, in metres of new boundary.
@@ -73,7 +71,6 @@ impl Belief {
             hypotheses: Vec::new(),
             trust: 0.0,
             wariness: 0.0,
-            has_failed: false,
             log: Vec::new(),
             search: None,
             unsearched: f64::INFINITY,
@@ -90,7 +87,7 @@ impl Belief {
     pub fn place(&mut self, pose: Pose, odometry: Pose) {
         self.start_again();
         let mut told = Hypothesis::new(pose, odometry, 0.1, 0.06, &self.context);
-        told.support = SETTINGS.needed_support - SETTINGS.word_shortfall;
+        told.support = SETTINGS.sure_support - SETTINGS.word_shortfall;
         self.hypotheses = vec![told];
         self.trust = SETTINGS.full_trust;
     }
@@ -190,13 +187,8 @@ impl Belief {
         let Some(search) = &mut self.search else { return };
         let found = search.advance(&self.context, &self.log, best_cost, SETTINGS.found_margin);
         let finished = search.is_finished();
-        let supported = self.hypotheses.first().filter(|leader| self.is_proven(leader)).cloned();
         self.hypotheses.extend(found);
         self.prune();
-        // The true pose is seldom ousted by one that a search has only just found.
-        if supported.is_some_and(|old| !within(self.hypotheses[0].gap_to(&old), SETTINGS.agreeing_poses)) {
-            self.grow_wary();
-        }
         if finished {
             self.search = None;
             tracing::debug!("searched: trust {}, wariness {:.1}, poses {}", self.trust, self.wariness, self.describe());
@@ -231,7 +223,7 @@ impl Belief {
 
     /// Whether a pose has explained so much that the world must describe this place.
     fn is_proven(&self, hypothesis: &Hypothesis) -> bool {
-        hypothesis.support >= SETTINGS.needed_support + self.wariness
+        hypothesis.support >= SETTINGS.needed_support && self.wariness < SETTINGS.tolerated_wariness
     }
 
     fn best_cost(&self) -> f64 {
@@ -240,18 +232,21 @@ impl Belief {
 
     fn observe(&mut self, odometry: Pose, evidence: Evidence) {
         let observation = Observation { odometry, evidence };
-        let was_fitting = self.hypotheses.first().is_some_and(|leader| leader.support > SETTINGS.needed_support / 2.0);
         // A wheel may have slipped unnoticed, or a cupboard have been taken for a wall. If neither has, this merges again.
-        let slipped =
-            self.hypotheses.first().filter(|leader| leader.doubt > SETTINGS.slip_doubt).map(Hypothesis::slipped);
+        let slipped = self
+            .hypotheses
+            .first()
+            .map(|leader| leader.slipped((SETTINGS.slip_cost - leader.doubt).max(SETTINGS.least_slip_cost)));
         self.hypotheses.extend(slipped);
+        let best_cost = self.best_cost();
+        let weights: Vec<f64> = self.hypotheses.iter().map(|hypothesis| (best_cost - hypothesis.cost).exp()).collect();
         let twins: Vec<Hypothesis> = self
             .hypotheses
             .iter_mut()
             .filter_map(|hypothesis| hypothesis.observe(&self.context, &observation))
             .collect();
+        self.judge_world(&weights);
         self.hypotheses.extend(twins);
-        self.judge_leader(was_fitting);
         self.unsearched += observation.evidence.news();
         if matches!(observation.evidence, Evidence::Floor(_)) {
             let best_cost = self.best_cost();
@@ -261,26 +256,25 @@ impl Belief {
         }
         self.log.push(observation);
         self.prune();
-    }
-
-    /// Counts a failure when the leader is lost, or stops fitting with no other pose to take over.
-    fn judge_leader(&mut self, was_fitting: bool) {
-        let Some(leader) = self.hypotheses.first() else { return };
-        let is_doubted = |hypothesis: &Hypothesis| hypothesis.doubt > SETTINGS.search_doubt / 2.0;
-        let has_no_heir = was_fitting && leader.support == 0.0 && self.hypotheses.iter().all(is_doubted);
-        if !is_doubted(leader) {
-            self.has_failed = false;
-            if self.trust >= SETTINGS.full_trust {
-                self.wariness = (self.wariness - SETTINGS.wariness_decay).max(0.0);
-            }
-        } else if (has_no_heir || leader.doubt > SETTINGS.lost_doubt) && !std::mem::replace(&mut self.has_failed, true)
+        // A pose that had to be moved before it had earned much is no longer the one that was given, or searched for.
+        if self
+            .hypotheses
+            .first_mut()
+            .is_some_and(|it| std::mem::take(&mut it.has_slipped) && it.support < SETTINGS.sure_support)
         {
-            self.grow_wary();
+            self.trust = 0.0;
         }
     }
 
-    fn grow_wary(&mut self) {
-        self.wariness = (self.wariness + SETTINGS.wariness_step).min(SETTINGS.most_wariness);
+    /// In the wrong building some pose always fits what has been seen, but none foretells what is seen next. So the world
+    /// is judged by the last observation's gain under all the poses, with the weights that they had before it.
+    fn judge_world(&mut self, weights: &[f64]) {
+        let total: f64 = weights.iter().sum();
+        let likelihood: f64 = self.hypotheses.iter().zip(weights).map(|(it, weight)| weight * it.last_gain.exp()).sum();
+        if total > 0.0 {
+            self.wariness =
+                (self.wariness - (likelihood / total).ln()).clamp(SETTINGS.least_wariness, SETTINGS.most_wariness);
+        }
     }
 
     fn begin_search(&mut self) -> Option<Search> {
