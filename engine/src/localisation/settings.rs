@@ -13,7 +13,7 @@ pub(crate) struct LocalisationSettings {
     pub most_hypotheses: usize,
     /// The robot acts on another pose only if that costs this much less, so that it does not dither.
     pub switch_margin: f64,
-    /// Each floor scan takes this much off a close rival's cost, so that rounding never decides between true twins.
+    /// Each metre of new boundary takes this much off a close rival's cost, so that rounding never decides between true twins.
     pub twin_allowance: f64,
     /// The head start, as a cost, over newly proposed poses that the best pose earns from a search with no rival.
     pub trust_step: f64,
@@ -57,6 +57,8 @@ pub(crate) struct LocalisationSettings {
     pub most_scale_error: f64,
     /// Wariness is the logarithm of the odds that the world is of another building. No pose is proven with more than this.
     pub tolerated_wariness: f64,
+    /// The robot is sure of none with more than this. Buildings are alike, so it takes much to tell one from all others.
+    pub sure_wariness: f64,
     /// It stays between these, so that neither a long good run nor a long bad one outweighs all news.
     pub least_wariness: f64,
     pub most_wariness: f64,
@@ -102,7 +104,7 @@ pub(crate) const SETTINGS: LocalisationSettings = LocalisationSettings {
     found_margin: 10.0,
     most_hypotheses: 160,
     switch_margin: 2.0,
-    twin_allowance: 0.04,
+    twin_allowance: 0.05,
     trust_step: 4.0,
     full_trust: 12.0,
     earlier_share: 0.8,
@@ -124,8 +126,9 @@ pub(crate) const SETTINGS: LocalisationSettings = LocalisationSettings {
     least_spread: 0.04,
     most_scale_error: 0.15,
     tolerated_wariness: 0.0,
+    sure_wariness: -12.0,
     least_wariness: -25.0,
-    most_wariness: 25.0,
+    most_wariness: 20.0,
     same_pose: PoseGap { distance: 0.18, angle: 0.07 },
     agreeing_poses: PoseGap { distance: 0.8, angle: 0.3 },
     most_spread: 1.5,

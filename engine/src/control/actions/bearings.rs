@@ -10,6 +10,7 @@ use docent_grammar::model::{Landmark, LandmarkKind};
 use super::trip::{Destination, Trip};
 use super::{Action, ActionInputs, ActionMemory, Step};
 use crate::localisation::templates::look_alike;
+use crate::planning::route::{Route, RouteRequest};
 use crate::primitives::geometry::{Point, Pose, Vector, unit};
 use crate::static_map::StaticMap;
 
@@ -24,6 +25,9 @@ const DIRECTIONS: u32 = 16;
 const TELLING_DIRECTIONS: usize = 3;
 /// Lookouts on the floor plan are this far apart, and one this near an earlier one is not tried.
 const SPACING: f64 = 1.2;
+/// One is at least this far from the robot. Routes are sought to so many, since some may be outside the building.
+const NEAREST: f64 = 0.5;
+const MOST_ROUTED: usize = 12;
 /// The likeliest rivals are told apart first.
 const RIVALS: usize = 3;
 /// Giving up on a lookout is quicker than waiting for the way to it.
@@ -87,8 +91,15 @@ fn lookout(now: &ActionInputs, memory: &mut ActionMemory, to_world: Pose) -> Opt
         }
         _ => rivals.iter().any(|to_rival| looks_different(static_map, spot, to_rival)),
     };
-    let (spot, destination) =
-        spots.into_iter().find(|&(spot, _)| (spot - here).norm() > 0.5 && is_untried(spot) && is_telling(spot))?;
+    // With no rival it is news that the robot lacks, so each lookout is farther off than the last.
+    let least = NEAREST + if rivals.is_empty() { SPACING * memory.lookouts.len().min(3) as f64 } else { 0.0 };
+    let request = RouteRequest { at: here, radius: now.body.radius, blockages: &[] };
+    let has_a_route = |(spot, destination): &(Point, Destination)| {
+        matches!(destination, Destination::Point(_)) || Route::to_spot(static_map, &request, *spot).is_some()
+    };
+    let worthwhile =
+        spots.into_iter().filter(|&(spot, _)| (spot - here).norm() > least && is_untried(spot) && is_telling(spot));
+    let (spot, destination) = worthwhile.take(MOST_ROUTED).find(has_a_route)?;
     memory.lookouts.push(to_world.inverse_transform_point(&spot));
     Some(destination)
 }

@@ -61,7 +61,7 @@ impl Evidence {
         const OF_A_LANDMARK: f64 = 1.5;
         match self {
             Self::Motion | Self::ForeignMarker => 0.0,
-            Self::Floor(scan) => scan.rays.iter().map(|ray| ray.news).sum::<f64>().max(LEAST_OF_A_SCAN),
+            Self::Floor(scan) => scan.news().max(LEAST_OF_A_SCAN),
             Self::Axis(_) => LEAST_OF_A_SCAN,
             Self::Landmark { .. } | Self::FamiliarView(_) => OF_A_LANDMARK,
         }

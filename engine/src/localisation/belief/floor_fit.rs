@@ -42,6 +42,10 @@ const ROUGH_PULL: f64 = 0.3;
 /// A fit pays this share of what its correction strains the filter by, beyond what any fit does.
 const STRAIN_SHARE: f64 = 0.5;
 const USUAL_STRAIN: f64 = 1.5;
+/// The sine of the largest angle between a straight boundary and the wall that it is taken for.
+const MOST_SKEW: f64 = 0.25;
+/// A wall that runs the same way is looked for this far behind such a boundary.
+const FARTHEST_MATCH: f64 = 1.5;
 /// Enough rounds of reweighting for clutter to lose its pull.
 const ROUNDS: usize = 3;
 
@@ -78,6 +82,9 @@ struct Contact<'a> {
     /// Of the gap, from the range's uncertainty.
     sigma: f64,
     surface: Surface,
+    /// Whether it ends on a boundary that runs the way that the surface does. Beside a wall's end it may not, and would
+    /// seem to tell how far along the wall the robot is.
+    is_aligned: bool,
     /// From 0 to 1: how like a wall the boundary is that it ends on.
     straightness: f64,
 }
@@ -111,7 +118,7 @@ pub(super) fn fit(
     scan: &Scan,
 ) -> (Fit, Option<Fit>) {
     if walls.rough_distance(hypothesis.position()) < -hypothesis.spread() - MISS_DISTANCE {
-        let news: f64 = scan.rays.iter().map(|ray| ray.news).sum();
+        let news: f64 = scan.rays.iter().map(|ray| ray.news + ray.repeat).sum();
         return (Fit { cost: (UNENDED + MATCHED.straight) * news, gain: -UNENDED * news, ..Fit::default() }, None);
     }
     let mut contacts: Vec<Contact> =
@@ -122,7 +129,7 @@ pub(super) fn fit(
     let may_be_wall = |contact: &&Contact| {
         let (slope, own) = (contact.slope(), contact.variance());
         let gap = contact.gap + slope.dot(&correction);
-        contact.ray.hit
+        contact.is_aligned
             && contact.straightness > LEAST_STRAIGHTNESS
             && gap > 2.0 * (own + CAUTIOUS_SIGMA.powi(2)).sqrt()
             && gap < GATE * (own + slope.dot(&(prior * slope))).sqrt()
@@ -138,7 +145,7 @@ fn fit_within(hypothesis: &Hypothesis, contacts: &[Contact], most_sigma: f64) ->
         (NormalEquations::default(), Vector6::zeros(), prior);
     for _ in 0..ROUNDS {
         equations = NormalEquations::default();
-        for contact in contacts.iter().filter(|contact| contact.ray.hit && contact.surface != Surface::BehindAWall) {
+        for contact in contacts.iter().filter(|contact| contact.is_aligned) {
             let (slope, variance) = (contact.slope(), contact.variance());
             let (gap, of_pose) = (contact.gap + slope.dot(&correction), slope.dot(&(covariance * slope)));
             let belonging = if gap > 0.0 {
@@ -156,14 +163,22 @@ fn fit_within(hypothesis: &Hypothesis, contacts: &[Contact], most_sigma: f64) ->
     }
     let strain = STRAIN_SHARE * (equations.strain(&correction) - USUAL_STRAIN).max(0.0);
     let mut fit = Fit { equations, cost: strain, gain: -strain, ..Fit::default() };
+    let mut repeated = 0.0;
     for contact in contacts {
-        weigh(contact, contact.gap + contact.slope().dot(&correction), hypothesis, &mut fit);
+        let Fit { cost, gain, tested, .. } = weigh(contact, contact.gap + contact.slope().dot(&correction), hypothesis);
+        let ScanRay { news, repeat, .. } = *contact.ray;
+        fit.cost += news * cost;
+        fit.gain += news * gain;
+        fit.tested += tested * news.max(LEAST_TEST);
+        repeated += repeat * gain;
     }
+    fit.cost -= repeated.min(0.0);
+    fit.gain += repeated.min(0.0);
     (fit, correction)
 }
 
-/// Adds one ray's evidence, given its gap after the correction.
-fn weigh(contact: &Contact, gap: f64, hypothesis: &Hypothesis, fit: &mut Fit) {
+/// The evidence of a metre of boundary like one ray's, given its gap after the correction.
+fn weigh(contact: &Contact, gap: f64, hypothesis: &Hypothesis) -> Fit {
     let Contact { ray, normal, straightness, .. } = *contact;
     let overshoot = if gap < 0.0 { OVERSHOOT * contact.arm.dot(&normal).abs() } else { 0.0 };
     let excess = (gap / (MISS_DISTANCE + OWN_SHARE * contact.sigma + overshoot)).powi(4);
@@ -176,15 +191,20 @@ fn weigh(contact: &Contact, gap: f64, hypothesis: &Hypothesis, fit: &mut Fit) {
         _ if gap < FURNITURE_DEPTH + contact.sigma => blend(ALONG_A_WALL),
         _ => blend(IN_THE_OPEN),
     };
+    // However uncertain its end is, a ray that goes far through a wall has surely gone through.
+    let price = price * if gap < -FURNITURE_DEPTH { 1.0 + ray.sigma / FURNITURE_DEPTH } else { 1.0 };
     let matched = if ray.hit && contact.surface != Surface::BehindAWall { 1.0 - miss } else { 0.0 };
     let full_worth = blend(MATCHED);
     let worth = matched * full_worth;
     // More of a wall that runs the same way says less and less, since any corridor has such walls.
     let sameness = normal.dot(&(hypothesis.tested * normal)) / SAME_WAY_LENGTH;
-    fit.cost += ray.news * (miss * price + if ray.hit { full_worth - worth } else { 0.0 });
-    fit.gain += ray.news * (worth / (1.0 + sameness) - miss * price);
-    fit.tested +=
-        normal * normal.transpose() * (ray.news.max(LEAST_TEST) * matched * straightness.max(LEAST_STRAIGHTNESS));
+    let firmness = if contact.is_aligned { matched * straightness.max(LEAST_STRAIGHTNESS) } else { 0.0 };
+    Fit {
+        cost: miss * price + if ray.hit { full_worth - worth } else { 0.0 },
+        gain: worth / (1.0 + sameness) - miss * price,
+        tested: normal * normal.transpose() * firmness,
+        ..Fit::default()
+    }
 }
 
 fn contact<'a>(
@@ -212,6 +232,15 @@ fn contact<'a>(
         None if ray.hit => (beside_wall(far), Surface::Wall),
         None => return None,
     };
+    let along = hypothesis.on_plan(ray.stretch).try_normalize(1e-6);
+    let is_askew = |normal: Vector| along.is_some_and(|along| along.dot(&normal).abs() > MOST_SKEW);
+    // The end of a corridor that is nearer than expected is closer to the plan's side walls than to its end.
+    if let Some(inwards) = along.filter(|_| gap > 0.0 && is_askew(normal)).map(|along| Vector::new(-along.y, along.x))
+        && let Some(wall) = walls.first_wall(far, far + inwards * FARTHEST_MATCH)
+        && let Some(outwards) = walls.away(wall - inwards * 0.1).filter(|&outwards| !is_askew(outwards))
+    {
+        (gap, normal) = (walls.distance(wall) + (far - wall).dot(&outwards), outwards);
+    }
     if gap > MISS_DISTANCE
         && let Some(mark) =
             context.memory.furniture.relied_on_near(far).filter(|mark| mark.normal.dot(&direction) < 0.0)
@@ -221,8 +250,19 @@ fn contact<'a>(
         surface = Surface::Furniture;
     }
     let (sigma, length) = (ray.sigma * normal.dot(&direction).abs().max(0.2), ray.stretch.norm() / WALL_LENGTH);
+    let is_aligned = ray.hit && surface != Surface::BehindAWall && normal != -direction && !is_askew(normal);
     let straightness = length * length / (1.0 + length * length);
-    Some(Contact { ray, gap, normal, arm, by_pitch: hypothesis.on_plan(ray.by_pitch), sigma, surface, straightness })
+    Some(Contact {
+        ray,
+        gap,
+        normal,
+        arm,
+        by_pitch: hypothesis.on_plan(ray.by_pitch),
+        sigma,
+        surface,
+        is_aligned,
+        straightness,
+    })
 }
 
 /// Where every wall in view is parallel, makes them exactly so. The plan's small kinks would otherwise

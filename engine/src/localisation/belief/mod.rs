@@ -90,6 +90,7 @@ impl Belief {
         told.support = SETTINGS.sure_support - SETTINGS.word_shortfall;
         self.hypotheses = vec![told];
         self.trust = SETTINGS.full_trust;
+        self.wariness = SETTINGS.sure_wariness + SETTINGS.word_shortfall;
     }
 
     /// Forgets every pose, and all that has been seen.
@@ -248,10 +249,10 @@ impl Belief {
         self.judge_world(&weights);
         self.hypotheses.extend(twins);
         self.unsearched += observation.evidence.news();
-        if matches!(observation.evidence, Evidence::Floor(_)) {
-            let best_cost = self.best_cost();
+        if let Evidence::Floor(scan) = &observation.evidence {
+            let (best_cost, allowance) = (self.best_cost(), SETTINGS.twin_allowance * scan.news());
             for twin in self.hypotheses.iter_mut().filter(|rival| rival.cost < best_cost + SETTINGS.live_margin / 2.0) {
-                twin.cost = (twin.cost - SETTINGS.twin_allowance).max(best_cost);
+                twin.cost = (twin.cost - allowance).max(best_cost);
             }
         }
         self.log.push(observation);

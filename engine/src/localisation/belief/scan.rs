@@ -39,6 +39,8 @@ pub(crate) struct ScanRay {
     pub stretch: Vector,
     /// The metres of boundary that it stands for. The belief lowers this by as much as it has seen before.
     pub news: f64,
+    /// What the rest of it still counts for, if the picture as a whole speaks against a pose.
+    pub repeat: f64,
 }
 
 /// The part of a picture in which a marker is surely found.
@@ -75,6 +77,7 @@ impl Scan {
                 by_pitch: -Vector::new(height * height + ahead * ahead, ahead * far.y) / height,
                 stretch,
                 news: (far.coords.norm() * spacing / squareness).min(LONGEST_SHARE),
+                repeat: 0.0,
             }
         });
         Self { rays: thinned.collect(), bare_view: None }
@@ -89,6 +92,11 @@ impl Scan {
             ray.stretch = head * ray.stretch;
         }
         self
+    }
+
+    /// The metres of new boundary that it shows.
+    pub(super) fn news(&self) -> f64 {
+        self.rays.iter().map(|ray| ray.news).sum()
     }
 
     /// The same, of a sharp picture from this camera in which no marker was found.

@@ -12,8 +12,8 @@ const SQUARE: f64 = 0.3;
 const PICTURE_SHARE: f64 = 0.4;
 /// A range with this standard deviation gives half of the evidence, however often it is seen.
 const HALF_WORTH_SIGMA: f64 = 0.3;
-/// What is seen again still counts for this share, or a robot that was carried to a spot like its own might not notice.
-const LEAST_NOVELTY: f64 = 0.04;
+/// What is seen again can still count against a pose by this share, or a robot that is carried might not notice.
+const REPEAT_SHARE: f64 = 0.04;
 /// After this much driving the odometry has drifted too far to say what has been seen.
 const FORGOTTEN_AFTER: f64 = 30.0;
 
@@ -36,7 +36,8 @@ impl ScanHistory {
             let (counted, _) = self.counted.entry((square.x, square.y)).or_insert((0.0, self.driven));
             let worth = (1.0 + (ray.sigma / HALF_WORTH_SIGMA).powi(2)).recip();
             let offered = PICTURE_SHARE * worth * ray.news;
-            ray.news = offered.min(worth * SQUARE - *counted).max(LEAST_NOVELTY * offered);
+            ray.news = offered.min(worth * SQUARE - *counted).max(0.0);
+            ray.repeat = REPEAT_SHARE * (offered - ray.news);
             *counted += ray.news;
         }
     }
