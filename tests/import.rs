@@ -87,6 +87,28 @@ fn a_map_as_savers_write_it_becomes_a_world_that_can_be_driven() {
 }
 
 #[test]
+fn a_picture_becomes_a_world_that_can_be_driven_or_is_explained_with_a_drawing() {
+    let svg = |walls: &str| {
+        let path = format!(r#"<path d="{walls}" fill="none" stroke="black" stroke-width="14"/>"#);
+        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="1100" height="600">{path}</svg>"#)
+    };
+    let folder = Folder::with(&[
+        ("flat", &svg("M100 100H1000V500H100ZM600 100V250M600 350V500")),
+        ("line", &svg("M100 100H900")),
+    ]);
+    let world = import(&folder, &["flat", "--length", "9"], &["A pixel is 0.0", "1 doorways"]);
+    assert!((world.landmarks[0].at - nalgebra::Point2::new(6.0, 3.0)).norm() < 0.2);
+    let words = ["run", "new/site.world", "--goal", "(8.5, 2.5)", "--start=3,3,0", "--fast", "--headless"];
+    folder.run(&words).expect(0, &["Arrived at (8.5, 2.5)"]);
+
+    folder.run(&["import", "flat", "--out", "a.world"]).expect(2, &["add --length"]);
+    folder
+        .run(&["import", "line", "--out", "a.world", "--resolution", "0.01"])
+        .expect(2, &["no closed rooms", "a-read1.png"]);
+    assert!(image::open(folder.path("a-read1.png")).is_ok() && !folder.path("a.world").exists());
+}
+
+#[test]
 fn a_bad_file_is_refused_with_its_cause_and_nothing_is_written() {
     let bomb: String =
         (1..12).map(|level| format!("k{level}: &a{level} [{}]\n", format!("*a{}, ", level - 1).repeat(9))).collect();

@@ -29,6 +29,7 @@ mod running;
 mod scenarios;
 mod see;
 mod self_calibration;
+mod site_memory;
 mod trip;
 
 /// Property tests try the same cases on every run.

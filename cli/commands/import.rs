@@ -42,7 +42,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     existing.allows(out)?;
     let by_length = |metres| arguments.between.map_or(Scale::Width(metres), |pixels| Scale::Between(pixels, metres));
     let scale = arguments.resolution.map(Scale::Resolution).or(arguments.length.map(by_length));
-    let site = import::read(&mut Disk, &arguments.file, arguments.level.as_deref(), scale)
+    let site = import::read_any(&mut Disk, &arguments.file, arguments.level.as_deref(), scale)
         .map_err(|it| explained(it, out, existing))?;
     site.warnings.iter().for_each(|warning| eprint!("{}", warning.render()));
     let (statement, plan) = site.plan.as_ref().map(|plan| plan_files::beside(out, plan)).unzip();

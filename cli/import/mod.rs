@@ -13,7 +13,7 @@ use docent_grammar::files::{Files, read_text};
 use docent_grammar::model::{self, Landmark, LandmarkKind, Tolerance};
 use docent_grammar::{Diagnostic, FloorPlan, Source, printer};
 
-pub use self::picture::Scale;
+pub(crate) use self::picture::Scale;
 
 /// The largest building or route graph: a hundred times a hotel's.
 pub const SIZE_LIMIT: usize = 16 << 20;
@@ -28,7 +28,7 @@ pub struct Site {
     /// Its floor plan, if it was one.
     pub plan: Option<FloorPlan>,
     /// The metres in a pixel, if it was a picture.
-    pub resolution: Option<f64>,
+    pub(crate) resolution: Option<f64>,
     /// What a world has no place for, a phrase each.
     pub left_out: Vec<String>,
     /// What is probably wrong with the file.
@@ -42,8 +42,7 @@ pub struct Site {
 }
 
 /// Why a file gives no world.
-pub struct Refusal {
-    /// What is wrong with it.
+pub(crate) struct Refusal {
     pub errors: Vec<Diagnostic>,
     /// What was made of a picture.
     pub what_was_read: Option<image::RgbaImage>,
@@ -55,8 +54,18 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-/// Reads a picture of a plan, a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
-pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>, scale: Option<Scale>) -> Result<Site, Refusal> {
+/// Reads a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
+pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
+    read_any(files, path, level, None).map_err(|refusal| refusal.errors)
+}
+
+/// The same, or a picture of a plan, which needs a scale.
+pub(crate) fn read_any(
+    files: &mut dyn Files,
+    path: &Path,
+    level: Option<&str>,
+    scale: Option<Scale>,
+) -> Result<Site, Refusal> {
     let needless =
         |message: &str| Err(Diagnostic::file_error(&path.to_string_lossy(), message).hint("leave it out").into());
     let site = match picture::is_picture(files, path) {

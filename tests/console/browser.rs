@@ -74,14 +74,18 @@ impl Browser {
 
     /// Presses the middle of something, and lets go so many pixels to the right.
     fn drag(&mut self, selector: &str, pixels: f64) {
+        self.drag_by(selector, [pixels, 0.0]);
+    }
+
+    fn drag_by(&mut self, selector: &str, pixels: [f64; 2]) {
         let at = self.evaluate(&format!(
             "const it = $({selector:?}).getBoundingClientRect(); [it.x + it.width / 2, it.y + it.height / 2]"
         ));
-        for (kind, moved) in [("mousePressed", 0.0), ("mouseMoved", pixels), ("mouseReleased", pixels)] {
-            let x = at[0].as_f64().unwrap() + moved;
+        for (kind, moved) in [("mousePressed", 0.0), ("mouseMoved", 1.0), ("mouseReleased", 1.0)] {
+            let [x, y] = [0, 1].map(|axis| at[axis].as_f64().unwrap() + moved * pixels[axis]);
             self.call(
                 "Input.dispatchMouseEvent",
-                json!({ "type": kind, "x": x, "y": at[1], "button": "left", "clickCount": 1 }),
+                json!({ "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1 }),
             );
         }
     }
@@ -147,9 +151,19 @@ fn a_tour_is_watched_edited_and_stopped_from_the_page() {
         "{after}"
     );
 
+    page.evaluate("window.prompt = (question) => question.includes('name') ? 'spill' : '9'");
+    page.click("[data-tool=zone]");
+    page.drag_by(".point[data-name=workshop] circle", [15.0, 15.0]);
+    eventually("there is a zone", || folder.read("site/office.world").contains("zone spill (8."));
+
     page.click("#stop");
     page.shows("#why", "cancelled");
     assert_eq!(served.get("state")["speed"], 0.0);
+
+    page.click("[data-tool=scale]");
+    page.click(".point[data-name=lab] circle");
+    page.click(".point[data-name=library] circle");
+    eventually("the world is scaled", || folder.read("site/office.world").contains("wall (0, 0) (24."));
     drop(page);
     assert_eq!(served.program.status(), Some(1));
 }

@@ -1,5 +1,6 @@
 //! What a kiosk or a dispatcher can do.
 
+use docent_grammar::floor_plan::Cell;
 use serde_json::{Value, json};
 
 use super::{Served, changed_lines, office};
@@ -41,6 +42,42 @@ fn a_kiosk_sends_goals_and_teaches_and_the_run_waits_for_more() {
     served.until("the lesson is written", |state| state["log"].to_string().contains("Taught"));
     assert!(folder.read("site/office.world").contains("\nviewpath "));
     folder.run(&["check", "site/office.world"]).expect(0, &["office.world: ok\n"]);
+}
+
+#[test]
+fn a_plan_is_scaled_and_mended_without_touching_the_owners_own() {
+    let yaml =
+        "image: map.pgm\nresolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
+    let text = "floorplan \"map.yaml\"\nwall (1, 2.5) (3, 2.5) # glass\npoint desk at (100cm, 1) facing east\n";
+    let folder = Folder::with(&[("map.yaml", yaml), ("site.world", text)]);
+    let shade = |x: u32, y: u32| image::Luma([if x % 80 == 0 || y % 60 == 0 { 0 } else { 254 }]);
+    image::GrayImage::from_fn(161, 61, shade).save(folder.path("map.pgm")).unwrap();
+    let served = Served::start(&folder, &["run", "site.world", "--start=1,1,0", "--stay"]);
+    let edit = |edit: Value| served.ask("POST", "edit", &edit).0;
+    assert_eq!(edit(json!({ "edit": "erase_walls", "from": [1.5, 1], "to": [2, 2] })), 404);
+    assert_eq!(edit(json!({ "edit": "erase_walls", "from": [4.3, 0.5], "to": [2.5, 2.6] })), 200);
+    assert_eq!(edit(json!({ "edit": "add_wall", "from": [6, 0], "to": [6, 1] })), 200);
+    assert_eq!(edit(json!({ "edit": "add_zone", "name": "stairs", "outline": [[7, 2], [8, 2], [8, 3]] })), 200);
+    assert_eq!(edit(json!({ "edit": "set_scale", "from": [0, 0], "to": [0, 0], "metres": 3 })), 400);
+    assert_eq!(edit(json!({ "edit": "set_scale", "from": [0, 0], "to": [8, 0], "metres": 12 })), 200);
+
+    let expected = "floorplan \"site-edit1-plan.yaml\"\nwall (1.5, 3.75) (3.75, 3.75) # glass\npoint desk at (150cm, 1.5) facing east\n\
+        wall (9, 0) (9, 1.5)\nzone stairs (10.5, 3) (12, 3) (12, 4.5) keep_out\n";
+    assert_eq!((folder.read("site.world"), folder.read("map.yaml")), (expected.to_owned(), yaml.to_owned()));
+    let world = docent_grammar::load_world(&mut docent::project::Disk, &folder.path("site.world")).world.unwrap();
+    let cells = [2.0, 4.3].map(|y| world.floor_plan.as_ref().unwrap().cell_at([6.04, y].into()));
+    assert_eq!(cells, [Cell::Free, Cell::Occupied]);
+}
+
+#[test]
+fn the_robot_is_sent_to_any_spot() {
+    let (_folder, served) = office(&["--stay"]);
+    served.order(json!({ "do": "spot", "x": 1.5, "y": 3 }));
+    served
+        .until("it arrives", |state| state["mission"]["progress"] == "done" && state["mission"]["name"] == "(1.5, 3)");
+    let state = served.get("state");
+    assert!((state["simulator"]["pose"][0].as_f64().unwrap() - 1.5).abs() < 0.3, "{state}");
+    assert!(state["belief"]["elsewhere"].as_f64() < Some(0.1) && served.get("site")["differences"].is_array());
 }
 
 #[test]

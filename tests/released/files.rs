@@ -47,3 +47,11 @@ fn its_link_messages_are_understood_and_written_alike() {
     assert!(report.view.is_some() && report.description.as_ref().and_then(|it| it.model()).is_some());
     assert_eq!((report.encode(), command.encode()), (report_bytes, command_bytes));
 }
+
+#[test]
+fn a_site_memory_of_format_1_opens_whole() {
+    let memory = docent_engine::static_map::SiteMemory::from_bytes(include_bytes!("format-1.memory")).unwrap();
+    assert_eq!((memory.runs(), memory.scale(), memory.views()), (2, Some([1.0625, 0.9375]), 1));
+    let differences: Vec<_> = memory.differences().map(|(kind, at)| (kind.name(), at.x, at.y)).collect();
+    assert_eq!(differences, [("furniture", 3.5, 2.5), ("opening", 7.0, 1.0), ("shut", 5.0, 1.25)]);
+}

@@ -55,7 +55,7 @@ fn check(site: Result<Site, Refusal>, to_plan: impl Fn(Point) -> Point) {
 
 #[test]
 fn thick_hollow_and_single_walls_are_read_and_nothing_else_is() {
-    let hollow = stroked("black", 20) + &stroked("white", 15);
+    let hollow = stroked("black", 20) + stroked("white", 15).as_str();
     for walls in [stroked("black", 16), stroked("#555", 24), hollow, stroked("black", 4)] {
         check(imported(svg(&(walls + EXTRAS)).into_bytes(), Scale::Resolution(0.01)), |at| at);
     }
@@ -93,7 +93,7 @@ proptest! {
 
     #[test]
     fn a_skewed_noisy_photograph_in_uneven_light_is_read(degrees in -8.0..8.0f64, zoom in 0.4..1.0f64, shade in 0.3..0.55f64) {
-        let body = format!(r#"<g transform="rotate({degrees} 700 500)">{}</g>"#, stroked("#222", 16) + &EXTRAS.replace("M20 20H1380V980H20z", ""));
+        let body = format!(r#"<g transform="rotate({degrees} 700 500)">{}</g>"#, stroked("#222", 16) + EXTRAS.replace("M20 20H1380V980H20z", "").as_str());
         let mut files = BTreeMap::from([("plan".into(), svg(&body).into_bytes())]);
         let mut picture = Drawing::open(&mut files, Path::new("plan")).unwrap().pixels(zoom);
         let width = f64::from(picture.width());

@@ -142,3 +142,21 @@ fn neither_a_thin_leg_nor_a_wall_that_seems_to_move_is_a_person() {
         assert_eq!(tracker.people(time), [], "{width}");
     }
 }
+
+#[test]
+fn one_leg_before_a_wall_may_be_a_bench_that_goes_on_into_unseen_floor() {
+    let spots = |wall: f64| {
+        let (mut map, mut legs) = (OccupancyMap::new(0.17), Legs::default());
+        let with_leg = |(near, far): (FloorRay, FloorRay)| if near.far.y.abs() < 0.02 { near } else { far };
+        let rays: Vec<FloorRay> = wall_at(1.12).into_iter().zip(wall_at(wall)).map(with_leg).collect();
+        watch(&mut map, 0.0, Pose::identity(), &rays);
+        (0..3).for_each(|_| legs.add_rays(&Pose::identity(), &rays, &map));
+        legs.spans(&map).0
+    };
+    let along_the_wall = spots(1.52);
+    assert!(
+        along_the_wall.len() > 8 && along_the_wall.iter().all(|spot| (spot.x - 1.12).abs() < 0.15),
+        "{along_the_wall:?}"
+    );
+    assert_eq!(spots(3.0), []);
+}

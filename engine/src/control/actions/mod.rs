@@ -90,8 +90,8 @@ impl ActionInputs<'_> {
 
     fn planning_by(&self, trusts_pose: bool) -> PlanningInputs<'_> {
         let &Self { odometry, motion, body, keeps_left, caution, blind_reach, costmap, proximity, .. } = self;
-        // The plan is laid round the robot unscaled, and what matters of it is about a metre off.
-        let (slack, footprint) = (self.estimate.spread.min(0.3) + self.scale_error, costmap.footprint());
+        // The plan is laid round the robot unscaled, and what matters of it is about half a metre off.
+        let (slack, footprint) = (self.estimate.spread.min(0.3) + self.scale_error / 2.0, costmap.footprint());
         let limits = self.limits.zip(self.to_world().filter(|_| trusts_pose));
         let limits = limits.map(|(field, to_world)| MapLimits { field, to_world, slack });
         PlanningInputs {

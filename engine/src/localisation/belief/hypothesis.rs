@@ -30,6 +30,8 @@ const WHEELS_SIGMA: f64 = 0.025;
 /// A plan's scale is out by about this much as a whole, and by this much more along each axis.
 const SCALE_SIGMA: f64 = 0.035;
 const AXIS_SIGMA: f64 = 0.028;
+/// A scale costs nothing up to this squared error, in those standard deviations.
+const USUAL_SCALE_SURPRISE: f64 = 2.5;
 /// A scale that has been learned is out by this share of that, since the camera's height is measured afresh in each run.
 const LEARNED_SHARE: f64 = 0.4;
 /// The variance that each state after the heading gains in a metre, since floors, loads and a photograph's scale change.
@@ -310,10 +312,20 @@ impl Hypothesis {
 
     fn take(&mut self, fit: Option<Fit>) {
         if let Some(fit) = fit {
+            let before = self.scale_cost();
             self.correct(&fit.equations);
-            self.pay(&fit);
+            let cost = self.scale_cost() - before;
+            self.pay(&Fit { cost: fit.cost + cost, gain: fit.gain - cost, ..fit });
         }
         self.doubted_for = if self.doubt > 0.0 { self.doubted_for + 1 } else { 0 };
+    }
+
+    /// How unlikely it is that a plan has this scale. Many small corrections could else stretch it to fit any room.
+    fn scale_cost(&self) -> f64 {
+        let (mean, difference) = (self.scale().mean() - 1.0, self.scale().x - self.scale().y);
+        let squared =
+            mean.powi(2) / (SCALE_SIGMA.powi(2) + AXIS_SIGMA.powi(2) / 2.0) + (difference / AXIS_SIGMA).powi(2) / 2.0;
+        (squared - USUAL_SCALE_SURPRISE).max(0.0)
     }
 
     fn pay(&mut self, fit: &Fit) {

@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use super::*;
 use crate::localisation::sightings;
 use crate::perception::FloorRay;
-use crate::primitives::Mount;
-use crate::primitives::geometry::{Point, angle_of, arc, pose, position, unit, wrap};
+use crate::primitives::geometry::{Point, Vector, angle_of, arc, pose, position, unit, wrap};
+use crate::primitives::{Camera, Lens, Mount};
 use crate::testing::world;
 
 /// A hall with a side room near one end, so that only the ends look different.
@@ -171,14 +171,87 @@ fn a_carry_that_did_not_happen_is_soon_got_over() {
 }
 
 #[test]
-fn in_the_wrong_building_each_pose_that_fails_adds_wariness() {
+fn in_the_wrong_building_the_odds_turn_against_every_pose() {
     let mut drive = Drive::new(HALL, pose(1.5, 1.2, 0.0));
-    drive.building = Arc::new(StaticMap::new(world(BOX)));
-    for _ in 0..6 {
+    drive.building = Arc::new(StaticMap::new(world("wall (0, 0) (9, 0) (9, 4.2) (5, 4.2) (5, 2.7) (0, 2.7) (0, 0)")));
+    for _ in 0..4 {
         drive.go(6.0, 0.0).go(0.0, PI);
     }
-    assert!(drive.belief.wariness > SETTINGS.wariness_step, "{}", drive.belief.wariness);
-    assert!(!drive.certainties.contains(&Certainty::Localised));
+    assert!(drive.belief.chance_of_none() > 0.9, "{}", drive.belief.chance_of_none());
+}
+
+#[test]
+fn a_told_pose_is_driven_by_at_once_but_is_sure_only_when_tested_along_both_axes() {
+    let mut drive = Drive::new(HALL, pose(6.0, 1.0, 0.0)).told();
+    assert!(!drive.expect(Certainty::Localised).estimate().is_sure());
+    assert!(!drive.go(2.0, 0.0).expect(Certainty::Localised).estimate().is_sure());
+    assert!(drive.go(6.5, 0.0).estimate().is_sure());
+}
+
+#[test]
+fn a_wrong_word_for_the_pose_is_given_up() {
+    let mut drive = Drive::new(HALL, pose(12.5, 4.0, -PI / 2.0));
+    drive.belief.place(pose(1.0, 1.0, 0.0), drive.odometry);
+    drive
+        .go(0.0, 2.0 * PI)
+        .go(3.0, 0.0)
+        .go(0.0, 2.5 * PI)
+        .go(2.5, 0.0)
+        .go(0.0, PI)
+        .go(4.0, 0.0)
+        .expect(Certainty::Localised);
+}
+
+#[test]
+fn the_scale_of_a_plan_is_learned_along_each_axis() {
+    // The plan is 6% longer than the hall, and 4% narrower.
+    let mut drive = Drive::new("wall (0, 0) (8.48, 0) (8.48, 2.88) (0, 2.88) (0, 0)", pose(1.5, 1.4, 0.0)).told();
+    drive.building = Arc::new(StaticMap::new(world("wall (0, 0) (8, 0) (8, 3) (0, 3) (0, 0)")));
+    for _ in 0..4 {
+        drive.go(0.0, 2.0 * PI).go(5.0, 0.0).go(0.0, PI);
+    }
+    let (scale, _) = drive.belief.scale().unwrap();
+    assert!((scale - Vector::new(1.06, 0.96)).amax() < 0.025, "{scale}");
+}
+
+#[test]
+fn cupboards_along_a_wall_do_not_pull_the_pose() {
+    let mut drive = Drive::new(HALL, pose(1.0, 0.8, 0.0)).told();
+    let cupboards = "wall (3, 2) (3, 1.6) (4.8, 1.6) (4.8, 2)\nwall (5.5, 2) (5.5, 1.7) (9, 1.7) (9, 2)";
+    drive.building = Arc::new(StaticMap::new(world(&format!("{HALL}\n{cupboards}"))));
+    for _ in 0..8 {
+        let believed = drive.go(1.0, 0.0).estimate().pose.unwrap();
+        assert!((believed.translation.y - 0.8).abs() < 0.08, "{believed}");
+    }
+}
+
+#[test]
+fn looking_again_at_the_same_walls_adds_no_support() {
+    let mut drive = Drive::new(BOX, pose(1.5, 1.2, 0.0)).told();
+    let after_two = drive.go(0.0, 4.0 * PI).belief.hypotheses[0].support;
+    assert!(drive.go(0.0, 8.0 * PI).belief.hypotheses[0].support < after_two + 3.0);
+}
+
+#[test]
+fn a_ring_that_is_missing_or_foreign_counts_against_the_pose() {
+    let text = "landmark r ring at (2, 0) facing west height 0.55 diameter 18cm inner 7cm";
+    let camera =
+        Camera { lens: Lens::pinhole((640, 480), 1.4), mount: Mount { height: 0.55, pitch: 0.3, ..Mount::default() } };
+    let doubt = |wall: f64, is_foreign: bool| {
+        let mut belief = Drive::new(text, Pose::identity()).told().belief;
+        let ray = |column: i32| {
+            let far = Point::new(wall, wall * f64::from(24 - column) / 40.0);
+            FloorRay { near: far * 0.2, far, hit: true, moving: false, sigma: 0.08 }
+        };
+        let rays: Vec<FloorRay> = (0..48).map(ray).collect();
+        belief.add_scan(Pose::identity(), || Scan::new(&rays, &camera.mount).without_markers(&camera));
+        if is_foreign {
+            belief.add_foreign_marker(Pose::identity());
+        }
+        belief.hypotheses[0].doubt
+    };
+    // Something that stands before the ring may hide it.
+    assert_eq!([doubt(2.0, false) > 0.0, doubt(1.0, false) > 0.0, doubt(1.0, true) > 0.0], [true, false, true]);
 }
 
 #[test]

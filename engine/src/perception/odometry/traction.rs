@@ -231,6 +231,12 @@ mod tests {
     }
 
     #[test]
+    fn a_camera_that_sees_half_as_much_again_as_the_wheels_count_does_not_overrule_them() {
+        let (traction, fused) = drive([0.05, 0.0], [0.075, 0.0]);
+        assert!(traction == Traction::Gripping && (fused.translation.x - 3.0).abs() < 1e-6, "{fused}");
+    }
+
+    #[test]
     fn each_disagreement_is_named_and_the_pose_goes_by_the_camera() {
         let cases = [
             ([0.05, 0.0], [0.048, 0.0], Traction::Gripping, 3.0, 0.0),
