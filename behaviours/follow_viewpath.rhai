@@ -80,7 +80,7 @@ state backing_off {
         held_at = route.remaining;
         looks += 1;
     }
-    if !run("step_back").running && !turn(40).running {
+    if !run("back_over_known_floor").running && !turn(40).running {
         when !turn(-80).running => following;
     }
 }

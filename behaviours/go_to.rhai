@@ -107,7 +107,7 @@ state handed_over {
 state backing_off {
     on_enter { held_at = route.remaining; looks += 1; setbacks += 1; }
     when seconds_in_state == 0 && room_towards(0) > 0.3 => glancing;
-    when !run("step_back").running => glancing;
+    when !run("back_over_known_floor").running => glancing;
 }
 
 state working_free {

@@ -29,7 +29,7 @@ state tracing_back {
 
 state backing_off {
     when seconds_in_state == 0 && room_towards(guard.way_back) < 0.1 => working_free;
-    let step = run("step_back");
+    let step = run("back_over_known_floor");
     when step.failed => working_free;
     when step.done => exploring;
 }

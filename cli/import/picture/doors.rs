@@ -3,19 +3,24 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use docent_engine::primitives::geometry::{Point, Vector, angle_of, least_by, points_along, unit};
+use nalgebra::{Matrix3, Vector3};
 
 use super::mask::{Component, Mask, Morphology};
 
 /// A swing has this radius, and covers an angle in this range.
-const RADII: std::ops::Range<f64> = 0.5..1.9;
-const SWEEPS: std::ops::Range<f64> = 0.85..2.1;
+const RADII: std::ops::Range<f64> = 0.55..1.9;
+const SWEEPS: std::ops::Range<f64> = 1.15..2.1;
 /// Its ink lies within this of its circle.
 const STRAY: f64 = 0.04;
+/// There is bare paper this far inside and outside it.
+const BARE: f64 = 0.14;
 /// Angles are counted in so many sectors.
 const SECTORS: usize = 90;
 /// So many circles are tried through the cells of each curve, which may be the swings of so many doors.
-const TRIES: usize = 120;
+const TRIES: usize = 400;
 const MOST_LEAVES: usize = 4;
+/// The best is then fitted to its cells so many times.
+const REFITS: usize = 4;
 /// A threshold's lines lie up to this far to each side of the hinge's, and a leaf's up to this far from its own.
 const WALL_DEPTH: f64 = 0.4;
 const LEAF_DEPTH: f64 = 0.09;
@@ -44,27 +49,37 @@ fn swings(curve: &Component, curves: &Mask, ink: &Mask) -> Vec<Swing> {
     let mut spots: Vec<Point> =
         curve.cells.iter().filter(|&&cell| curves.values[cell]).map(|&cell| ink.centre(cell)).collect();
     let mut found = Vec::new();
-    while found.len() < MOST_LEAVES && spots.len() as f64 * ink.cell > RADII.start {
+    for _ in 0..MOST_LEAVES {
+        if spots.len() as f64 * ink.cell < RADII.start {
+            break;
+        }
         // Irrational steps spread the tries evenly, and are the same in every run.
         let pick = |attempt: usize, step: f64| spots[((attempt as f64 * step).fract() * spots.len() as f64) as usize];
         let circles = (1..=TRIES)
-            .filter_map(|attempt| circle_through([0.819_17, 0.671_04, 0.549_7].map(|step| pick(attempt, step))));
+            .filter_map(|attempt| fitted([0.819_17, 0.671_04, 0.549_7].map(|step| pick(attempt, step)).iter()));
         let is_on = |(hinge, radius): (Point, f64), spot: &Point| ((spot - hinge).norm() - radius).abs() < STRAY;
         let support = |&circle: &(Point, f64)| -(spots.iter().filter(|spot| is_on(circle, spot)).count() as f64);
-        let Some(circle) = least_by(circles.filter(|(_, radius)| RADII.contains(radius)), support) else { break };
+        let Some(circle) = least_by(circles, support) else { break };
+        let refit = |circle, _| fitted(spots.iter().filter(|spot| is_on(circle, spot))).unwrap_or(circle);
+        let circle = (0..REFITS).fold(circle, refit);
         let (on, off): (Vec<Point>, _) = spots.iter().partition(|spot| is_on(circle, spot));
-        let Some(swing) = Swing::along(circle, &on, ink) else { break };
-        found.push(swing);
+        found.extend(Swing::along(circle, &on, ink));
         spots = off;
     }
     found
 }
 
-fn circle_through([a, b, c]: [Point; 3]) -> Option<(Point, f64)> {
-    let (u, v) = (b - a, c - a);
-    let lever = v * u.norm_squared() - u * v.norm_squared();
-    let offset = Vector::new(lever.y, -lever.x) / (2.0 * u.perp(&v));
-    offset.norm().is_finite().then(|| (a + offset, offset.norm()))
+/// The centre and radius of the circle that fits some spots best, by least squares (Kåsa), if a door could have it.
+fn fitted<'a>(mut spots: impl Iterator<Item = &'a Point>) -> Option<(Point, f64)> {
+    let (origin, mut normal, mut right) = (*spots.next()?, Matrix3::from_diagonal(&Vector3::z()), Vector3::zeros());
+    for offset in spots.map(|spot| spot - origin) {
+        let row = offset.push(1.0);
+        normal += row * row.transpose();
+        right += row * offset.norm_squared();
+    }
+    let solution = normal.try_inverse()? * right;
+    let centre = solution.xy() / 2.0;
+    Some((origin + centre, (solution.z + centre.norm_squared()).sqrt())).filter(|(_, radius)| RADII.contains(radius))
 }
 
 impl Swing {
@@ -81,9 +96,11 @@ impl Swing {
             (1..SECTORS / 2).take_while(|&count| is_inked(middle + way * count as f64 * step)).count() as f64 * step
         };
         let (back, on) = (reach(-1.0), reach(1.0));
-        // A table or a plant has ink all over it, and a door has none between its hinge and its swing.
-        let inner = points_along(hinge + unit(middle) * 0.4 * radius, hinge + unit(middle) * 0.85 * radius, ink.cell);
-        let is_hollow = 2 * inner.clone().filter(|&spot| ink.get(spot) == Some(true)).count() < inner.count();
+        // Any circle meets ink all along in a plant, a word or hatching. A swing is one line on bare paper.
+        let angles = (2..=8).map(|tenth| middle - back + (back + on) * f64::from(tenth) / 10.0);
+        let beside =
+            angles.flat_map(|angle| [-BARE, BARE, -radius / 2.0].map(|off| hinge + unit(angle) * (radius + off)));
+        let is_hollow = 5 * beside.clone().filter(|&spot| ink.get(spot) == Some(true)).count() < beside.count();
         let is_curved = spots.len() as f64 * ink.cell > 0.6 * radius;
         (SWEEPS.contains(&(back + on)) && is_hollow && is_curved).then_some(Self {
             hinge,

@@ -1,7 +1,7 @@
 //! Tells the lines of a drawing from its paper, whatever the light was, and from its colours. Metres.
 
 use docent_engine::primitives::Grid;
-use docent_engine::primitives::geometry::Point;
+use docent_engine::primitives::geometry::{Point, Vector, unit};
 use image::RgbImage;
 
 use super::mask::{Mask, Morphology};
@@ -16,6 +16,9 @@ const BLACK: f32 = 0.25;
 const COLOURED: f32 = 0.27;
 /// If less than this share of the ink is black or grey, the plan itself is drawn in colour.
 const LEAST_NEUTRAL: f64 = 0.2;
+/// A line goes on under a patch of colour up to this wide, if it shows for this far on both sides.
+const WIDEST_COVER: f64 = 0.5;
+const SHORTEST_STUB: f64 = 0.15;
 
 /// The ink of a picture whose pixels are `cell` wide.
 pub fn find(picture: &RgbImage, cell: f64) -> Mask {
@@ -45,7 +48,27 @@ pub fn find(picture: &RgbImage, cell: f64) -> Mask {
         })
     });
     let neutral = dark.without(&coloured);
-    if is_negative || (neutral.count() as f64) < LEAST_NEUTRAL * dark.count() as f64 { dark } else { neutral }
+    if is_negative || (neutral.count() as f64) < LEAST_NEUTRAL * dark.count() as f64 {
+        dark
+    } else {
+        continued(&neutral, &coloured)
+    }
+}
+
+/// The ink with its lines carried on where a coloured arrow or sign has been drawn over them.
+fn continued(ink: &Mask, coloured: &Mask) -> Mask {
+    let (mut mended, covering) = (ink.clone(), coloured.dilated(ink.cell));
+    let goes_on = |from: Point, way: Vector| {
+        let spots = || (1..).map(|step| from + way * (f64::from(step) * ink.cell));
+        let is_covered = |spot: &Point| covering.get(*spot) == Some(true) && ink.get(*spot) == Some(false);
+        let hidden = spots().take((WIDEST_COVER / ink.cell) as usize).take_while(is_covered).count();
+        spots().skip(hidden).take((SHORTEST_STUB / ink.cell).ceil() as usize).all(|spot| ink.get(spot) == Some(true))
+    };
+    for cell in covering.and(&ink.dilated(WIDEST_COVER)).set() {
+        let mut ways = (0..16).map(|step| unit(f64::from(step) * std::f64::consts::PI / 16.0));
+        mended.values[cell] |= ways.any(|way| goes_on(ink.centre(cell), way) && goes_on(ink.centre(cell), -way));
+    }
+    mended
 }
 
 /// The level that a share of some levels are at or below.

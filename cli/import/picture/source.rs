@@ -12,6 +12,9 @@ use resvg::{tiny_skia, usvg};
 
 use crate::import::SIZE_LIMIT;
 
+/// An SVG of up to so many pixels is drawn twice as finely first, so that its hairlines show.
+const MOST_OVERSAMPLED: u32 = 8_000_000;
+
 pub enum Drawing {
     Raster(RgbImage),
     Vector(Box<usvg::Tree>),
@@ -61,15 +64,22 @@ impl Drawing {
             }
             Self::Raster(picture) => imageops::resize(picture, width, height, FilterType::CatmullRom),
             Self::Vector(tree) => {
-                let Some(mut pixmap) = tiny_skia::Pixmap::new(width, height) else { return RgbImage::new(1, 1) };
-                pixmap.fill(tiny_skia::Color::WHITE);
-                resvg::render(tree, tiny_skia::Transform::from_scale(zoom as f32, zoom as f32), &mut pixmap.as_mut());
-                let colours =
-                    pixmap.data().as_chunks::<4>().0.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]);
-                RgbImage::from_raw(width, height, colours.collect()).unwrap_or_default()
+                let fineness = if width * height < MOST_OVERSAMPLED { 2 } else { 1 };
+                darkest_of_blocks(
+                    &rendered(tree, [width, height].map(|it| it * fineness), zoom as f32 * fineness as f32),
+                    fineness,
+                )
             }
         }
     }
+}
+
+fn rendered(tree: &usvg::Tree, [width, height]: [u32; 2], zoom: f32) -> RgbImage {
+    let Some(mut pixmap) = tiny_skia::Pixmap::new(width, height) else { return RgbImage::new(1, 1) };
+    pixmap.fill(tiny_skia::Color::WHITE);
+    resvg::render(tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
+    let colours = pixmap.data().as_chunks::<4>().0.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]);
+    RgbImage::from_raw(width, height, colours.collect()).unwrap_or_default()
 }
 
 /// The picture upright, on white paper where it is transparent.

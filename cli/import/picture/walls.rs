@@ -24,7 +24,10 @@ const LONG: f32 = 3.2;
 const THICK_SHARE: f64 = 0.35;
 /// Walls that join one another reach at least this far. A bar that stands alone fills this share of its length times its width.
 const LEAST_STRUCTURE: f64 = 2.8;
-const BAR_FILL: f64 = 0.72;
+const BAR_FILL: std::ops::Range<f64> = 0.72..1.5;
+/// Marks up to this size, that are this close to one another, are lettering.
+const LARGEST_LETTER: f64 = 1.3;
+const LETTER_GAP: f64 = 0.35;
 /// A page's frame spans this share of the picture each way.
 const FRAME_SPAN: f64 = 0.85;
 
@@ -58,10 +61,16 @@ pub fn find(ink: &Mask, pixel: f64) -> Found {
     let single = if has_thick_walls { straight.and(&at_least(LONG)) } else { straight };
 
     let structure = ink.only(|part| part.extent() > LEAST_STRUCTURE);
+    let marks = ink.only(|part| part.extent() < LARGEST_LETTER);
+    let words = marks.dilated(LETTER_GAP / 2.0).only(|word| word.size[0].min(word.size[1]) > LETTER_GAP + 3.0 * THICK);
+    let lettering = marks.and(&words);
     let depths = thick.map(|set| !set).distances();
     let is_bar = |part: &Component| {
         let width = 2.0 * part.cells.iter().map(|&cell| f64::from(depths.values[cell])).fold(0.0, f64::max) - ink.cell;
-        part.extent() > 3.0 * width && part.cells.len() as f64 * ink.cell.powi(2) > BAR_FILL * width * part.extent()
+        let fill = part.cells.len() as f64 * ink.cell.powi(2) / (width * part.extent());
+        part.extent() > 3.0 * width
+            && BAR_FILL.contains(&fill)
+            && (part.extent() > LARGEST_LETTER || !part.touches(&lettering))
     };
     let thick = thick.only(|part| part.touches(&structure) || is_bar(part));
     let walls = single.or(&thick).only(|part| part.touches(&thick) || (!has_thick_walls && part.touches(&structure)));
@@ -76,9 +85,17 @@ fn edge_of(mask: &Mask) -> Mask {
 fn without_frame(ink: &Mask) -> Mask {
     let page = [ink.width, ink.height].map(|cells| cells as f64 * ink.cell);
     let spans = |part: &Component, share: f64| part.size[0] > share * page[0] && part.size[1] > share * page[1];
-    let mut parts = ink.components();
-    parts.sort_by_key(|part| std::cmp::Reverse(part.cells.len()));
-    // A building that fills the page has more ink than any one thing inside it, and a frame has less than its building.
-    let is_framed = parts.first().is_some_and(|building| spans(building, 0.25) && !spans(building, FRAME_SPAN));
-    ink.only(|part| !(is_framed && spans(part, FRAME_SPAN)))
+    // A building that fills the page has more ink than any one thing inside it, or else has thick walls. A frame has neither.
+    let parts = ink.components();
+    let Some(building) = parts.iter().filter(|part| !spans(part, FRAME_SPAN)).max_by_key(|part| part.cells.len())
+    else {
+        return ink.clone();
+    };
+    let solid = ink.wider_than(THICK);
+    let is_frame = |part: &Component| {
+        let is_thin = spans(building, 0.5)
+            && 10 * part.cells.iter().filter(|&&cell| solid.values[cell]).count() < part.cells.len();
+        spans(part, FRAME_SPAN) && spans(building, 0.25) && (part.cells.len() < building.cells.len() || is_thin)
+    };
+    ink.only(|part| !is_frame(part))
 }

@@ -69,6 +69,8 @@ pub(crate) struct SiteSettings {
     pub scan_step: PoseGap,
     /// It learns only while the standard deviation of its position is under this.
     pub most_spread: f64,
+    /// And only while the probability that none of its poses is right is under this.
+    pub most_chance_of_none: f64,
     /// It keeps the plan's scale when the standard deviation of that is under this, and again when it changes by so much.
     pub most_scale_sigma: f64,
     pub scale_step: f64,
@@ -95,7 +97,8 @@ pub(crate) struct SiteSettings {
 
 pub(crate) const SITE: SiteSettings = SiteSettings {
     scan_step: PoseGap { distance: 0.15, angle: 0.15 },
-    most_spread: 0.15,
+    most_spread: 0.2,
+    most_chance_of_none: 0.004,
     most_scale_sigma: 0.015,
     scale_step: 0.003,
     most_sigma: 0.18,

@@ -9,12 +9,13 @@ use nalgebra::{Matrix6, Vector6};
 use super::Context;
 use super::hypothesis::{Fit, Hypothesis, NormalEquations};
 use super::scan::{Scan, ScanRay};
+use crate::localisation::settings::SETTINGS;
 use crate::primitives::geometry::{Point, Vector, angle_of, unit};
 use crate::static_map::DistanceField;
 
 /// How far a real wall may stand from the plan's, and furniture from where it was last seen.
 const WALL_SIGMA: f64 = 0.035;
-const FURNITURE_SIGMA: f64 = 0.08;
+const FURNITURE_SIGMA: f64 = 0.12;
 /// Neighbouring rays and successive pictures share most of their errors, so each counts for this much.
 const INDEPENDENCE: f64 = 0.12;
 /// The part of a ray's stated uncertainty that is its own; the rest is pitch, which the filter has a state for.
@@ -99,7 +100,8 @@ enum Surface {
 
 impl Contact<'_> {
     fn slope(&self) -> Vector6<f64> {
-        let (normal, by_scale) = (self.normal, self.normal.component_mul(&self.arm));
+        // The arm to the surface itself is used, since the noise in a measured one would shrink the scale.
+        let (normal, by_scale) = (self.normal, self.normal.component_mul(&(self.arm - self.normal * self.gap)));
         Vector6::new(normal.x, normal.y, self.arm.perp(&normal), normal.dot(&self.by_pitch), by_scale.x, by_scale.y)
     }
 
@@ -135,7 +137,10 @@ pub(super) fn fit(
             && gap < GATE * (own + slope.dot(&(prior * slope))).sqrt()
     };
     let is_in_doubt = contacts.iter().filter(may_be_wall).count() >= WALL_RAYS;
-    (cautious, is_in_doubt.then(|| fit_within(hypothesis, &contacts, f64::INFINITY).0))
+    // One that only bends the scale or the pitch to suit would merge with the cautious one, and take its place.
+    let is_elsewhere = |(_, bold): &(Fit, Vector6<f64>)| (bold - correction).xy().norm() > SETTINGS.same_pose.distance;
+    let bold = is_in_doubt.then(|| fit_within(hypothesis, &contacts, f64::INFINITY)).filter(is_elsewhere);
+    (cautious, bold.map(|(fit, _)| fit))
 }
 
 /// The fit in which the pose's uncertainty excuses a short ray by no more than `most_sigma`, and its correction.

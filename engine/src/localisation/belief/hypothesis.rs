@@ -30,8 +30,13 @@ const WHEELS_SIGMA: f64 = 0.025;
 /// A plan's scale is out by about this much as a whole, and by this much more along each axis.
 const SCALE_SIGMA: f64 = 0.035;
 const AXIS_SIGMA: f64 = 0.028;
+/// The camera's ranges may all be out by this share, as when it finds the top of the skirting. That says nothing of how far
+/// the wheels go on the plan.
+const RANGE_SIGMA: f64 = 0.025;
 /// A scale costs nothing up to this squared error, in those standard deviations.
 const USUAL_SCALE_SURPRISE: f64 = 2.5;
+/// With one that costs more than this, which is some 13% out, whatever fits does so by chance.
+const ABSURD_SCALE: f64 = 8.0;
 /// A scale that has been learned is out by this share of that, since the camera's height is measured afresh in each run.
 const LEARNED_SHARE: f64 = 0.4;
 /// The variance that each state after the heading gains in a metre, since floors, loads and a photograph's scale change.
@@ -144,6 +149,11 @@ impl Hypothesis {
         let state = SVector::from([place.x, place.y, rotation.angle(), 0.0, scale.x, scale.y, 0.0, 0.0, 0.0]);
         let mut covariance = SMatrix::from_diagonal(&sigmas.component_mul(&sigmas));
         covariance.fixed_view_mut::<2, 2>(SCALE, SCALE).add_scalar_mut((share * SCALE_SIGMA).powi(2));
+        let mut overshoot = SVector::<f64, STATES>::zeros();
+        [(SCALE, 1.0), (SCALE + 1, 1.0), (STRETCH, -1.0)]
+            .into_iter()
+            .for_each(|(state, way)| overshoot[state] = way * RANGE_SIGMA);
+        covariance += overshoot * overshoot.transpose();
         let tested = Matrix2::zeros();
         Self {
             state,
@@ -315,7 +325,8 @@ impl Hypothesis {
             let before = self.scale_cost();
             self.correct(&fit.equations);
             let cost = self.scale_cost() - before;
-            self.pay(&Fit { cost: fit.cost + cost, gain: fit.gain - cost, ..fit });
+            let most_gain = if before > ABSURD_SCALE { 0.0 } else { f64::INFINITY };
+            self.pay(&Fit { cost: fit.cost + cost, gain: (fit.gain - cost).min(most_gain), ..fit });
         }
         self.doubted_for = if self.doubt > 0.0 { self.doubted_for + 1 } else { 0 };
     }

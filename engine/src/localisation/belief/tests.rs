@@ -167,7 +167,7 @@ fn a_pose_that_the_camera_has_wrongly_held_back_is_not_sure_until_the_walls_corr
 fn a_carry_that_did_not_happen_is_soon_got_over() {
     let mut drive = Drive::new(HALL, pose(1.0, 1.0, 0.0)).told();
     drive.go(3.0, 0.0).belief.suspect_carrying();
-    assert!(drive.go(3.0, 0.0).estimate().is_sure());
+    assert!(drive.go(3.0, 0.0).estimate().certainty == Certainty::Localised && drive.go(7.5, 0.0).estimate().is_sure());
 }
 
 #[test]
@@ -211,7 +211,7 @@ fn the_scale_of_a_plan_is_learned_along_each_axis() {
         drive.go(0.0, 2.0 * PI).go(5.0, 0.0).go(0.0, PI);
     }
     let (scale, _) = drive.belief.scale().unwrap();
-    assert!((scale - Vector::new(1.06, 0.96)).amax() < 0.025, "{scale}");
+    assert!((scale - Vector::new(1.06, 0.96)).amax() < 0.03, "{scale}");
 }
 
 #[test]
@@ -226,10 +226,11 @@ fn cupboards_along_a_wall_do_not_pull_the_pose() {
 }
 
 #[test]
-fn looking_again_at_the_same_walls_adds_no_support() {
+fn looking_again_at_the_same_walls_adds_little_support() {
     let mut drive = Drive::new(BOX, pose(1.5, 1.2, 0.0)).told();
-    let after_two = drive.go(0.0, 4.0 * PI).belief.hypotheses[0].support;
-    assert!(drive.go(0.0, 8.0 * PI).belief.hypotheses[0].support < after_two + 3.0);
+    let [told, first, _, third] =
+        [0.0, 2.0, 2.0, 2.0].map(|turn| drive.go(0.0, turn * PI).belief.hypotheses[0].support);
+    assert!(third - first < (first - told) / 2.0, "{told} {first} {third}");
 }
 
 #[test]

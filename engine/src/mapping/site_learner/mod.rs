@@ -1,4 +1,4 @@
-//! Writes the site memory, from what the robot sees while it is sure where it is. The world's frame, in metres.
+//! Writes the site memory, from what the robot sees while it knows where it is. The world's frame, in metres.
 //!
 //! It sorts the floor's boundary into the plan's walls, things that move, and furniture, which is all the rest.
 
@@ -68,7 +68,9 @@ impl SiteLearner {
             (self.furniture, self.openings) = Default::default();
         }
         self.conclude(percepts.time);
-        let pose = estimate.pose.filter(|_| estimate.is_sure() && estimate.spread < SITE.most_spread);
+        let is_placed = estimate.certainty == Certainty::Localised && estimate.spread < SITE.most_spread;
+        let pose =
+            estimate.pose.filter(|_| is_placed && localisation.belief.chance_of_none() < SITE.most_chance_of_none);
         let (Some(pose), Some((scale, scale_sigma))) = (pose, localisation.belief.scale()) else { return };
         if scale_sigma < SITE.most_scale_sigma
             && self.memory.scale.is_none_or(|old| (old - scale).amax() > SITE.scale_step)
