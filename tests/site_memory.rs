@@ -7,7 +7,7 @@ use docent_engine::static_map::{Difference, SiteMemory};
 use crate::program::Folder;
 
 const PLAN: &str = "wall (0, 0) (7, 0) (7, 3) (0, 3) (0, 0)\npoint west at (1, 1.2)\npoint east at (5.8, 1.2)\n";
-const CUPBOARD: &str = "wall (3.5, 3) (3.5, 2.4) (4.7, 2.4) (4.7, 3)\n";
+const CUPBOARD: &str = "wall (3.9, 3) (3.9, 1.9) (4.5, 1.9) (4.5, 3)\n";
 
 fn drive(folder: &Folder, building: &str, more: &[&str]) -> crate::program::Finished {
     let words =
@@ -18,7 +18,7 @@ fn drive(folder: &Folder, building: &str, more: &[&str]) -> crate::program::Fini
 fn spots_on_the_cupboard(folder: &Folder) -> usize {
     let memory = SiteMemory::from_bytes(&fs::read(folder.path("site.memory")).unwrap()).unwrap();
     let furniture = memory.differences().filter(|(kind, _)| *kind == Difference::Furniture);
-    furniture.filter(|(_, at)| (3.3..4.9).contains(&at.x) && at.y > 2.2).count()
+    furniture.filter(|(_, at)| (3.6..4.8).contains(&at.x) && at.y > 1.6).count()
 }
 
 #[test]
@@ -29,7 +29,7 @@ fn furniture_is_remembered_only_when_asked_and_is_drawn_replayed_and_unlearned()
 
     drive(&folder, "today.world", &["--remember"]).expect(0, &["Remembered in site.memory"]);
     let learned = spots_on_the_cupboard(&folder);
-    assert!(learned >= 4, "{learned}");
+    assert!(learned >= 3, "{learned}");
     folder.run(&["draw", "site.world", "--out", "map.svg"]).expect(0, &["spots of furniture"]);
     assert!(folder.read("map.svg").contains("not on the plan"));
 

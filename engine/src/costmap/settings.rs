@@ -1,5 +1,7 @@
 //! The numbers that tune the local map. Its cells hold log odds: above zero is likely an obstacle, and below zero likely floor.
 
+use crate::primitives::geometry::PoseGap;
+
 pub(crate) struct CostmapSettings {
     /// The map is centred on the robot again when that is this many metres from its middle.
     pub recentre_distance: f64,
@@ -54,6 +56,8 @@ pub(crate) struct CostmapSettings {
     pub driving_speed: f64,
     /// A drop that is reported within this many seconds of driving was driven up to.
     pub drop_delay: f64,
+    /// A robot that is no farther than this from where it met a drop has only rolled on, and has not been moved by hand.
+    pub rolling_on: PoseGap,
 }
 
 pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
@@ -82,6 +86,7 @@ pub(crate) const SETTINGS: CostmapSettings = CostmapSettings {
     beside_the_robot: 1.2,
     driving_speed: 0.02,
     drop_delay: 0.5,
+    rolling_on: PoseGap { distance: 0.4, angle: 0.6 },
 };
 
 /// The numbers that tune the tracking of people. Metres and seconds.

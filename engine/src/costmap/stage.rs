@@ -36,6 +36,8 @@ pub(crate) struct LocalCostmap {
     legs: Legs,
     is_bumped: bool,
     is_at_a_drop: bool,
+    /// Whether one has been marked since the base last reported its odometry.
+    has_marked_a_drop: bool,
     /// When the robot last drove, as opposed to turning or standing.
     drove_at: f64,
 }
@@ -57,6 +59,7 @@ impl LocalCostmap {
             legs,
             is_bumped: false,
             is_at_a_drop: false,
+            has_marked_a_drop: false,
             drove_at: f64::NEG_INFINITY,
         }
     }
@@ -124,9 +127,15 @@ impl LocalCostmap {
             self.drove_at = self.time;
         }
         self.is_at_a_drop = false;
+        // The robot rolls on a little after the report, over the edge as it was marked. It must go no farther.
+        let has_rolled =
+            std::mem::take(&mut self.has_marked_a_drop) && !SETTINGS.rolling_on.is_passed(&before, &self.odometry);
+        if has_rolled {
+            self.map.hazards.add_drop(&self.odometry, &self.map.footprint);
+        }
         // The bumper stays pressed as the robot turns away, and would then mark obstacles all round it.
         let was_bumped = std::mem::replace(&mut self.is_bumped, reading.bump.is_some());
-        let Some(bearing) = reading.bump.filter(|_| !was_bumped) else { return false };
+        let Some(bearing) = reading.bump.filter(|_| !was_bumped) else { return has_rolled };
         let spots = touched_spots(&self.map.footprint, bearing).map(|spot| self.odometry * spot);
         // A person walks away again, and would leave a bump behind that nothing could clear.
         let is_followed = self.people.iter().any(|person| (person.position - spots[1]).norm() < 2.0 * Person::RADIUS);
@@ -144,6 +153,7 @@ impl LocalCostmap {
         let is_edge = is_new && self.time - self.drove_at < SETTINGS.drop_delay;
         if is_edge {
             self.map.hazards.add_drop(&self.odometry, &self.map.footprint);
+            self.has_marked_a_drop = true;
         }
         is_edge
     }
