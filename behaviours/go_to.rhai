@@ -6,13 +6,14 @@ setting goal = "";
 setting patience = 12;          // seconds to wait for the way to clear before looking for another
 
 const LONGEST_SEARCH = 240;     // seconds without knowing where it is
-const LONGEST_MISFIT = 130;     // the same, if what it sees fits nowhere in the world
+const LONGEST_RECOVERY = 150;   // the same, after it has known or been told: the world is then likelier to be wrong
+const LONGEST_MISFIT = 100;     // the same, if what it sees fits nowhere in the world
 const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
 const MOST_SETBACKS = 15;       // second looks and detours, with no new ground gained
 const CLOSE_ENOUGH = 0.35;
 
-remember known_at = 0;          // when the pose was last known
+remember search_ends = 0;       // when to give up, unless the pose is found
 remember misfit = 0;            // seconds in which no pose was likely, less those in which one was
 remember counted_at = clock;
 remember held_at = 0;           // the distance left when the way was last shut
@@ -38,7 +39,7 @@ fn misfit_since(time) {
 }
 
 state starting {
-    known_at = clock;
+    search_ends = clock + LONGEST_SEARCH;
     when is_remembered(goal) => remembering;
     when pose.localised => travelling;
     when true => looking_round;
@@ -58,8 +59,8 @@ state travelling {
     when trip.done => arriving;
     misfit = max(0, misfit + misfit_since(counted_at));
     counted_at = clock;
-    when (clock - known_at > LONGEST_SEARCH || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
-    if pose.localised { known_at = clock; }
+    when (clock > search_ends || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
+    if pose.localised { search_ends = clock + LONGEST_RECOVERY; }
     if abs(route.remaining - held_at) > 1.5 { looks = 0; asked = false; }
     if route.remaining < least_left - 1 { least_left = route.remaining; setbacks = 0; }
     when setbacks > MOST_SETBACKS => failed("blocked");
@@ -161,7 +162,7 @@ state exploring {
     let wander = explore();
     misfit = max(0, misfit + misfit_since(counted_at));
     counted_at = clock;
-    when (clock - known_at > LONGEST_SEARCH || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
+    when (clock > search_ends || misfit > LONGEST_MISFIT) && !pose.localised => failed(doubt());
     when pose.localised || (pose.ambiguous && seconds_in_state > 4) => travelling;
     when wander.failed && pose.lost => failed("lost");
     when wander.failed => backing_off;
