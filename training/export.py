@@ -1,20 +1,21 @@
-"""Writes the trained network as ONNX, channels first, with each normalisation folded into its convolution."""
+"""Writes the trained network as ONNX, with each normalisation folded into its convolution."""
 
 import numpy as np
 import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
+from torch import Tensor
 
-from network import BLOCK, EPSILON, HEIGHT, WIDTH, Statistics, Weights, blocks_of_logits
+from network import BLOCK, HEIGHT, WIDTH, Network, blocks_of_logits
 
 
-def to_onnx(weights: Weights, statistics: Statistics) -> bytes:
-    graph = Graph(weights, statistics)
-    blocks = blocks_of_logits(graph, graph.node("Sub", "picture", graph.constant([0.5])))
+def to_onnx(network: Network) -> bytes:
+    graph = Graph(network)
+    blocks, _ = blocks_of_logits(graph, graph.node("Sub", "picture", graph.constant([0.5])))
     graph.node("DepthToSpace", graph.node("Sigmoid", blocks), blocksize=BLOCK, mode="CRD")
     graph.nodes[-1].output[0] = "floor"
     picture = helper.make_tensor_value_info("picture", TensorProto.FLOAT, [1, 3, HEIGHT, WIDTH])
-    floor = helper.make_tensor_value_info("floor", TensorProto.FLOAT, [1, 1, HEIGHT, WIDTH])
+    floor = helper.make_tensor_value_info("floor", TensorProto.FLOAT, [1, 2, HEIGHT, WIDTH])
     whole = helper.make_graph(graph.nodes, "floor", [picture], [floor], graph.constants)
     model = helper.make_model(whole, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
     onnx.checker.check_model(model, full_check=True)
@@ -24,8 +25,8 @@ def to_onnx(weights: Weights, statistics: Statistics) -> bytes:
 class Graph:
     """The layers as ONNX nodes, where features are the names of nodes' outputs."""
 
-    def __init__(self, weights: Weights, statistics: Statistics) -> None:
-        self.weights = {name: np.asarray(values) for name, values in (weights | statistics).items()}
+    def __init__(self, network: Network) -> None:
+        self.network = network
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[onnx.TensorProto] = []
 
@@ -41,25 +42,25 @@ class Graph:
         self.constants.append(numpy_helper.from_array(np.asarray(values, np.float16 if half else np.float32), name))
         return self.node("Cast", name, to=TensorProto.FLOAT) if half else name
 
-    def convolution(self, source: str, matrix: ArrayLike, bias: ArrayLike, size: int, stride: int) -> str:
-        kernel = np.reshape(matrix, (size, size, -1, np.size(bias))).transpose(3, 2, 0, 1)
-        inputs = source, self.constant(kernel, half=True), self.constant(bias)
+    def convolution(self, source: str, kernel: Tensor, bias: Tensor, stride: int) -> str:
+        size = kernel.shape[-1]
+        inputs = source, self.constant(kernel.detach().numpy(), half=True), self.constant(bias.detach().numpy())
         return self.node("Conv", *inputs, kernel_shape=[size] * 2, strides=[stride] * 2, pads=[int(size > 1)] * 4)
 
     def normalised(self, name: str, source: str, outputs: int, size: int, stride: int = 1) -> str:
-        mean, variance = self.weights[name]
-        gain = self.weights[f"{name}.gain"] / np.sqrt(variance + EPSILON)
-        bias = self.weights[f"{name}.bias"] - mean * gain
-        return self.convolution(source, self.weights[f"{name}.kernel"] * gain, bias, size, stride)
+        norm = self.network.norms[name]
+        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+        kernel = self.network.convolutions[name].weight * gain[:, None, None, None]
+        return self.convolution(source, kernel, norm.bias - norm.running_mean * gain, stride)
 
     def biased(self, name: str, source: str, outputs: int) -> str:
-        return self.convolution(source, self.weights[f"{name}.matrix"], self.weights[f"{name}.bias"], 1, 1)
+        layer = self.network.convolutions[name]
+        return self.convolution(source, layer.weight, layer.bias, 1)
 
     def with_rows(self, source: str) -> str:
-        rows = np.outer(self.weights["rows"], np.linspace(-0.5, 0.5, HEIGHT // 8))
-        return self.add(source, self.constant(rows[None, :, :, None]))
+        return self.plus(source, self.constant(self.network.row_offsets().detach().numpy()))
 
-    def add(self, first: str, second: str) -> str:
+    def plus(self, first: str, second: str) -> str:
         return self.node("Add", first, second)
 
     def relu(self, source: str) -> str:

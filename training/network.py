@@ -1,26 +1,24 @@
 """The floor network, a small U-Net (Ronneberger, Fischer and Brox, 2015).
 
 Nearly all of its weights are at a sixteenth of the picture's size or less, where they cost little. It takes red, green
-and blue from 0 to 1, and gives a logit of floor for each pixel. Arrays are by picture, row, column and channel.
+and blue from 0 to 1, and gives two logits for each pixel: that it is floor, and that it is floor under a seat or the
+like. Tensors are by picture, channel, row and column.
 """
 
 from typing import Protocol, TypeVar
 
-import jax
-import jax.numpy as jnp
-import numpy as np
-from jax import Array
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
 
 WIDTH, HEIGHT = 128, 96
 # Channels at a half, a quarter and so on down to a thirty-second of the picture's size.
 CHANNELS = (16, 24, 48, 64, 96)
-# The last layer works at a quarter of the size, with a channel for each pixel of a block this wide.
+# The last layer works at a quarter of the size, with channels for each pixel of a block this wide.
 BLOCK = 4
-EPSILON = 1e-5
+# The level, at an eighth of the picture's size, whose features learn to imitate the deep model's.
+TAUGHT_LEVEL = 2
 
-Weights = dict[str, Array]
-# For each layer, the mean and the variance of each channel.
-Statistics = dict[str, Array]
 Features = TypeVar("Features")
 
 
@@ -30,82 +28,72 @@ class Layers(Protocol[Features]):
     def normalised(self, name: str, source: Features, outputs: int, size: int, stride: int = 1) -> Features: ...
     def biased(self, name: str, source: Features, outputs: int) -> Features: ...
     def with_rows(self, source: Features) -> Features: ...
-    def add(self, first: Features, second: Features) -> Features: ...
+    def plus(self, first: Features, second: Features) -> Features: ...
     def relu(self, source: Features) -> Features: ...
     def doubled(self, source: Features) -> Features: ...
     def mean(self, source: Features) -> Features: ...
 
 
-def blocks_of_logits(layers: Layers[Features], centred: Features) -> Features:
+def blocks_of_logits(layers: Layers[Features], centred: Features) -> tuple[Features, Features]:
+    """The logits, and the features at `TAUGHT_LEVEL`."""
+
+    def refined(name: str, source: Features, channels: int) -> Features:
+        return layers.relu(layers.plus(layers.normalised(name, source, channels, size=3), source))
+
     levels = [layers.relu(layers.normalised("stem", centred, CHANNELS[0], size=4, stride=2))]
     for level, channels in enumerate(CHANNELS[1:], start=1):
         halved = layers.relu(layers.normalised(f"halve{level}", levels[-1], channels, size=3, stride=2))
-        refined = layers.relu(layers.add(layers.normalised(f"refine{level}", halved, channels, size=3), halved))
-        # How high a spot is in the picture says much about it, and convolutions cannot tell.
-        levels.append(layers.with_rows(refined) if level == 2 else refined)
-    features = layers.add(levels[-1], layers.biased("overview", layers.mean(levels[-1]), CHANNELS[-1]))
+        features = refined(f"refine{level}", halved, channels)
+        if level == 2:
+            # How high a spot is in the picture says much about it, and convolutions cannot tell.
+            features = layers.with_rows(features)
+        levels.append(refined("deepen", features, channels) if level == 3 else features)
+    merged = {4: layers.plus(levels[-1], layers.biased("overview", layers.mean(levels[-1]), CHANNELS[-1]))}
     for level in (3, 2, 1):
-        coarse = layers.doubled(layers.normalised(f"narrow{level}", features, CHANNELS[level], size=1))
-        joined = layers.relu(layers.add(coarse, levels[level]))
-        features = layers.relu(layers.normalised(f"merge{level}", joined, CHANNELS[level], size=3))
-    return layers.biased("head", features, BLOCK * BLOCK)
+        coarse = layers.doubled(layers.normalised(f"narrow{level}", merged[level + 1], CHANNELS[level], size=1))
+        joined = layers.relu(layers.plus(coarse, levels[level]))
+        merged[level] = layers.relu(layers.normalised(f"merge{level}", joined, CHANNELS[level], size=3))
+    return layers.biased("head", merged[1], 2 * BLOCK * BLOCK), merged[TAUGHT_LEVEL]
 
 
-def logits(weights: Weights, colours: Array, statistics: Statistics | None = None) -> tuple[Array, Statistics]:
-    """Normalises by `statistics`, or else by the batch's own, and gives those that it used."""
-    layers = Arithmetic(weights, statistics)
-    blocks = blocks_of_logits(layers, colours - 0.5).reshape(-1, HEIGHT // BLOCK, WIDTH // BLOCK, BLOCK, BLOCK)
-    return blocks.transpose(0, 1, 3, 2, 4).reshape(-1, HEIGHT, WIDTH), layers.statistics
+class Network(nn.Module):
+    """The layers in PyTorch. Each is made when it is first asked for."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.convolutions, self.norms = nn.ModuleDict(), nn.ModuleDict()
+        self.rows = nn.Parameter(torch.randn(CHANNELS[2]))
+        self(torch.rand(2, 3, HEIGHT, WIDTH))
 
-def first_weights(seed: int) -> Weights:
-    layers = Arithmetic({}, None, seed)
-    jax.eval_shape(lambda colours: blocks_of_logits(layers, colours), jnp.zeros((1, HEIGHT, WIDTH, 3)))
-    return layers.weights
+    def forward(self, colours: Tensor) -> tuple[Tensor, Tensor]:
+        blocks, features = blocks_of_logits(self, (colours - 0.5).contiguous(memory_format=torch.channels_last))
+        return functional.pixel_shuffle(blocks.float(), BLOCK), features
 
+    def normalised(self, name: str, source: Tensor, outputs: int, size: int, stride: int = 1) -> Tensor:
+        if name not in self.norms:
+            self.convolutions[name] = nn.Conv2d(source.shape[1], outputs, size, stride, int(size > 1), bias=False)
+            self.norms[name] = nn.BatchNorm2d(outputs, momentum=0.02)
+        return self.norms[name](self.convolutions[name](source))
 
-class Arithmetic:
-    """The layers in JAX. A weight that is not there yet is made at random. Kernels are kept as matrices."""
+    def biased(self, name: str, source: Tensor, outputs: int) -> Tensor:
+        if name not in self.convolutions:
+            self.convolutions[name] = nn.Conv2d(source.shape[1], outputs, 1)
+        return self.convolutions[name](source)
 
-    def __init__(self, weights: Weights, statistics: Statistics | None, seed: int = 0) -> None:
-        self.weights, self.statistics = dict(weights), dict(statistics or {})
-        self.random = np.random.default_rng(seed)
+    def with_rows(self, source: Tensor) -> Tensor:
+        return source + self.row_offsets().to(source.dtype)
 
-    def weight(self, name: str, shape: tuple[int, ...], mean: float = 0.0, spread: float = 0.0) -> Array:
-        if name not in self.weights:
-            with jax.ensure_compile_time_eval():
-                self.weights[name] = jnp.asarray(self.random.normal(mean, spread, shape).astype(np.float32))
-        return self.weights[name]
+    def row_offsets(self) -> Tensor:
+        return torch.outer(self.rows, torch.linspace(-0.5, 0.5, HEIGHT // 8))[None, :, :, None]
 
-    def normalised(self, name: str, source: Array, outputs: int, size: int, stride: int = 1) -> Array:
-        inputs = size * size * source.shape[-1]
-        kernel = self.weight(f"{name}.kernel", (inputs, outputs), spread=(3 * inputs) ** -0.5)
-        if size == 1:
-            summed = source @ kernel
-        else:
-            kernel, layout = kernel.reshape(size, size, -1, outputs), ("NHWC", "HWIO", "NHWC")
-            summed = jax.lax.conv_general_dilated(source, kernel, (stride,) * 2, [(1, 1)] * 2, dimension_numbers=layout)
-        own = jnp.stack([summed.mean((0, 1, 2)), summed.var((0, 1, 2))])
-        mean, variance = self.statistics.setdefault(name, own)
-        gain = self.weight(f"{name}.gain", (outputs,), mean=1.0) * jax.lax.rsqrt(variance + EPSILON)
-        return jnp.add((summed - mean) * gain, self.weight(f"{name}.bias", (outputs,)))
-
-    def biased(self, name: str, source: Array, outputs: int) -> Array:
-        matrix = self.weight(f"{name}.matrix", (source.shape[-1], outputs), spread=0.05)
-        return source @ matrix + self.weight(f"{name}.bias", (outputs,))
-
-    def with_rows(self, source: Array) -> Array:
-        heights = jnp.linspace(-0.5, 0.5, source.shape[1])[:, None, None]
-        return source + heights * self.weight("rows", (source.shape[-1],), spread=1.0)
-
-    def add(self, first: Array, second: Array) -> Array:
+    def plus(self, first: Tensor, second: Tensor) -> Tensor:
         return first + second
 
-    def relu(self, source: Array) -> Array:
-        return jax.nn.relu(source)
+    def relu(self, source: Tensor) -> Tensor:
+        return source.relu()
 
-    def doubled(self, source: Array) -> Array:
-        return source.repeat(2, 1).repeat(2, 2)
+    def doubled(self, source: Tensor) -> Tensor:
+        return functional.interpolate(source, scale_factor=2.0)
 
-    def mean(self, source: Array) -> Array:
-        return source.mean((1, 2), keepdims=True)
+    def mean(self, source: Tensor) -> Tensor:
+        return source.mean((2, 3), keepdim=True)

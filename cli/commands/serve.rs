@@ -61,6 +61,9 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
             "a station must be told the lens, and the robot file has no `fov`; {hint}"
         )));
     }
+    if file.as_ref().is_some_and(|file| file.deep) {
+        tracing::warn!("the robot file asks for the deep model, which is not used over a link");
+    }
     let building = building.unwrap_or_else(|| built_in::OFFICE.into());
     let (mut driven, model) =
         Driven::open(&Stage { building: Some(&building), start, seed }, file.as_ref(), &World::default())?;

@@ -5,6 +5,7 @@
 
 pub(crate) mod built_in;
 pub(crate) mod checks;
+pub(crate) mod deep_model;
 pub(crate) mod learned;
 pub(crate) mod plan_files;
 pub(crate) mod replayer;

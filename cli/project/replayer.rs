@@ -111,9 +111,9 @@ impl Iterator for Replayer {
                 Entry::Tick(tick) => {
                     let holds = |order: &&Order| !(self.has_other_mission && matches!(order, Order::Start(..)));
                     let orders = tick.orders.iter().filter(holds).cloned();
-                    let outputs =
-                        self.engine.tick(TickInputs::from(tick.senses.clone()).with_reload(reload).with_orders(orders));
-                    return Some((tick, outputs));
+                    let mut inputs = TickInputs::from(tick.senses.clone()).with_reload(reload).with_orders(orders);
+                    inputs.deep_answer = self.entries.take_deep_answer();
+                    return Some((tick, self.engine.tick(inputs)));
                 }
             }
         }

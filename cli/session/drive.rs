@@ -8,11 +8,13 @@ use docent_drivers::recording::{Entry, FileSet, Recorder, Tick};
 use docent_drivers::simulator::Intervention;
 use docent_engine::control::Utterance;
 use docent_engine::mapping::Lesson;
+use docent_engine::perception::deep::DeepAnswer;
 use docent_engine::primitives::Body;
 use docent_engine::{Engine, Event, Mission, Order, Outcome, TickInputs};
 use docent_grammar::Diagnostic;
 
 use super::attend::Attendant;
+use super::deep_thread::{Crashed, DeepThread};
 use super::driven::Driven;
 use crate::console::why;
 use crate::project::Ready;
@@ -47,6 +49,7 @@ pub struct Drive {
     pub watcher: Watcher<Saved>,
     pub commentary: Commentary,
     pub voice: Option<Voice>,
+    pub deep: Option<DeepThread>,
     pub recorder: Option<Recorder>,
     pub teacher: Option<Teacher>,
     pub keeper: Option<Keeper>,
@@ -111,9 +114,11 @@ impl Drive {
             if let Driven::Linked(remote) = &mut self.driven {
                 inputs.remote_sight = remote.take_seen();
             }
+            inputs.deep_answer = self.take_deep_answer();
             let outputs = self.engine.tick(inputs);
             self.driven.robot().drive(outputs.twist);
             self.driven.robot().pan(outputs.pan);
+            self.deep.iter_mut().for_each(|deep| deep.ask(self.time, &self.engine));
 
             self.show(&senses, &outputs);
             if self.recorder.is_some() {
@@ -129,6 +134,7 @@ impl Drive {
             self.keeper.iter_mut().for_each(|keeper| keeper.keep(self.time, &self.engine));
             if outputs.reloaded() {
                 self.driven.look_for_tags_of(self.engine.world());
+                self.deep.iter().for_each(|deep| deep.change_world(self.engine.world()));
                 if self.builds_world {
                     self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
                 }
@@ -196,8 +202,23 @@ impl Drive {
         self.attendant.iter_mut().for_each(|attendant| attendant.narrator.note(text.to_owned()));
     }
 
+    fn take_deep_answer(&mut self) -> Option<DeepAnswer> {
+        let answer = self.deep.as_mut()?.take_answer(self.time).unwrap_or_else(|Crashed| {
+            self.deep = None;
+            self.orders.push(Order::Pause);
+            self.tell("The deep model has crashed, so the robot pauses. If it is resumed, it sees without that model.");
+            None
+        })?;
+        self.with_recorder(|recorder| recorder.add_deep_answer(answer.clone()));
+        Some(answer)
+    }
+
     fn record(&mut self, entry: Entry) {
-        if let Some(Err(why)) = self.recorder.as_mut().map(|recorder| recorder.add(entry)) {
+        self.with_recorder(|recorder| recorder.add(entry));
+    }
+
+    fn with_recorder(&mut self, add: impl FnOnce(&mut Recorder) -> Result<(), String>) {
+        if let Some(Err(why)) = self.recorder.as_mut().map(add) {
             self.tell(&format!("The recording has ended: {why}. The robot goes on."));
         }
     }

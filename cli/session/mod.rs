@@ -3,6 +3,7 @@
 pub mod attend;
 pub mod bench;
 pub mod commentary;
+pub mod deep_thread;
 pub mod drive;
 pub mod driven;
 pub mod keys;

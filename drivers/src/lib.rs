@@ -10,6 +10,7 @@ pub mod link;
 pub mod recording;
 mod robot;
 pub mod simulator;
+pub mod weights;
 
 #[doc(hidden)]
 #[allow(deprecated)]

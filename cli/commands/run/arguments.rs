@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use docent_engine::primitives::geometry::{Pose, pose};
 
+use crate::project::deep_model::DeepChoice;
+
 /// Drives a real or simulated robot. With no arguments, gives a tour of the built-in office.
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -68,6 +70,8 @@ pub struct Driving {
     /// Run the simulator as fast as it will go
     #[arg(long)]
     pub fast: bool,
+    #[command(flatten)]
+    pub deep: DeepChoice,
     #[command(flatten)]
     pub link: super::Linking,
 }

@@ -11,6 +11,7 @@ use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::voice::Voice;
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
+use docent_engine::perception::deep::DeepModel;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
 use docent_grammar::World;
@@ -24,6 +25,7 @@ use crate::project::teaching::Teacher;
 use crate::project::{self, Project, Task, built_in, watcher};
 use crate::session::attend::Attendant;
 use crate::session::commentary::Commentary;
+use crate::session::deep_thread::DeepThread;
 use crate::session::drive::{Drive, Ending};
 use crate::session::driven::{Driven, Stage};
 use crate::session::keys::{self, Keys};
@@ -54,6 +56,7 @@ struct LoadedRobot {
     /// Where it is, if it is at the far end of a link.
     link: Option<Address>,
     is_real: bool,
+    deep: Option<DeepModel>,
 }
 
 pub fn run(Arguments { world, goal, tour, behaviour, teach, remember, mut driving }: Arguments) -> Result<(), Failure> {
@@ -121,6 +124,9 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
         };
         return Err(Failure::Usage(message.to_owned()));
     }
+    if link.is_some() && driving.deep.is_asked_for(None) {
+        return Err(Failure::Usage("the deep model needs pictures, which a link lacks".to_owned()));
+    }
     if driving.stay && driving.headless && driving.console.is_none() {
         return Err(Failure::Usage("--stay waits for the console; with --headless, add --console".to_owned()));
     }
@@ -131,7 +137,8 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
             "{flag} is for the simulator; a real robot runs in real time, in a real building"
         )));
     }
-    Ok(LoadedRobot { file, files: disk.copies, link, is_real })
+    let deep = driving.deep.load(file.as_ref())?;
+    Ok(LoadedRobot { file, files: disk.copies, link, is_real, deep })
 }
 
 fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> {
@@ -254,6 +261,7 @@ fn begin(
     keys.iter().for_each(|_| commentary.note(keys::HELP));
     Ok(Drive {
         voice: voice.filter(|_| !driving.fast).map(|choice| Voice::new(choice, project.folder())),
+        deep: robot.deep.map(|model| DeepThread::start(model, engine.world(), driving.fast)),
         is_paced: !robot.is_real && !driving.fast,
         builds_world: driving.building.is_none(),
         orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),

@@ -1,33 +1,37 @@
-//! `docent see`: the robot's own vision, on picture files.
+//! `docent see`: the robot's own vision, on picture files and videos.
 
 mod building;
+mod overlays;
 mod record;
 mod stored_views;
+mod video;
 
-use std::collections::HashSet;
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use docent_drivers::calibration;
 use docent_drivers::config::robot_file::{self, RobotDescription};
+use docent_engine::perception::deep::{DeepModel, DeepQuestion};
 use docent_engine::perception::{
-    BodyMask, LensSource, MountSource, Optics, Sight, Targets, Vision, VisionSettings, upright_picture, upright_robot,
+    BodyMask, LensSource, MountSource, Optics, Sight, Targets, Vision, VisionError, VisionSettings, upright_picture, upright_robot,
 };
 use docent_engine::primitives::picture::MAX_BYTES;
 use docent_engine::primitives::{Mount, Picture};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 
+use self::overlays::Overlays;
 use self::record::{Record, Scales};
+use self::video::Frames;
+use crate::project::deep_model::DeepChoice;
 use crate::system::disk::{Disk, Existing};
 use crate::system::failure::Failure;
 
-/// Runs the robot's own vision on pictures
+/// Runs the robot's own vision on pictures or a video
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// JPEG, PNG or PNM pictures
+    /// JPEG, PNG or PNM pictures, or videos, which need the program ffmpeg
     #[arg(required = true)]
     images: Vec<PathBuf>,
     /// The robot file of the camera that took them, for distances on the floor
@@ -60,6 +64,8 @@ pub struct Arguments {
     /// Replace a file of an overlay's name even if Docent did not draw it
     #[arg(long, requires = "out")]
     force: bool,
+    #[command(flatten)]
+    deep: DeepChoice,
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
@@ -90,36 +96,24 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         tag_size: arguments.tag_size.filter(|_| is_calibrated),
         mount: if let Optics::Mounted(camera) = &optics { camera.mount } else { Mount::default() },
     };
-    let places = arguments.places.as_deref().map(stored_views::load).transpose()?.unwrap_or_default();
+    let mut deep = arguments.deep.load(robot.as_ref())?;
+    let places = arguments.places.as_deref().map(|folder| stored_views::load(folder, deep.as_mut())).transpose()?;
     let mut vision = Vision::new(optics, settings);
-    vision.look_for(Targets { tags: arguments.tag_size.is_some(), places, always_guess: true });
-    let mut overlays = arguments.out.as_deref().map(|folder| Overlays::new(folder, &arguments)).transpose()?;
+    vision.look_for(Targets { tags: arguments.tag_size.is_some(), places: places.unwrap_or_default(), always_guess: true });
+    let open_overlays = |folder| Overlays::new(folder, &arguments.images, Existing::from_force(arguments.force));
+    let overlays = arguments.out.as_deref().map(open_overlays).transpose()?;
+    let mut viewer = Viewer { vision, deep, robot, scales, overlays, as_json: arguments.json, is_unread: false };
     let mut failures = 0;
     for path in &arguments.images {
         if !arguments.sequence {
-            vision.forget();
+            viewer.vision.forget();
         }
-        let (picture, sight) = match look(&mut vision, robot.as_ref(), path) {
-            Ok(seen) => seen,
-            Err(problem) => {
-                eprint!("{}", problem.render());
-                failures += 1;
-                continue;
-            }
-        };
-        let record = Record::new(path, &picture, &sight, &scales);
-        let line = if arguments.json { serde_json::to_string(&record) } else { Ok(record.summary()) };
-        match line.map_err(io::Error::from).and_then(|line| writeln!(io::stdout(), "{line}")) {
-            // Whoever was reading, as `head` does, has seen enough.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && overlays.is_none() => break,
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                return Err(Failure::Usage(format!("cannot print the results: {error}")));
-            }
-            _ => {}
-        }
-        if let Some(Err(failure)) = overlays.as_mut().map(|overlays| overlays.write(path, &picture, &sight)) {
+        if let Err(failure) = viewer.show_file(path) {
             failure.report();
             failures += 1;
+        }
+        if viewer.is_unread {
+            break;
         }
     }
     match failures {
@@ -134,20 +128,61 @@ fn metres(text: &str) -> Result<f64, String> {
     value.ok_or_else(|| "expected metres from 0.001 to 5, such as 0.18 for 18 cm".to_owned())
 }
 
-fn look(
-    vision: &mut Vision,
-    robot: Option<&RobotDescription>,
-    path: &Path,
-) -> Result<(Arc<Picture>, Sight), Diagnostic> {
-    let mut picture = Arc::new(read_picture(path)?);
-    if let Some(robot) = robot {
-        // A lens known only by its field of view fits a picture of any shape.
-        let camera = upright_robot(&robot.model_for(picture.size()), robot.prior.roll).camera;
-        picture = upright_picture(&picture, &camera.lens, robot.prior.roll);
-        vision.use_camera(camera);
+/// Looks at pictures, and tells what they show.
+struct Viewer {
+    vision: Vision,
+    deep: Option<DeepModel>,
+    robot: Option<RobotDescription>,
+    scales: Scales,
+    overlays: Option<Overlays>,
+    as_json: bool,
+    /// Whether there is no point in going on: whoever was reading, as `head` does, has seen enough.
+    is_unread: bool,
+}
+
+impl Viewer {
+    fn show_file(&mut self, path: &Path) -> Result<(), Failure> {
+        if !video::is_video(path) {
+            return self.show(path, None, read_picture(path)?);
+        }
+        for (number, frame) in (0..).zip(Frames::open(path).map_err(|why| problem(path, why))?) {
+            self.show(path, Some(number), frame.map_err(|why| problem(path, why))?)?;
+            if self.is_unread {
+                break;
+            }
+        }
+        Ok(())
     }
-    let sight = vision.see(&picture, None).map_err(|error| problem(path, error))?;
-    Ok((picture, sight))
+
+    fn show(&mut self, path: &Path, frame: Option<u32>, picture: Picture) -> Result<(), Failure> {
+        let (picture, sight) = self.look(Arc::new(picture)).map_err(|error| problem(path, error))?;
+        let time = frame.map(|frame| f64::from(frame) / f64::from(video::FRAMES_A_SECOND));
+        let record = Record::new((path, time), &picture, (&sight, self.vision.floor_confidence()), &self.scales);
+        let line = if self.as_json { serde_json::to_string(&record) } else { Ok(record.summary()) };
+        match line.map_err(io::Error::from).and_then(|line| writeln!(io::stdout(), "{line}")) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_unread = self.overlays.is_none(),
+            Err(error) => {
+                self.is_unread = true;
+                return Err(Failure::Usage(format!("cannot print the results: {error}")));
+            }
+            Ok(()) => {}
+        }
+        self.overlays.iter_mut().try_for_each(|overlays| overlays.write(path, frame, &picture, &sight))
+    }
+
+    fn look(&mut self, mut picture: Arc<Picture>) -> Result<(Arc<Picture>, Sight), VisionError> {
+        if let Some(robot) = &self.robot {
+            // A lens known only by its field of view fits a picture of any shape.
+            let camera = upright_robot(&robot.model_for(picture.size()), robot.prior.roll).camera;
+            picture = upright_picture(&picture, &camera.lens, robot.prior.roll);
+            self.vision.use_camera(camera);
+        }
+        if let Some(deep) = &mut self.deep {
+            self.vision.consult(deep.answer(&DeepQuestion::about(picture.clone())));
+        }
+        let sight = self.vision.see(&picture, None)?;
+        Ok((picture, sight))
+    }
 }
 
 fn read_picture(path: &Path) -> Result<Picture, Diagnostic> {
@@ -158,31 +193,3 @@ fn problem(path: &Path, error: impl ToString) -> Diagnostic {
     Diagnostic::file_error(&path.display().to_string(), error.to_string())
 }
 
-/// The folder that overlays go to.
-struct Overlays {
-    folder: PathBuf,
-    /// The input pictures and the overlays drawn so far, none of which may be replaced.
-    taken: HashSet<PathBuf>,
-    force: bool,
-}
-
-impl Overlays {
-    fn new(folder: &Path, arguments: &Arguments) -> Result<Self, Failure> {
-        fs::create_dir_all(folder)
-            .map_err(|error| Failure::Usage(format!("cannot make the folder {}: {error}", folder.display())))?;
-        let taken = arguments.images.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        Ok(Self { folder: folder.to_owned(), taken, force: arguments.force })
-    }
-
-    fn write(&mut self, source: &Path, picture: &Picture, sight: &Sight) -> Result<(), Failure> {
-        let stem = source.file_stem().unwrap_or_default().to_string_lossy();
-        let (mut path, mut number) = (self.folder.join(format!("{stem}.overlay.png")), 1);
-        while path.canonicalize().is_ok_and(|real| self.taken.contains(&real)) {
-            number += 1;
-            path = self.folder.join(format!("{stem}-{number}.overlay.png"));
-        }
-        crate::drawing::sight::save(&path, picture, sight, Existing::from_force(self.force))?;
-        self.taken.extend(path.canonicalize());
-        Ok(())
-    }
-}

@@ -14,10 +14,14 @@ use super::building::BuildingRecord;
 #[derive(Serialize)]
 pub struct Record {
     image: String,
+    /// Seconds into a video.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    t: Option<f64>,
     width: u32,
     height: u32,
     floor: Vec<f64>,
     floor_sigma: Vec<f64>,
+    floor_confidence: Vec<f64>,
     moving: Vec<bool>,
     #[serde(flatten)]
     building: BuildingRecord,
@@ -91,7 +95,7 @@ struct RayRecord {
 }
 
 impl Record {
-    pub fn new(path: &Path, picture: &Picture, sight: &Sight, scales: &Scales) -> Self {
+    pub fn new((path, t): (&Path, Option<f64>), picture: &Picture, (sight, confidence): (&Sight, &[f32]), scales: &Scales) -> Self {
         let rounded = |value: f64, places: i32| (value * 10_f64.powi(places)).round() / 10_f64.powi(places);
         let ring = |ring: &RingSighting| RingRecord {
             x: rounded(ring.pixel.x, 2),
@@ -121,10 +125,12 @@ impl Record {
         });
         Self {
             image: path.display().to_string(),
+            t,
             width: picture.size().0,
             height: picture.size().1,
             floor: sight.floor.iter().map(|&row| rounded(row, 1)).collect(),
             floor_sigma: sight.floor_sigma.iter().map(|&sigma| rounded(sigma, 1)).collect(),
+            floor_confidence: confidence.iter().map(|&chance| rounded(chance.into(), 2)).collect(),
             moving: sight.moving.clone(),
             building: BuildingRecord::new(sight),
             place: sight.place.as_ref().map(|place| place.name.clone()),
@@ -141,7 +147,8 @@ impl Record {
     pub fn summary(&self) -> String {
         let Self { image, width, height, .. } = self;
         let share = 1.0 - self.floor.iter().sum::<f64>() / (self.floor.len() as f64 * f64::from(*height));
-        let mut parts = vec![format!("{image}: {width}x{height}")];
+        let when = self.t.map(|time| format!(" at {time:.1} s")).unwrap_or_default();
+        let mut parts = vec![format!("{image}{when}: {width}x{height}")];
         parts.push(if self.blind {
             "too dark or washed out to see".to_owned()
         } else {

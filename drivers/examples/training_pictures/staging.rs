@@ -7,12 +7,14 @@ use rand_distr::StandardNormal;
 
 use docent_drivers::simulator::render::ThingKind::{self, *};
 use docent_drivers::simulator::render::{Scene, Thing};
-use docent_engine::primitives::geometry::{Point, Pose, angle_of, pose, position, unit};
+use docent_engine::primitives::geometry::{Point, Pose, angle_of, nearest_on_segment, pose, position, unit};
 
 use crate::building::{Building, Kind};
 use crate::{Random, spread};
 
 const PERSON: ThingKind = Person { stride: 0.0 };
+/// Half of the tables are benches or coffee tables, of about this size.
+const BENCH: [f64; 3] = [0.45, 1.3, 0.43];
 /// Listed more than once to be chosen more often.
 const IN_THE_WAY: [ThingKind; 18] = [
     Box,
@@ -38,8 +40,20 @@ const BY_THE_WALL: [ThingKind; 14] =
     [Cabinet, Cabinet, Cabinet, Chair, Chair, Table, Sofa, Shelves, Trolley, Trolley, Plant, Bin, Box, Bag];
 const IN_A_ROOM: [ThingKind; 10] = [Table, Table, Table, Sofa, Sofa, Bed, Cabinet, Chair, OfficeChair, Plant];
 
+/// What fills much of a picture when it is very near, and so has no outline to be known by.
+const AT_THE_ELBOW: [ThingKind; 12] =
+    [PERSON, PERSON, PERSON, Sofa, Table, Shelves, Box, Box, Bag, Cabinet, Table, Bed];
+
+/// Where the camera is, and what stands before it.
+pub struct Staging {
+    pub viewpoint: Pose,
+    pub things: Vec<Thing>,
+    /// A pane of glass, or someone who is blurred by walking, and its opacity.
+    pub veil: Option<(Thing, f32)>,
+}
+
 /// Chooses a viewpoint and the things around it, and marks the floor ahead.
-pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera_height: f64) -> (Pose, Vec<Thing>) {
+pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera_height: f64) -> Staging {
     let viewpoint = viewpoint(random, building, camera_height);
     let mut stage = Stage { building, eye: position(&viewpoint), things: Vec::new() };
     let ahead = |random: &mut Random, nearest: f64, furthest: f64| {
@@ -50,6 +64,27 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
     for _ in 0..[0, 0, 0, 1, 1, 2][random.random_range(0..6)] {
         scene.mark_floor(ahead(random, nearest, nearest + 3.0), random.random());
     }
+    // A rug's edge or another flooring in a doorway runs from jamb to jamb, as the foot of a shut door does.
+    for &(door, facing) in building.doors.iter().filter(|(door, _)| (door - stage.eye).norm() < 3.0) {
+        if random.random_bool(0.4) {
+            scene.mark_floor(door + unit(facing) * random.random_range(-1.0..1.0), random.random());
+        }
+    }
+    if random.random_bool(if camera_height < 1.0 { 0.25 } else { 0.12 }) {
+        stage.put_at_the_elbow(random, &viewpoint, camera_height);
+    }
+    let veil = match random.random_range(0..100) {
+        0..4 => {
+            let at = ahead(random, nearest + 0.5, nearest + 4.0);
+            stage.glaze(random, at).then(|| random.random_range(0.15..0.6))
+        }
+        4..8 if camera_height > 0.8 => {
+            let at = ahead(random, nearest, nearest + 3.0);
+            stage.put(thing(random, &[PERSON]), pose(at.x, at.y, 0.0)).then(|| random.random_range(0.55..0.9))
+        }
+        _ => None,
+    };
+    let veil = veil.map(|opacity| (stage.things.len() - 1, opacity));
     for _ in 0..[0, 0, 1, 2, 2, 3, 5][random.random_range(0..7)] {
         let (at, heading) = (ahead(random, nearest, 3.0 * nearest + 3.0), random.random_range(0.0..TAU));
         let thing = thing(random, &IN_THE_WAY);
@@ -62,20 +97,28 @@ pub fn stage(random: &mut Random, building: &Building, scene: &mut Scene, camera
         stage.put(low, pose(at.x, at.y, random.random_range(0.0..TAU)));
     }
     // Near legs are all that a low camera sees of a chair or a table.
-    if camera_height < 1.0 && random.random_bool(0.25) {
-        let (at, legged) = (ahead(random, nearest, nearest + 1.5), thing(random, &[Chair, Chair, Chair, Table]));
+    if camera_height < 1.0 && random.random_bool(0.35) {
+        let (at, legged) = (ahead(random, nearest, nearest + 2.0), thing(random, &[Chair, Chair, Table, Table, Table]));
         stage.put(legged, pose(at.x, at.y, random.random_range(0.0..TAU)));
     }
     let fullness = if building.kind == Kind::Corridor { -0.6..0.7 } else { -0.3..1.0 };
     let fullness = random.random_range::<f64, _>(fullness).max(0.0);
     for _ in 0..(fullness * 30.0) as usize {
-        stage.line_a_wall(random);
+        stage.line_a_wall(random, None);
+    }
+    for _ in 0..(fullness * 8.0) as usize {
+        let near = ahead(random, nearest, nearest + 6.0);
+        stage.line_a_wall(random, Some(near));
     }
     for _ in 0..if building.kind == Kind::Corridor { 0 } else { (fullness * 5.0) as usize } {
         let at = ahead(random, nearest + 0.5, 8.0);
         stage.furnish(random, at);
+        if random.random_bool(0.3) {
+            scene.mark_floor(at, random.random());
+        }
     }
-    (viewpoint, stage.things)
+    let veil = veil.map(|(index, opacity)| (stage.things.remove(index), opacity));
+    Staging { viewpoint, things: stage.things, veil }
 }
 
 fn viewpoint(random: &mut Random, building: &Building, camera_height: f64) -> Pose {
@@ -117,7 +160,8 @@ fn thing(random: &mut Random, kinds: &[ThingKind]) -> Thing {
         kind @ (Bin | Sofa | Plant | Table | Trolley) => (kind, 1.45),
         kind => (kind, 1.15),
     };
-    let size = kind.usual_size().map(|length| length * spread(random, 1.0 / variation, variation));
+    let usual = if kind == Table && random.random_bool(0.5) { BENCH } else { kind.usual_size() };
+    let size = usual.map(|length| length * spread(random, 1.0 / variation, variation));
     Thing { kind, pose: Pose::identity(), size, seed: random.random() }
 }
 
@@ -142,12 +186,37 @@ impl Stage<'_> {
         fits
     }
 
-    /// One thing, or a row of the same, with its back to a wall.
-    fn line_a_wall(&mut self, random: &mut Random) {
+    /// Something so near that the picture's bottom or side cuts it off.
+    fn put_at_the_elbow(&mut self, random: &mut Random, viewpoint: &Pose, camera_height: f64) {
+        let thing = thing(random, &AT_THE_ELBOW);
+        let distance = thing.size[0] / 2.0 + spread(random, 0.15, 0.5 + 1.5 * camera_height);
+        let at = viewpoint * Point::from(unit(random.random_range(-0.9..0.9)) * distance);
+        self.put(thing, pose(at.x, at.y, random.random_range(0.0..TAU)));
+    }
+
+    /// A glass partition in its frame. The pane is the last of the things, if there is room for it.
+    fn glaze(&mut self, random: &mut Random, at: Point) -> bool {
+        let (width, seed) = (spread(random, 0.9, 4.0), random.random());
+        let at = pose(at.x, at.y, FRAC_PI_2 * f64::from(random.random_range(0..2)));
+        if !self.put(Thing { kind: Box, pose: at, size: [0.02, width, 2.4], seed: random.random() }, at) {
+            return false;
+        }
+        let sill = Thing { kind: Box, pose: at, size: [0.05, width, spread(random, 0.03, 0.12)], seed };
+        let post = |side: f64| Thing { pose: at * pose(0.0, side * width / 2.0, 0.0), size: [0.06, 0.06, 2.4], ..sill };
+        let pane = self.things.len() - 1;
+        self.things.splice(pane..pane, [sill, post(-1.0), post(1.0)]);
+        true
+    }
+
+    /// One thing, or a row of the same, with its back to a wall: the one nearest to a spot, or any.
+    fn line_a_wall(&mut self, random: &mut Random, near: Option<Point>) {
         let walls = &self.building.layout.walls;
-        let [a, b] = walls[random.random_range(0..walls.len())];
-        let (thing, start) = (thing(random, &BY_THE_WALL), a + (b - a) * random.random_range(0.0..1.0));
-        let facing = angle_of(b - a) + if random.random_bool(0.5) { FRAC_PI_2 } else { -FRAC_PI_2 };
+        let gap = |&[a, b]: &[Point; 2], spot: Point| (nearest_on_segment(spot, a, b) - spot).norm();
+        let nearest = near.and_then(|spot| walls.iter().min_by(|a, b| gap(a, spot).total_cmp(&gap(b, spot))));
+        let [a, b] = *nearest.unwrap_or(&walls[random.random_range(0..walls.len())]);
+        let start = near.map_or(a + (b - a) * random.random_range(0.0..1.0), |spot| nearest_on_segment(spot, a, b));
+        let (thing, leftwards) = (thing(random, &BY_THE_WALL), angle_of(b - a) + FRAC_PI_2);
+        let facing = if self.building.is_open(start + unit(leftwards) * 0.05) { leftwards } else { leftwards + PI };
         for place in 0..[1, 1, 2, 4][random.random_range(0..4)] {
             let offset = pose(thing.size[0] / 2.0 + 0.02, f64::from(place) * (thing.size[1] + 0.02), 0.0);
             self.put(thing, pose(start.x, start.y, facing) * offset);

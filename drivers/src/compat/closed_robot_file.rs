@@ -84,6 +84,8 @@ impl RobotFile {
     fn description(&self) -> RobotDescription {
         let Self { model, base, wheel_scale, camera, voice } = self.clone();
         RobotDescription {
+            deep: false,
+            deep_weights: None,
             model,
             prior: CalibrationPrior::default(),
             chassis: Chassis::default(),

@@ -5,7 +5,7 @@ pub mod camera;
 mod network;
 mod real_robot;
 mod rosbridge;
-mod tls;
+pub(crate) mod tls;
 pub mod voice;
 pub(crate) mod yuv;
 

@@ -62,6 +62,8 @@ pub(super) const EVENTS: Topic =
 pub(super) const LOG: Topic = Topic { name: "/docent/log", ..EVENTS };
 pub(super) const FILES: Topic =
     Topic { name: "/docent/files", kind: "docent_msgs/msg/File", fields: "string path;uint8[] data", parts: &[] };
+pub(super) const DEEP_ANSWERS: Topic =
+    Topic { name: "/docent/deep", kind: "docent_msgs/msg/Bytes", fields: "uint8[] data", parts: &[] };
 
 impl Topic {
     /// Its schema, in the `ros2msg` form.
@@ -147,6 +149,10 @@ pub(super) fn command(stamp: u64, twist: Twist) -> Vec<u8> {
 
 pub(super) fn text(text: &str) -> Vec<u8> {
     Cdr::new().text(text).0
+}
+
+pub(super) fn bytes(bytes: &[u8]) -> Vec<u8> {
+    Cdr::new().bytes(bytes).0
 }
 
 pub(super) fn file(path: &str, bytes: &[u8]) -> Vec<u8> {

@@ -5,11 +5,12 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use docent_engine::perception::deep::DeepAnswer;
 use docent_engine::primitives::Picture;
 use mcap::records::Record;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::messages::{FILES, LOG, PICTURES, sequences};
+use super::messages::{DEEP_ANSWERS, FILES, LOG, PICTURES, sequences};
 use super::{Entry, FileSet, Logged, VERSION};
 
 /// More than the largest floor plan, with a chunk's worth of other messages.
@@ -44,6 +45,7 @@ struct Contents {
     topics: BTreeMap<u16, String>,
     files: FileSet,
     picture: Option<Arc<Picture>>,
+    deep_answer: Option<DeepAnswer>,
     is_docents: bool,
 }
 
@@ -58,6 +60,11 @@ impl<R: Read> Reader<R> {
         let options =
             LinearReaderOptions::default().with_prevalidate_chunk_crcs(true).with_record_length_limit(LONGEST_RECORD);
         Self { input, mcap: LinearReader::new_with_options(options), contents: Contents::default(), has_ended: false }
+    }
+
+    /// The deep model's answer that was an input of the tick just read, if there was one.
+    pub fn take_deep_answer(&mut self) -> Option<DeepAnswer> {
+        self.contents.deep_answer.take()
     }
 
     fn read_entry(&mut self) -> Result<Option<Entry>, RecordingError> {
@@ -105,6 +112,8 @@ impl Contents {
             self.picture = Some(Arc::new(Picture::decode(part(STAMP, 2)?).map_err(cut_short)?));
         } else if topic == FILES.name {
             self.files.insert(PathBuf::from(&*String::from_utf8_lossy(text()?)), part(0, 1)?.to_vec());
+        } else if topic == DEEP_ANSWERS.name {
+            self.deep_answer = Some(DeepAnswer::from_bytes(part(0, 0)?).map_err(cut_short)?);
         } else if topic == LOG.name {
             return self.entry(serde_json::from_slice(text()?).map_err(cut_short)?);
         }

@@ -8,13 +8,14 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
+use docent_engine::perception::deep::DeepAnswer;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::primitives::{Lens, Picture, Twist};
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 use mcap::{McapError, McapResult, WriteOptions, Writer};
 
-use super::messages::{self, COMMANDS, EVENTS, FILES, LENS, LOG, ODOMETRY, PICTURES, Topic};
+use super::messages::{self, COMMANDS, DEEP_ANSWERS, EVENTS, FILES, LENS, LOG, ODOMETRY, PICTURES, Topic};
 use super::{Entry, FileSet, Logged, LoggedTick, Tick, VERSION};
 
 /// Ticks that may wait for the disk: some seconds of them.
@@ -24,9 +25,15 @@ const FLUSH_EVERY: Duration = Duration::from_secs(1);
 
 /// A recording in progress.
 pub struct Recorder {
-    entries: Option<SyncSender<Entry>>,
+    entries: Option<SyncSender<Item>>,
     writer: Option<JoinHandle<Result<(), String>>>,
     may_wait: bool,
+}
+
+/// What goes to the writing thread.
+enum Item {
+    Entry(Box<Entry>),
+    DeepAnswer(DeepAnswer),
 }
 
 /// A file that is really on the disk once it has been flushed.
@@ -60,9 +67,17 @@ impl Recorder {
 
     /// Adds an entry. The one error says why the recording has ended; what came before it is kept.
     pub fn add(&mut self, entry: Entry) -> Result<(), String> {
+        self.send(Item::Entry(Box::new(entry)))
+    }
+
+    /// Adds an answer of the deep model, as an input of the next tick.
+    pub fn add_deep_answer(&mut self, answer: DeepAnswer) -> Result<(), String> {
+        self.send(Item::DeepAnswer(answer))
+    }
+
+    fn send(&mut self, item: Item) -> Result<(), String> {
         let Some(entries) = &self.entries else { return Ok(()) };
-        let sent =
-            if self.may_wait { entries.send(entry).map_err(|error| error.into()) } else { entries.try_send(entry) };
+        let sent = if self.may_wait { entries.send(item).map_err(|error| error.into()) } else { entries.try_send(item) };
         match sent {
             Ok(()) => Ok(()),
             Err(mpsc::TrySendError::Disconnected(_)) => self.finish(),
@@ -99,7 +114,7 @@ struct Output<W: Write> {
     odometry: Option<(f64, Pose)>,
 }
 
-fn write_all(out: impl Write, lens: &Lens, entries: &Receiver<Entry>) -> McapResult<()> {
+fn write_all(out: impl Write, lens: &Lens, entries: &Receiver<Item>) -> McapResult<()> {
     let options = WriteOptions::new().profile("ros2").library("docent").chunk_size(Some(4 << 20)).disable_seeking(true);
     // Pictures are compressed already, and earlier versions of Docent read no compressed chunk.
     let options = options.compression(None);
@@ -117,11 +132,18 @@ fn write_all(out: impl Write, lens: &Lens, entries: &Receiver<Entry>) -> McapRes
 }
 
 impl<W: Write> Output<W> {
-    fn write_entries(&mut self, lens: &Lens, entries: &Receiver<Entry>) -> McapResult<()> {
+    fn write_entries(&mut self, lens: &Lens, entries: &Receiver<Item>) -> McapResult<()> {
         self.log(&Logged::Version(VERSION))?;
         self.put(&LENS, &messages::lens(self.epoch, lens))?;
         let mut flushed_at: Option<Instant> = None;
-        for entry in entries {
+        for item in entries {
+            let entry = match item {
+                Item::Entry(entry) => *entry,
+                Item::DeepAnswer(answer) => {
+                    self.put(&DEEP_ANSWERS, &messages::bytes(&answer.to_bytes()))?;
+                    continue;
+                }
+            };
             let logged = match entry {
                 Entry::Opening(opening, files) => Logged::Opening(opening, self.put_files(files)?),
                 Entry::Save(files) => Logged::Save(self.put_files(files)?),

@@ -116,7 +116,7 @@ impl OccupancyMap {
 
     /// Adds a picture's rays, taken at `odometry`. `time` must differ from one picture to the next.
     pub fn add_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay]) {
-        self.weigh_rays(time, odometry, rays, &[]);
+        self.weigh_rays(time, odometry, rays, &[], &[]);
         self.add_body(time, odometry);
         self.list_obstacles(|_, _| Fate::Disowned);
     }
@@ -163,7 +163,8 @@ impl OccupancyMap {
     }
 
     /// Marks and clears cells by a picture's rays. `owners` has the track, if any, that each ray ends on.
-    pub(super) fn weigh_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay], owners: &[Option<Owner>]) {
+    /// A ray clears in proportion to its confidence, if it has one.
+    pub(super) fn weigh_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay], owners: &[Option<Owner>], confidences: &[f32]) {
         self.follow(position(odometry));
         // Obstacles come first, and a cell changes once for each picture, so that rays
         // which pass close by a thin leg or along a wall do not wear it away.
@@ -181,7 +182,7 @@ impl OccupancyMap {
         }
         for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| !shows_no_floor(ray)) {
             let is_outer = index.min(rays.len() - 1 - index) < rays.len() / SETTINGS.outer_parts;
-            self.clear_along(time, odometry, ray, is_outer);
+            self.clear_along(time, odometry, ray, is_outer, confidences.get(index).copied().unwrap_or(1.0));
         }
     }
 
@@ -291,7 +292,7 @@ impl OccupancyMap {
 
     /// Clears the floor that one column shows. A thing that the picture's side or bottom cuts off is easily taken for
     /// floor, so what the map has there is kept.
-    fn clear_along(&mut self, time: f64, odometry: &Pose, ray: &FloorRay, is_outer: bool) {
+    fn clear_along(&mut self, time: f64, odometry: &Pose, ray: &FloorRay, is_outer: bool, confidence: f32) {
         let (robot, near, span) = (position(odometry), odometry * ray.near, odometry * (ray.far - ray.near));
         let mut cut_off_until = 0.0;
         for point in points_along(robot, near, STRIDE) {
@@ -317,7 +318,8 @@ impl OccupancyMap {
             {
                 break;
             }
-            self.clear(time, point, SETTINGS.clear_odds * worth(sigma_growth * squared_range), SETTINGS.least_odds);
+            let amount = SETTINGS.clear_odds * confidence * worth(sigma_growth * squared_range);
+            self.clear(time, point, amount, SETTINGS.least_odds);
         }
     }
 

@@ -160,8 +160,12 @@ impl LocalCostmap {
 
     fn add_observation(&mut self, observation: &Observation) {
         let (viewpoint, rays) = (observation.viewpoint(), &observation.sight.rays);
-        let owners = self.tracker.add_rays(observation.exposed_at, &viewpoint, rays, &self.map);
-        self.map.weigh_rays(self.time, &viewpoint, rays, &owners);
+        let mut owners = self.tracker.add_rays(observation.exposed_at, &viewpoint, rays, &self.map);
+        let notes = &observation.ray_notes;
+        // A person who is seen through a bench's legs does not own the bench.
+        owners.iter_mut().zip(notes).for_each(|(owner, note)| *owner = owner.filter(|_| note.covered.is_none()));
+        let confidences: Vec<f32> = notes.iter().map(|note| note.confidence).collect();
+        self.map.weigh_rays(self.time, &viewpoint, &observation.drivable_rays(), &owners, &confidences);
         self.tracker.mark_hidden(self.time, &viewpoint, rays, &mut self.map);
         self.legs.add_rays(&viewpoint, rays, &self.map);
         self.map.overhangs.clone_from(&observation.overhangs);

@@ -40,7 +40,7 @@ fn track(pictures: impl Iterator<Item = Vec<FloorRay>>) -> (OccupancyMap, People
     for rays in pictures {
         time += 0.1;
         let owners = tracker.add_rays(time, &Pose::identity(), &rays, &map);
-        map.weigh_rays(time, &Pose::identity(), &rays, &owners);
+        map.weigh_rays(time, &Pose::identity(), &rays, &owners, &[]);
         map.list_obstacles(|owner, cell| tracker.fate(owner, cell));
     }
     (map, tracker, time)

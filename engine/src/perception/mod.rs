@@ -9,6 +9,7 @@
 mod blank_patches;
 mod camera_model;
 pub mod corridor;
+pub mod deep;
 pub mod doors;
 mod epipolar;
 mod features;
@@ -17,6 +18,7 @@ mod layout_schedule;
 mod motion;
 mod notice;
 mod odometry;
+mod one_thread;
 mod overhangs;
 pub(crate) mod packed;
 mod percepts;

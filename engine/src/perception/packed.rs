@@ -103,8 +103,8 @@ impl Packer {
         } = packed;
         let ((top, span), sigma) = (self.rows(size), ROW_SIGMA * f64::from(size.1));
         let ends = boundary.map(|byte| match byte & LAST_CODE {
-            0 => FloorEnd { row: 0.0, sigma },
-            code => FloorEnd { row: top + span * (f64::from(code) / f64::from(LAST_CODE)).powf(CROWDING), sigma },
+            0 => FloorEnd::at(0.0, sigma),
+            code => FloorEnd::at(top + span * (f64::from(code) / f64::from(LAST_CODE)).powf(CROWDING), sigma),
         });
         let moving = boundary.map(|byte| byte > LAST_CODE).to_vec();
 
@@ -114,7 +114,7 @@ impl Packer {
         };
         let remade = || Ground::new(Camera { lens: self.camera.lens.scaled_to(size), mount }, &self.body);
         let ground = self.ground.take().filter(is_current).unwrap_or_else(remade);
-        let rays = if blind { Vec::new() } else { ground.rays(&ends, &moving) };
+        let rays = if blind { Vec::new() } else { ground.rays(&ends, &moving).0 };
         self.ground = Some(ground);
         let (floor, floor_sigma) = (ends.map(|end| end.row).to_vec(), vec![sigma; COLUMNS]);
         Sight {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Notice, Overhang, Sight, Traction, wall_lines};
+use super::floor::RayNote;
+use super::{FloorRay, Notice, Overhang, Sight, Traction, wall_lines};
 use crate::primitives::geometry::{Point, Pose, PoseGap};
 use crate::primitives::{BaseReading, Camera, Measure, Mount, Picture};
 
@@ -48,6 +49,8 @@ pub(crate) struct Observation {
     pub odometry: Pose,
     /// How far to the left the pan head was turned then.
     pub pan: f64,
+    /// One for each of the sight's rays, or none if it was read at the far end of a link.
+    pub ray_notes: Vec<RayNote>,
     /// The overhangs that this and earlier pictures have shown. Only the robot that has the pictures knows of any.
     pub overhangs: Vec<Overhang>,
     /// Spots round what may be flat things on the floor, in the odometry's frame. The same holds of them.
@@ -124,6 +127,12 @@ impl Observation {
     /// The same in the odometry's frame.
     pub fn viewpoint(&self) -> Pose {
         self.odometry * self.head()
+    }
+
+    /// The rays as far as a robot could drive along them, which is not under a seat.
+    pub fn drivable_rays(&self) -> Vec<FloorRay> {
+        let covered = |index: usize| self.ray_notes.get(index).and_then(|note| note.covered);
+        self.sight.rays.iter().enumerate().map(|(index, &ray)| covered(index).unwrap_or(ray)).collect()
     }
 
     /// The camera with its pan head turned as it was.

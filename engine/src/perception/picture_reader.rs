@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::blank_patches::BlankPatches;
+use super::deep::LateAnswers;
 use super::features::FeatureTracker;
 use super::layout_schedule::LayoutSchedule;
 use super::odometry::{FusedOdometry, VisualFit};
@@ -21,6 +22,7 @@ pub(super) struct PictureReader {
     pub calibration: SelfCalibration,
     pub schedule: LayoutSchedule,
     pub chassis: Chassis,
+    pub late_answers: LateAnswers,
     tracker: FeatureTracker,
     overhang_finder: OverhangFinder,
     blank_patches: BlankPatches,
@@ -45,6 +47,7 @@ impl PictureReader {
             calibration: SelfCalibration::new(robot.camera.clone(), prior),
             schedule: LayoutSchedule::default(),
             chassis: Chassis::default(),
+            late_answers: LateAnswers::default(),
             tracker: FeatureTracker::default(),
             overhang_finder: OverhangFinder::default(),
             blank_patches: BlankPatches::default(),
@@ -86,6 +89,9 @@ impl PictureReader {
         let is_driving = motion.is_some_and(|motion| motion.translation.vector.norm() > SETTINGS.least_driving);
         let is_layout_stale = self.schedule.skips_next(needs_layout || !is_driving);
         let earlier_layout = self.last.as_ref().filter(|_| is_layout_stale).map(|last| &*last.sight);
+        let opinion = self.late_answers.add_picture(fingerprint, exposed_at, viewpoint);
+        // An answer can be carried from one picture to another only through a camera that has been measured.
+        self.vision.second_opinion = opinion.filter(|_| self.calibration.is_usable());
         let (mut sight, segments) = self.vision.run_detectors(&picture, motion, earlier_layout)?;
         sight.fingerprint = fingerprint;
         sight.pitch_error = self.calibration.pitch_error();
@@ -122,6 +128,7 @@ impl PictureReader {
             exposed_at,
             odometry: pose,
             pan,
+            ray_notes: std::mem::take(&mut self.vision.ray_notes),
             overhangs,
             blank_patches: self.blank_patches.spots(),
             is_layout_stale,
@@ -177,6 +184,7 @@ impl PictureReader {
         let (camera, (quarters, _)) = (self.camera(), upright::quarter_turns(self.calibration.camera().roll));
         if std::mem::replace(&mut self.quarter_turns, quarters) != quarters {
             self.vision.turn_over(self.body_mask());
+            self.late_answers = LateAnswers::default();
         }
         self.vision.correct_camera(&camera);
         camera

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use docent_grammar::World;
 
+use super::deep::{DeepAnswer, DeepQuestion};
 use super::odometry::FusedOdometry;
 use super::percepts::LastView;
 use super::picture_reader::PictureReader;
@@ -19,6 +20,7 @@ use crate::primitives::{BaseReading, Camera, Chassis, Senses};
 /// What perception needs beside the senses. The later stages' part is as they stood after the last tick.
 pub(crate) struct PerceptionInputs {
     pub remote_sight: Option<RemoteSight>,
+    pub deep_answer: Option<DeepAnswer>,
     /// Where in the world the robot is, if it is sure. That tells apart places that look alike.
     pub believed_at: Option<Point>,
     /// Whether something depends on the walls and doors of every picture.
@@ -63,6 +65,8 @@ impl Perception {
         let base = base.map(|reading| self.add_odometry(time, reading));
         let odometry = self.odometry.latest();
         notices.extend(self.traction_notice());
+
+        inputs.deep_answer.into_iter().for_each(|answer| self.reader.late_answers.add_answer(answer));
 
         // A picture is of no use without the odometry of its exposure.
         let mut observation = None;
@@ -142,6 +146,12 @@ impl Perception {
         self.observation.as_ref()
     }
 
+    /// The last picture, if it shows anything.
+    pub fn deep_question(&self) -> Option<DeepQuestion> {
+        let last = self.observation.as_ref().filter(|last| !last.sight.blind)?;
+        Some(DeepQuestion { picture: last.picture.clone()?, fingerprint: last.sight.fingerprint })
+    }
+
     pub fn odometry(&self) -> Pose {
         self.odometry.latest()
     }
@@ -191,6 +201,7 @@ impl Perception {
             exposed_at,
             odometry,
             pan,
+            ray_notes: Vec::new(),
             overhangs: Vec::new(),
             blank_patches: Vec::new(),
             is_layout_stale: false,

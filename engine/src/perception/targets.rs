@@ -3,9 +3,15 @@
 use docent_grammar::World;
 use docent_grammar::model::LandmarkKind;
 
+use super::deep::SecondOpinion;
 use super::places::{self, Place, PlaceMatch, View};
 use crate::primitives::Picture;
-use crate::primitives::geometry::Point;
+use crate::primitives::geometry::{Point, Pose, PoseGap};
+
+/// The deep model's opinion of the place holds until the robot has moved this far.
+const SAME_VIEW: PoseGap = PoseGap { distance: 0.6, angle: 0.3 };
+/// What its similarity counts for, beside that of the edges and hues.
+const DEEP_WEIGHT: f64 = 1.0;
 
 /// What is looked for only where there is any to find.
 #[derive(Clone, Debug, Default)]
@@ -25,11 +31,13 @@ impl Targets {
         Self { tags, places: places::of_world(world), always_guess: false }
     }
 
-    pub(super) fn place_in(&self, picture: &Picture, believed_at: Option<Point>) -> Option<PlaceMatch> {
+    pub(super) fn place_in(&self, picture: &Picture, believed_at: Option<Point>, opinion: Option<&SecondOpinion>) -> Option<PlaceMatch> {
         if self.places.is_empty() {
             return None;
         }
-        let found = places::best_match(&self.places, &View::of(picture), believed_at);
+        let answer = opinion.filter(|it| it.moved.is_none_or(|moved| !SAME_VIEW.is_passed(&Pose::identity(), &moved)));
+        let handicap = |place: &Place| answer.map_or(0.0, |it| DEEP_WEIGHT * it.answer.shortfall_of(&place.name));
+        let found = places::best_with_handicap(&self.places, &View::of(picture), believed_at, handicap);
         found.filter(|found| found.is_recognised || self.always_guess)
     }
 }

@@ -1,9 +1,12 @@
 //! Runs each detector on a picture. `docent see` and the driving robot both come through here.
 
+use std::sync::Arc;
+
 use image::RgbImage;
 
+use super::deep::{DeepAnswer, SecondOpinion};
 use super::doors::{self, DoorTracker};
-use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS};
+use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS, RayNote};
 use super::motion::Motion;
 use super::segments::{self, Segment};
 use super::signals::{Boundary, Signals};
@@ -28,8 +31,12 @@ pub struct Vision {
     door_tracker: DoorTracker,
     targets: Targets,
     believed_at: Option<Point>,
+    /// For the next picture.
+    pub(super) second_opinion: Option<SecondOpinion>,
     /// For the last picture.
     signals: Signals,
+    confidence: Vec<f32>,
+    pub(super) ray_notes: Vec<RayNote>,
     /// The last picture, at the size at which the floor is found.
     pub(super) small: RgbImage,
 }
@@ -93,7 +100,10 @@ impl Vision {
             door_tracker: DoorTracker::default(),
             targets: Targets::default(),
             believed_at: None,
+            second_opinion: None,
             signals: Signals::default(),
+            confidence: Vec::new(),
+            ray_notes: Vec::new(),
             small: RgbImage::default(),
         }
     }
@@ -144,6 +154,17 @@ impl Vision {
         self.believed_at = at;
     }
 
+    /// Takes the deep model's answer about the picture that it is to see next.
+    pub fn consult(&mut self, answer: DeepAnswer) {
+        self.second_opinion = Some(SecondOpinion { answer: Arc::new(answer), age: 0.0, moved: None });
+    }
+
+    /// For each column of the last picture, the probability that the floor runs as far as was found, to within a
+    /// thirty-second of the picture's height.
+    pub fn floor_confidence(&self) -> &[f32] {
+        &self.confidence
+    }
+
     /// Finds what the next picture of a sequence shows. `motion` is the robot's odometry since the last, if known.
     pub fn see(&mut self, picture: &Picture, motion: Option<Pose>) -> Result<Sight, VisionError> {
         self.run_detectors(picture, motion, None).map(|(sight, _)| sight)
@@ -157,6 +178,7 @@ impl Vision {
         motion: Option<Pose>,
         layout: Option<&Sight>,
     ) -> Result<(Sight, Vec<Segment>), VisionError> {
+        let opinion = self.second_opinion.take();
         let fitted = match self.fitted.take() {
             Some(fitted) if fitted.lens.size == picture.size() => fitted,
             _ => self.fit(picture.size())?,
@@ -168,11 +190,12 @@ impl Vision {
             fitted.motion.forget();
             (floor::unseen(picture), vec![false; COLUMNS])
         } else {
-            fitted.find_floor(&self.settings, picture, small.clone(), motion)?
+            fitted.find_floor(&self.settings, picture, small.clone(), motion, opinion.as_ref())?
         };
         let (lens, mount) = (&fitted.lens, fitted.mount());
         let floor: Vec<f64> = boundary.iter().map(|end| end.row).collect();
-        let rays =
+        self.confidence = boundary.iter().map(|end| end.confidence).collect();
+        let (rays, ray_notes) =
             fitted.ground.as_ref().filter(|_| !blind).map(|ground| ground.rays(&boundary, &moving)).unwrap_or_default();
 
         let known = mount
@@ -202,7 +225,7 @@ impl Vision {
             doors,
             tracked_doors: self.door_tracker.doors(),
             signals: self.signals,
-            place: self.targets.place_in(picture, self.believed_at),
+            place: self.targets.place_in(picture, self.believed_at, opinion.as_ref()),
             tags: if self.targets.tags { tags::find(picture, lens) } else { Vec::new() },
             rings: rings::find(picture.luma(), lens),
             blind,
@@ -210,6 +233,7 @@ impl Vision {
             fingerprint: picture.fingerprint(),
         };
         self.small = small;
+        self.ray_notes = ray_notes;
         Ok((sight, segments))
     }
 
@@ -258,15 +282,20 @@ impl Fitted {
         picture: &Picture,
         small: RgbImage,
         motion: Option<Pose>,
+        opinion: Option<&SecondOpinion>,
     ) -> Result<(Vec<FloorEnd>, Vec<bool>), NetworkError> {
         let VisionSettings { floor: method, body } = settings;
         let other_size = (method.input_size() != small.dimensions()).then(|| picture.resized(method.input_size()));
         let seen = other_size.as_ref().unwrap_or(&small);
-        let mut mask = floor::judge(method, brightened(seen).as_ref().unwrap_or(seen))?;
-        body.pass_over(&mut mask);
-        let mount = self.mount();
-        let moving = self.motion.check(small, mount.zip(motion), body, &mut mask);
-        Ok((floor::boundary(method, &mask, body, picture), moving))
+        let mut judgement = floor::judge(method, brightened(seen).as_ref().unwrap_or(seen))?;
+        let (mask, mount) = (&mut judgement.floor, self.mount());
+        if let Some(opinion) = opinion {
+            floor::fuse(mask, opinion, self.motion.floor_before(mount.zip(opinion.moved)));
+        }
+        mask.despeckle();
+        body.pass_over(mask);
+        let moving = self.motion.check(small, mount.zip(motion), body, mask);
+        Ok((floor::boundary(method, &judgement, body, picture), moving))
     }
 }
 

@@ -7,6 +7,7 @@ use crate::control::{Control, ControlInputs};
 use crate::costmap::LocalCostmap;
 use crate::localisation::{Certainty, Fix, Localisation, LocalisationInputs};
 use crate::mapping::{Lesson, Mapping};
+use crate::perception::deep::DeepAnswer;
 use crate::perception::{CalibrationPrior, Notice, Perception, PerceptionInputs, Percepts, RemoteSight, RobotModel};
 use crate::primitives::geometry::{Pose, pose};
 use crate::primitives::{Body, Chassis, Senses, Twist};
@@ -106,10 +107,10 @@ impl Engine {
 
     /// Runs one tick. Give it the robot's [`Senses`], or [`TickInputs`] if anything else has happened.
     pub fn tick(&mut self, inputs: impl Into<TickInputs>) -> Outputs {
-        let TickInputs { senses, reload, orders, marks, remote_sight } = inputs.into();
+        let TickInputs { senses, reload, orders, marks, remote_sight, deep_answer } = inputs.into();
         reload.into_iter().for_each(|program| self.reload(program));
 
-        let percepts = self.step_perception(senses, remote_sight);
+        let percepts = self.step_perception(senses, remote_sight, deep_answer);
         let orders = self.supervise(&percepts, orders);
         self.costmap.step(&percepts);
         let fix = self.step_localisation(&percepts, orders.as_deref().unwrap_or_default());
@@ -154,13 +155,14 @@ impl Engine {
         self.events.push(Event::Reloaded);
     }
 
-    fn step_perception(&mut self, senses: Senses, remote_sight: Option<RemoteSight>) -> Percepts {
+    fn step_perception(&mut self, senses: Senses, remote_sight: Option<RemoteSight>, deep_answer: Option<DeepAnswer>) -> Percepts {
         let static_map = &self.localisation.static_map;
         let is_learning =
             self.mapping.survey.is_some() || self.scripting.reads_viewframe() || static_map.goes_by_memory();
         let has_begun_calibrating = self.control.has_begun_calibrating();
         let inputs = PerceptionInputs {
             remote_sight: remote_sight.or(self.waiting_sight.take()),
+            deep_answer,
             believed_at: self.localisation.sure_position(),
             needs_layout: is_learning || static_map.walls.is_none(),
             is_calibrating: self.control.awaits_calibration() && (has_begun_calibrating || self.scripting.may_move()),

@@ -9,6 +9,7 @@ use crate::control::TripReport;
 use crate::costmap::{OccupancyMap, Person};
 use crate::localisation::Estimate;
 use crate::mapping::{Chart, Lesson};
+use crate::perception::deep::DeepQuestion;
 use crate::perception::{Calibration, Notice, Sight, Traction};
 use crate::primitives::Picture;
 use crate::primitives::geometry::{Point, Pose};
@@ -26,6 +27,11 @@ impl Engine {
             asked_at: self.control.actions.running().and_then(|action| self.scripting.site_of(action)),
             is_paused: self.scripting.is_paused(),
         }
+    }
+
+    /// What to ask the deep model, if it is free. Its answer goes into a later tick's inputs.
+    pub fn deep_question(&self) -> Option<DeepQuestion> {
+        self.perception.deep_question()
     }
 
     /// Where the robot believes that it is.

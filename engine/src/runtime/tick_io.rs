@@ -1,6 +1,7 @@
 //! What goes into a tick, and what comes out of it.
 
 use crate::perception::RemoteSight;
+use crate::perception::deep::DeepAnswer;
 use crate::primitives::{Senses, Twist};
 use crate::scripting::{Event, Order, Outcome, Program};
 
@@ -17,11 +18,13 @@ pub struct TickInputs {
     pub marks: Vec<String>,
     /// What a robot at the far end of a link saw, in place of a frame.
     pub remote_sight: Option<RemoteSight>,
+    /// What the deep model has found in an earlier picture.
+    pub deep_answer: Option<DeepAnswer>,
 }
 
 impl From<Senses> for TickInputs {
     fn from(senses: Senses) -> Self {
-        Self { senses, reload: None, orders: Vec::new(), marks: Vec::new(), remote_sight: None }
+        Self { senses, reload: None, orders: Vec::new(), marks: Vec::new(), remote_sight: None, deep_answer: None }
     }
 }
 

@@ -11,12 +11,12 @@ mod section;
 mod tests;
 mod vision;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel};
 use docent_engine::primitives::{Body, Camera, Chassis, Mount};
 use docent_grammar::Diagnostic;
-use docent_grammar::files::{Files, read_text};
+use docent_grammar::files::{Files, path_beside, read_text};
 
 use crate::config::toml_file;
 use crate::hardware::camera::{self, CameraError, CameraSource, Capture};
@@ -58,6 +58,10 @@ pub struct RobotDescription {
     pub camera: CameraChoice,
     /// What speaks and plays, if the file says.
     pub voice: Option<VoiceChoice>,
+    /// Whether the deep model is to be used.
+    pub deep: bool,
+    /// The folder of its weights, if they are not to be fetched.
+    pub deep_weights: Option<PathBuf>,
 }
 
 /// Where pictures come from.
@@ -132,6 +136,8 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
 
     let mut vision_section = top.section("vision");
     let vision = vision::read(&mut vision_section, files, path);
+    let deep_weights = vision_section.text("deep_weights").map(|folder| path_beside(path, folder));
+    let deep = vision_section.flag("deep").unwrap_or(deep_weights.is_some());
 
     let mut voice_section = top.section("voice");
     let voice = Some(read_voice(&mut voice_section)).filter(|_| top.has("voice"));
@@ -141,7 +147,7 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
         (Some(base), Some(stated)) if errors.is_empty() => {
             let model = RobotModel { body, camera: Camera { lens: stated.lens, mount }, vision };
             prior.lens = stated.source;
-            Ok(RobotDescription { model, prior, chassis, base, wheel_scale, camera, voice })
+            Ok(RobotDescription { model, prior, chassis, base, wheel_scale, camera, voice, deep, deep_weights })
         }
         _ => Err(errors),
     }

@@ -35,6 +35,10 @@ impl Ceiling {
         Self { height: spread(random, 2.4, 3.6), material, lamp, lamp_spacing, lamp_half_size, lamp_shift }
     }
 
+    pub fn brighten_lamps(&mut self, gain: f32) {
+        self.lamp = self.lamp * gain;
+    }
+
     pub fn draw(&self, panorama: &mut Panorama, sightlines: &[Sightline]) {
         let (rise, rows) = ((self.height - panorama.eye_height).max(0.05), panorama.slopes.len());
         for (column, sightline) in sightlines.iter().enumerate() {

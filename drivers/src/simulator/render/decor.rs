@@ -42,6 +42,8 @@ pub struct Decor {
     pub(super) door_frame: Material,
     pub(super) ceiling: Ceiling,
     pub(super) light: Light,
+    /// A colour that most things in the building take on.
+    pub(super) scheme: Option<Colour>,
 }
 
 /// A level strip of a wall, from the top of the one below.
@@ -90,6 +92,7 @@ impl Decor {
             door_frame: Material::plain(door_frame),
             ceiling: Ceiling::random(random),
             light: light(random, difficulty),
+            scheme: None,
         }
     }
 }

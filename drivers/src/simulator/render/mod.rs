@@ -13,6 +13,7 @@ mod film;
 mod finishes;
 mod floor;
 mod furniture;
+mod looks;
 mod material;
 mod panorama;
 mod pattern;
@@ -30,6 +31,7 @@ mod wall_panels;
 pub(super) use self::furniture::{TableStyle, is_heap};
 pub use decor::{Decor, Difficulty};
 pub use film::{Film, Optics};
+pub use looks::Look;
 pub use scene::{Layout, Scene};
 pub use thing::{Thing, ThingKind};
 

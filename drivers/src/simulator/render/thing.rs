@@ -8,7 +8,7 @@ use super::colour::Colour;
 use super::decor::Light;
 use super::floor::{Effect, Patch};
 use super::solid::Solid;
-use super::{Decor, Random, Vector2, Vector3, furniture, person, unit};
+use super::{Decor, Random, Vector2, Vector3, furniture, looks, person, unit};
 
 /// Something that stands on the floor.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,10 +87,13 @@ impl Thing {
     pub(super) fn build(&self, decor: &Decor, solids: &mut Vec<Solid>, shadows: &mut Vec<Patch>) {
         let random = &mut Random::seed_from_u64(self.seed);
         let size = Vector3::from(self.size.map(|length| (length as f32).max(0.01)));
-        let parts = match self.kind {
+        let mut parts = match self.kind {
             ThingKind::Person { stride } => person::parts(random, size, stride as f32),
             kind => furniture::parts(random, (kind, self.seed), size, decor),
         };
+        if let Some(scheme) = decor.scheme {
+            looks::tint(random, scheme, parts.iter_mut().map(|part| &mut part.material));
+        }
         let (first, forward) = (solids.len(), unit(self.pose.rotation.angle() as f32));
         solids.extend(parts.into_iter().map(|part| part.placed(self.centre(), forward)));
         if decor.light.shadow > 0.0 {

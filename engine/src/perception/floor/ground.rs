@@ -14,8 +14,19 @@ const PITCH_SIGMA: f64 = 0.0087;
 /// An upright leans over this many columns at most, and an end is behind a foot when this share farther off.
 const LEAN: usize = 24;
 const BEHIND: f64 = 0.1;
+/// Beyond this many metres, the floor under a seat is too few rows to be told from the floor before it.
+const COVERED_RANGE: f64 = 2.5;
 /// Halvings that find a row to a small part of a pixel in the tallest picture.
 const HALVINGS: usize = 20;
+
+/// What the local map needs to know of a ray, beside the ray itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RayNote {
+    /// The probability that the floor does run as far as the ray.
+    pub confidence: f32,
+    /// The shorter ray that ends where the floor passes under a seat or the like.
+    pub covered: Option<FloorRay>,
+}
 
 /// A camera's view of the ground, column by column.
 #[derive(Debug)]
@@ -58,12 +69,17 @@ impl Ground {
     }
 
     /// One ray for each column that shows ground, given whether what ends each column is moving.
-    pub fn rays(&self, boundary: &[FloorEnd], moving: &[bool]) -> Vec<FloorRay> {
+    pub fn rays(&self, boundary: &[FloorEnd], moving: &[bool]) -> (Vec<FloorRay>, Vec<RayNote>) {
+        let noted = |column: Column, end: FloorEnd, moving: bool| {
+            let covered = end.covered_from.and_then(|row| self.ray(column, FloorEnd { row, ..end }, false));
+            let covered = covered.filter(|ray| ray.hit && ray.far.coords.norm() < COVERED_RANGE);
+            Some((self.ray(column, end, moving)?, RayNote { confidence: end.confidence, covered }))
+        };
         let columns = self.columns.iter().zip(boundary).zip(moving);
-        let mut rays: Vec<_> =
-            columns.filter_map(|((column, end), &moving)| self.ray((*column)?, *end, moving)).collect();
+        let (mut rays, notes): (Vec<_>, _) =
+            columns.filter_map(|((column, end), &moving)| noted((*column)?, *end, moving)).unzip();
         self.drop_overhangs(&mut rays);
-        rays
+        (rays, notes)
     }
 
     /// Through a pitched camera an upright edge leans, and so ends columns that its foot is not in. On the ground

@@ -37,7 +37,7 @@ impl Mask {
 
     /// Takes for floor any speck that the method half believes in and that has floor above it: a glint, or a seam.
     /// A leg is thin too, but it is tall.
-    pub fn despeckled(mut self) -> Self {
+    pub fn despeckle(&mut self) {
         for column in 0..COLUMNS {
             while let Some(foot) = self.foot(column).filter(|&foot| foot >= SPECK_ROWS) {
                 let rows = foot + 1 - SPECK_ROWS..=foot;
@@ -49,7 +49,6 @@ impl Mask {
                 rows.for_each(|row| self.set(column, row, THRESHOLD));
             }
         }
-        self
     }
 
     pub fn at(&self, column: usize, row: usize) -> f32 {
@@ -99,7 +98,9 @@ mod tests {
     fn a_faint_speck_does_not_end_the_floor_but_a_faint_leg_or_a_sure_speck_does() {
         for (rows, probability, foot) in [(60..62, 0.3, None), (50..62, 0.3, Some(61)), (60..62, 0.05, Some(61))] {
             let column = (0..ROWS).map(|row| if rows.contains(&row) { probability } else { 1.0 }).collect();
-            assert_eq!(Mask::new(column, (1, ROWS as u32)).despeckled().foot(5), foot);
+            let mut mask = Mask::new(column, (1, ROWS as u32));
+            mask.despeckle();
+            assert_eq!(mask.foot(5), foot);
         }
     }
 

@@ -3,16 +3,22 @@
 //! A method finds it roughly in a small picture, and it is then placed exactly in the full one.
 
 mod body;
+mod confidence;
 mod direct;
+mod fusion;
 mod ground;
 mod lowest_edge;
 mod mask;
 pub mod network;
 mod refine;
 
+use std::ops::Range;
+
 use image::RgbImage;
 
 pub use body::{BodyMask, MaskHidesAll};
+pub(super) use fusion::fuse;
+pub(crate) use ground::RayNote;
 pub(super) use ground::Ground;
 pub(super) use mask::Mask;
 pub use network::{FloorNetwork, NetworkError};
@@ -25,6 +31,9 @@ pub const COLUMNS: usize = 128;
 pub(super) const ROWS: usize = 96;
 /// The doubt, in those rows, that even a sharp boundary shows because it falls within a row. Refining removes it.
 const SHARP_DOUBT: f64 = 0.4;
+/// Floor is taken to lie under a seat where this many rows running are at least this likely to.
+const COVERED_ROWS: usize = 3;
+const COVERED_PROBABILITY: f32 = 0.6;
 
 /// How floor is told from everything else.
 #[derive(Clone, Debug)]
@@ -58,6 +67,23 @@ pub(super) struct FloorEnd {
     pub row: f64,
     /// The standard deviation of `row`.
     pub sigma: f64,
+    /// The probability that the floor does run that far.
+    pub confidence: f32,
+    /// The row at which it passes under a seat or the like, if it does.
+    pub covered_from: Option<f64>,
+}
+
+impl FloorEnd {
+    pub fn at(row: f64, sigma: f64) -> Self {
+        Self { row, sigma, confidence: 1.0, covered_from: None }
+    }
+}
+
+/// What a method makes of a small picture.
+pub(super) struct Judgement {
+    pub floor: Mask,
+    /// The probability of floor that lies under a seat or the like, if the method can tell.
+    pub covered: Option<Mask>,
 }
 
 /// The x of a column's middle, in a picture of some width.
@@ -65,17 +91,20 @@ pub fn column_x(column: usize, width: u32) -> f64 {
     (column as f64 + 0.5) * f64::from(width) / COLUMNS as f64 - 0.5
 }
 
-/// Each small pixel's probability of being floor, given the picture at the method's size.
-pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Mask, NetworkError> {
-    let probabilities = match method {
-        FloorMethod::Network(network) => network.probabilities(small)?,
+/// Judges each pixel of a picture of the method's size.
+pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Judgement, NetworkError> {
+    let mut floor = match method {
+        FloorMethod::Network(network) => network.planes(small)?,
         FloorMethod::LowestEdge => lowest_edge::probabilities(small),
     };
-    Ok(Mask::new(probabilities, small.dimensions()).despeckled())
+    let covered = Some(floor.split_off(small.len() / 3)).filter(|covered| !covered.is_empty());
+    let mask = |probabilities| Mask::new(probabilities, small.dimensions());
+    Ok(Judgement { floor: mask(floor), covered: covered.map(mask) })
 }
 
-/// The boundary that a mask gives, placed exactly in the full picture.
-pub(super) fn boundary(method: &FloorMethod, mask: &Mask, body: &BodyMask, picture: &Picture) -> Vec<FloorEnd> {
+/// The boundary that a judgement gives, placed exactly in the full picture.
+pub(super) fn boundary(method: &FloorMethod, judgement: &Judgement, body: &BodyMask, picture: &Picture) -> Vec<FloorEnd> {
+    let Judgement { floor: mask, covered } = judgement;
     let (width, height) = picture.size();
     let scale = f64::from(height) / ROWS as f64;
     let coarseness = scale.max(f64::from(height) / f64::from(method.input_size().1));
@@ -83,20 +112,29 @@ pub(super) fn boundary(method: &FloorMethod, mask: &Mask, body: &BodyMask, pictu
     let end = |column: usize| {
         let ((row, doubt), lowest) = (mask.end(column), body.rows_above(column));
         let mut end = match mask.foot(column) {
-            None => FloorEnd { row: 0.0, sigma: coarseness },
-            Some(foot) if foot + 1 >= lowest => FloorEnd { row: lowest as f64 * scale, sigma: coarseness },
+            None => FloorEnd::at(0.0, coarseness),
+            Some(foot) if foot + 1 >= lowest => FloorEnd::at(lowest as f64 * scale, coarseness),
             Some(_) => {
                 let (x, row) = (column_x(column, width).round() as u32, f64::from(row) * scale - 0.5);
                 refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
             }
         };
         end.sigma = end.sigma.hypot((f64::from(doubt) - SHARP_DOUBT).max(0.0) * scale);
+        end.confidence = confidence::of_column(mask, column);
+        let cover = covered.as_ref().and_then(|covered| first_covered(covered, column, row as usize..lowest));
+        end.covered_from = cover.map(|row| (row + 1) as f64 * scale);
         end
     };
     (0..COLUMNS).map(end).collect()
 }
 
+/// The lowest of some rows at which a column's floor passes under something.
+fn first_covered(covered: &Mask, column: usize, rows: Range<usize>) -> Option<usize> {
+    let is_covered = |row: usize| covered.at(column, row) > COVERED_PROBABILITY;
+    (rows.start + COVERED_ROWS - 1..rows.end).rev().find(|&row| (row + 1 - COVERED_ROWS..=row).rev().all(is_covered))
+}
+
 /// The boundary of a picture that shows nothing, and so no floor.
 pub(super) fn unseen(picture: &Picture) -> Vec<FloorEnd> {
-    vec![FloorEnd { row: picture.size().1.into(), sigma: 0.0 }; COLUMNS]
+    vec![FloorEnd::at(picture.size().1.into(), 0.0); COLUMNS]
 }

@@ -1,7 +1,8 @@
 //! The floor network: for each pixel of a small picture, the probability that it shows floor.
 //!
 //! A model is an ONNX file with one input of 1 x 3 x height x width (red, green and blue, from 0 to 1) and one output
-//! of height x width probabilities. The built-in one is a U-Net that `training/train.py` makes from simulated pictures.
+//! of height x width probabilities, or two such planes. The second is for floor that lies under a seat or the like.
+//! The built-in one is a U-Net that `training/train.py` makes from simulated pictures.
 
 use std::cell::RefCell;
 use std::fmt;
@@ -9,10 +10,11 @@ use std::sync::{Arc, OnceLock};
 
 use image::RgbImage;
 use image::imageops::{self, FilterType};
-use rten::{Dimension, Model, RunOptions, ThreadPool, ValueView};
+use rten::{Dimension, Model, RunOptions, ValueView};
 
 use super::direct::{Layers, Workspace};
 use super::{COLUMNS, ROWS};
+use crate::perception::one_thread;
 
 const BUILTIN: &[u8] = include_bytes!("network.onnx");
 /// The longest side that a model's input may have, in pixels.
@@ -85,9 +87,16 @@ impl FloorNetwork {
 
     /// The probability of floor at the input size, row after row. A picture of another size is stretched to fit.
     pub fn probabilities(&self, picture: &RgbImage) -> Result<Vec<f32>, NetworkError> {
+        let mut floor = self.planes(picture)?;
+        floor.truncate(self.size.0 as usize * self.size.1 as usize);
+        Ok(floor)
+    }
+
+    /// The same, and after it the probability of floor under a seat, if the model gives that.
+    pub(super) fn planes(&self, picture: &RgbImage) -> Result<Vec<f32>, NetworkError> {
         let (width, height) = self.size;
         if picture.dimensions() != self.size {
-            return self.probabilities(&imageops::resize(picture, width, height, FilterType::Triangle));
+            return self.planes(&imageops::resize(picture, width, height, FilterType::Triangle));
         }
         thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
         let model = match &self.runner {
@@ -100,9 +109,10 @@ impl FloorNetwork {
             planes.extend(picture.as_chunks::<3>().0.iter().map(|pixel| f32::from(pixel[channel]) / 255.0));
         }
         let input = ValueView::from_shape([1, 3, height as usize, width as usize], &planes).map_err(failed)?;
-        let output = model.run_one(input.into(), Some(on_one_thread())).map_err(failed)?;
+        let options = RunOptions::default().with_thread_pool(Some(one_thread::pool()));
+        let output = model.run_one(input.into(), Some(options)).map_err(failed)?;
         let floor = output.into_tensor::<f32>().ok_or_else(|| failed("its output is not of floats"))?.into_data();
-        if floor.len() != expected {
+        if floor.len() != expected && floor.len() != 2 * expected {
             return Err(NetworkError::Output { expected, found: floor.len() });
         }
         // A fast sigmoid may overshoot in its last digits.
@@ -138,13 +148,6 @@ impl fmt::Debug for FloorNetwork {
 
 fn failed(cause: impl fmt::Display) -> NetworkError {
     NetworkError::Failed(cause.to_string())
-}
-
-/// `rten` always runs in a pool, and in its own the idle threads spin between such small layers. So each calling
-/// thread has a pool of one, which works while its caller sleeps.
-fn on_one_thread() -> RunOptions {
-    thread_local!(static POOL: Arc<ThreadPool> = Arc::new(ThreadPool::with_num_threads(1)));
-    RunOptions::default().with_thread_pool(Some(POOL.with(Arc::clone)))
 }
 
 #[cfg(test)]
@@ -189,7 +192,7 @@ mod tests {
                 let grain = ((x * 7 + y * 13) % 11) as u8;
                 Rgb(if y > horizon + x / 8 { [90 + grain, 70 + grain, 50] } else { [200, 200 - grain, 190] })
             });
-            let [found, expected] = [&direct, &general].map(|network| network.probabilities(&picture).unwrap());
+            let [found, expected] = [&direct, &general].map(|network| network.planes(&picture).unwrap());
             assert_eq!(found.len(), expected.len());
             // Doubtful pixels show a difference best: the sigmoid flattens the rest.
             assert!(expected.iter().any(|&floor| floor > 0.1) && expected.iter().any(|&floor| floor < 0.01));

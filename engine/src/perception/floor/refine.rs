@@ -24,7 +24,7 @@ const EDGE_SIGMA: f64 = 1.0;
 /// The end of the floor in column `x`, given its rough row and the height of the small picture's pixels.
 /// `strengths` is working space.
 pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, strengths: &mut Vec<f32>) -> FloorEnd {
-    let unrefined = FloorEnd { row: rough, sigma: coarseness.max(EDGE_SIGMA) };
+    let unrefined = FloorEnd::at(rough, coarseness.max(EDGE_SIGMA));
     let (width, height) = (rgb.width() as usize, rgb.height() as usize);
     // A large picture is read at about 480 rows, where an edge is as sharp as in a webcam's.
     let stride = (height / 480).max(1);
@@ -61,6 +61,6 @@ pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, streng
         let (before, peak, after) = (searched[index], searched[index + 1], searched[index + 2]);
         let vertex = 0.5 * (before - after) / (before - 2.0 * peak + after);
         let row = ((top + index + 1) as f64 + f64::from(vertex)) * stride as f64;
-        FloorEnd { row, sigma: EDGE_SIGMA * stride as f64 }
+        FloorEnd::at(row, EDGE_SIGMA * stride as f64)
     })
 }

@@ -3,7 +3,8 @@
 //! Guan's robot saw everything move as it drove. Here the robot's own motion is taken out first, so that
 //! what remains is moving by itself.
 
-use super::warp::{Surface, Warp};
+use super::camera_step::Surface;
+use super::warp::Warp;
 use crate::perception::floor::{COLUMNS, Mask, ROWS};
 
 /// A change is remembered for this many pictures, which bridges the pause in a step.
@@ -35,7 +36,7 @@ impl MotionHistory {
         let band = |column: usize| (feet[column] + 1).saturating_sub(BAND)..=feet[column];
         for (column, &foot) in feet.iter().enumerate() {
             // The band may hold a low thing and the floor or a wall beyond it, all standing still.
-            let standing = [warp.standing_at(column, foot), Surface::Floor, Surface::Upright(0.0)];
+            let standing = [warp.step.standing_at(column, foot), Surface::Floor, Surface::Upright(0.0)];
             for row in band(column) {
                 let allowed = CHANGE + 0.5 * warp.now.slope(column, row).norm();
                 if standing
@@ -57,7 +58,7 @@ impl MotionHistory {
         };
         let moving: Vec<bool> = (0..COLUMNS).map(is_moving).collect();
         // Change in most of the picture is the camera's own: a jolt, or with no odometry, any motion at all.
-        let parts = if warp.is_measured() { 2 } else { 3 };
+        let parts = if warp.step.is_measured() { 2 } else { 3 };
         let is_own =
             parts * changed.iter().filter(|&&count| count > 0).count() > COLUMNS && !is_floor_still(warp, &feet);
         if is_own { vec![false; COLUMNS] } else { moving }
@@ -76,5 +77,5 @@ fn is_floor_still(warp: &Warp, feet: &[usize]) -> bool {
         |(column, row)| Some(warp.change(column, row, Surface::Floor)?.abs() < warp.now.slope(column, row).norm());
     let (still, seen) =
         edges.filter_map(is_still).fold((0, 0), |(still, seen), is_still| (still + usize::from(is_still), seen + 1));
-    warp.is_measured() && 4 * still >= 3 * seen
+    warp.step.is_measured() && 4 * still >= 3 * seen
 }

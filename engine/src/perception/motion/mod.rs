@@ -3,6 +3,7 @@
 //!
 //! All of it is done in the small picture, of `COLUMNS` by `ROWS`.
 
+mod camera_step;
 mod driven_floor;
 mod history;
 mod parallax;
@@ -13,10 +14,12 @@ mod warp;
 use std::collections::VecDeque;
 
 use image::RgbImage;
+use nalgebra::Point2;
 
+use self::camera_step::{CameraStep, Optic, Surface};
 use self::driven_floor::DrivenFloor;
 use self::history::MotionHistory;
-use self::warp::{Grey, Optic, Warp};
+use self::warp::{Grey, Warp};
 use super::floor::{BodyMask, Mask};
 use crate::primitives::geometry::Pose;
 use crate::primitives::{Lens, Mount};
@@ -61,6 +64,12 @@ impl Motion {
         (self.last, self.history, self.driven_floor) = Default::default();
     }
 
+    /// For each pixel, where the floor that it would show was in a picture from before the robot `moved`.
+    pub fn floor_before(&self, moved: Option<(Mount, Pose)>) -> impl Fn(usize, usize) -> Option<Point2<f32>> {
+        let step = CameraStep::new(&self.optic, moved);
+        move |column, row| step.earlier_pixel(column, row, Surface::Floor)
+    }
+
     /// Corrects a picture's mask, and says of each column whether what ends it is moving.
     /// `moved` is the camera's mount and the robot's motion since the last picture, where both are known.
     pub fn check(
@@ -80,7 +89,8 @@ impl Motion {
                     BASELINE.contains(&since.translation.vector.norm()) && since.rotation.angle().abs() < MOST_TURN
                 };
                 if let Some((then, since)) = self.earlier.iter().find(|(_, since)| is_apart(since)) {
-                    parallax::correct(&Warp::new(&self.optic, &grey, then, Some((mount, *since)), mask), body, mask);
+                    let step = CameraStep::new(&self.optic, Some((mount, *since)));
+                    parallax::correct(&Warp::new(step, &grey, then, mask), body, mask);
                 }
                 if self.earlier.front().is_none_or(|(_, since)| since.translation.vector.norm() > KEPT_STEP) {
                     self.earlier.truncate(KEPT - 1);
@@ -89,7 +99,7 @@ impl Motion {
             }
             None => self.earlier.clear(),
         }
-        let warp = self.last.as_ref().map(|last| Warp::new(&self.optic, &grey, last, moved, mask));
+        let warp = self.last.as_ref().map(|last| Warp::new(CameraStep::new(&self.optic, moved), &grey, last, mask));
         let moving = self.history.update(warp.as_ref(), mask);
         self.last = Some(grey);
         moving

@@ -1,7 +1,8 @@
 //! Tests the mask by parallax. A band of pixels is compared with an earlier picture twice: as floor, and as something
 //! standing at the band's lowest row. The mask is overruled only where one fits far better than the other.
 
-use super::warp::{Surface, Warp};
+use super::camera_step::Surface;
+use super::warp::Warp;
 use crate::perception::floor::{BodyMask, COLUMNS, Mask, ROWS};
 
 /// Rows in a band. Parallax grows from nothing at the foot, so a lower band would show none.
@@ -98,7 +99,7 @@ fn raise(warp: &Warp, body: &BodyMask, mask: &mut Mask, left: usize) {
 fn errors(warp: &Warp, body: &BodyMask, feet: impl Iterator<Item = (usize, usize)>) -> Option<Errors> {
     let mut errors = Errors::default();
     for (column, foot) in feet {
-        let upright = warp.standing_at(column, foot);
+        let upright = warp.step.standing_at(column, foot);
         if foot < BAND || matches!(upright, Surface::Upright(nearness) if nearness < LEAST_NEARNESS) {
             return None;
         }

@@ -1,12 +1,14 @@
 //! Place recognition: a picture against stored views, with a preference for those near where the robot is believed
 //! to be (Horswill, "Polly: a vision-based artificial agent", 1993). Positions are in the world's frame, in metres.
 
+mod sliding;
 #[cfg(test)]
 mod tests;
 mod view;
 
 use docent_grammar::World;
 
+pub(super) use sliding::slide_columns;
 pub use view::{Likeness, View};
 
 use crate::primitives::Picture;
@@ -58,12 +60,23 @@ pub fn of_world(world: &World) -> Vec<Place> {
 
 /// The best match, however poor; `None` only if there are no places.
 pub fn best_match(places: &[Place], view: &View, believed_at: Option<Point>) -> Option<PlaceMatch> {
-    let mut matches: Vec<_> = places.iter().map(|place| (place, view.compare(&place.view))).collect();
-    let best = matches.iter().map(|(_, likeness)| likeness.similarity).reduce(f64::max)?;
-    matches.retain(|(_, likeness)| likeness.similarity >= best - LOOKALIKE_MARGIN);
-    let &(place, likeness) = least_by(&matches, |(place, likeness)| {
+    best_with_handicap(places, view, believed_at, |_| 0.0)
+}
+
+/// The same, with something taken off each place's similarity for the sake of choosing among them.
+pub(super) fn best_with_handicap(
+    places: &[Place],
+    view: &View,
+    believed_at: Option<Point>,
+    handicap: impl Fn(&Place) -> f64,
+) -> Option<PlaceMatch> {
+    let compared = places.iter().map(|place| (place, view.compare(&place.view)));
+    let mut matches: Vec<_> = compared.map(|(place, it)| (place, it, it.similarity - handicap(place))).collect();
+    let best = matches.iter().map(|&(.., score)| score).reduce(f64::max)?;
+    matches.retain(|&(.., score)| score >= best - LOOKALIKE_MARGIN);
+    let &(place, likeness, _) = least_by(&matches, |(place, _, score)| {
         let distance = place.at.zip(believed_at).map_or(0.0, |(at, believed)| (at - believed).norm());
-        LOOKALIKE_MARGIN * (distance / PRIOR_REACH).min(1.0) - likeness.similarity
+        LOOKALIKE_MARGIN * (distance / PRIOR_REACH).min(1.0) - score
     })?;
     Some(PlaceMatch {
         name: place.name.clone(),
@@ -72,6 +85,6 @@ pub fn best_match(places: &[Place], view: &View, believed_at: Option<Point>) -> 
             && likeness.particular_similarity >= LEAST_PARTICULAR_SIMILARITY
             && view.has_detail()
             && place.view.has_detail(),
-        lookalikes: matches.iter().map(|(place, _)| place.name.clone()).collect(),
+        lookalikes: matches.iter().map(|(place, ..)| place.name.clone()).collect(),
     })
 }

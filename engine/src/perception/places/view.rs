@@ -1,14 +1,14 @@
 //! How a picture looks, in 1.4 kB, and how alike two pictures are.
 //!
 //! Each cell of a coarse grid holds the directions of its edges (after Dalal and Triggs's histograms of oriented
-//! gradients) and its hue, neither of which changes much with exposure. Two views are compared column by column, and
-//! the columns may slide, as they do when the robot is turned, to one side, or a little further on.
+//! gradients) and its hue, neither of which changes much with exposure. Two views are compared column by column.
 
 use std::f32::consts::TAU;
 
 use docent_grammar::model::PLACE_PICTURE_SIZE;
 use image::RgbImage;
 
+use super::sliding::{Alignment, slide_columns};
 use crate::primitives::Picture;
 
 const WIDTH: usize = PLACE_PICTURE_SIZE.0 as usize;
@@ -27,11 +27,6 @@ const EDGE_NOISE: f32 = 0.05;
 const COLOUR_NOISE: f32 = 30.0;
 /// The length that each column is scaled to, which is the most that fits a byte.
 const COLUMN_LENGTH: f32 = 127.0;
-/// A column may slide by this many: a quarter of the picture.
-const MOST_SLIDE: usize = 4;
-const SLIDES: usize = 2 * MOST_SLIDE + 1;
-/// What it costs, in perfect matches of a column, for one to slide a step further than its neighbour.
-const STRETCH_COST: f32 = 0.1;
 /// A cell whose edges are weaker than this shows only shading.
 const LEAST_EDGE: f32 = 0.1;
 /// With edges in a smaller share of its cells, a view could be of any bare wall.
@@ -87,31 +82,17 @@ impl View {
         self.has_detail
     }
 
-    /// Finds the best way to slide its columns over another view's, by dynamic programming.
+    /// Slides its columns over another view's, by up to a quarter of the picture, to where they match best.
     pub fn compare(&self, other: &Self) -> Likeness {
-        // For each slide of the latest column: the best total so far, and the sum of the slides that gave it.
-        let mut paths = [(0.0_f32, 0_usize); SLIDES];
-        for (index, column) in self.columns.iter().enumerate() {
-            paths = std::array::from_fn(|slide| {
-                let neighbours = [slide.wrapping_sub(1), slide + 1].into_iter().filter_map(|from| paths.get(from));
-                let stretched = neighbours.map(|&(total, slides)| (total - STRETCH_COST, slides));
-                let (total, slides) = stretched.fold(paths[slide], better);
-                let partner = (index + slide).checked_sub(MOST_SLIDE).and_then(|index| other.columns.get(index));
-                (total + partner.map_or(0.0, |partner| cosine(column, partner)), slides + slide)
-            });
-        }
-        let (total, slides) = paths.into_iter().fold(paths[MOST_SLIDE], better);
-        let (similarity, common) = (total / COLUMNS as f32, cosine(&self.mean_column, &other.mean_column));
+        let Alignment { similarity, shift } =
+            slide_columns(COLUMNS, |own, partner| cosine(&self.columns[own], &other.columns[partner]));
+        let common = cosine(&self.mean_column, &other.mean_column);
         Likeness {
             similarity: f64::from(similarity).clamp(0.0, 1.0),
             particular_similarity: f64::from((similarity - common) / (1.0 - common).max(LEAST_VARIETY)).clamp(0.0, 1.0),
-            shift: (MOST_SLIDE as f64 - slides as f64 / COLUMNS as f64) / COLUMNS as f64,
+            shift,
         }
     }
-}
-
-fn better(best: (f32, usize), other: (f32, usize)) -> (f32, usize) {
-    if other.0 > best.0 { other } else { best }
 }
 
 fn cosine(a: &[i8; ROWS * CHANNELS], b: &[i8; ROWS * CHANNELS]) -> f32 {

@@ -82,6 +82,7 @@ impl OnboardEngine {
     /// Takes in the senses, and gives a report if one is due.
     pub fn sense(&mut self, senses: Senses) -> Option<Report> {
         let inputs = PerceptionInputs {
+            deep_answer: None,
             remote_sight: None,
             believed_at: None,
             needs_layout: true,

@@ -45,7 +45,7 @@ enum Operation {
     Sigmoid,
     Double(usize),
     Average(usize),
-    /// Spreads each pixel's channels over a square block with sides of so many pixels.
+    /// Spreads each pixel's channels over square blocks with sides of so many pixels, in planes one below another.
     Spread(usize, usize),
 }
 
@@ -124,8 +124,9 @@ impl Operation {
                 target.change(|sum| sum / (source.shape.width * source.shape.height) as f32);
             }
             Self::Spread(source, side) => {
+                let height = buffers[source].shape.height;
                 for (y, row) in target.rows_mut().enumerate() {
-                    let (y, first) = (y / side, y % side * side);
+                    let (y, first) = (y / side % height, (y / side / height * side + y % side) * side);
                     for (x, run) in row.chunks_exact_mut(side).enumerate() {
                         run.copy_from_slice(&buffers[source].pixel(x, y)[first..first + side]);
                     }

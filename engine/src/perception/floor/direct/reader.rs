@@ -102,10 +102,10 @@ impl<'a> Reader<'a> {
             }
             "GlobalAveragePool" => (Operation::Average(source), Some(Shape { width: 1, height: 1, channels })),
             "DepthToSpace" => {
-                let side = setting("blocksize").filter(|side| side * side == channels)?;
+                let side = setting("blocksize").filter(|side| channels.is_multiple_of(side * side))?;
                 (
                     Operation::Spread(source, side),
-                    Some(Shape { width: side * width, height: side * height, channels: 1 }),
+                    Some(Shape { width: side * width, height: channels / side * height, channels: 1 }),
                 )
             }
             _ => return None,
