@@ -36,6 +36,22 @@ fn a_script_that_drives_at_a_seat_is_stopped_but_passes_under_a_high_table() {
 }
 
 #[test]
+fn the_floor_under_a_bench_is_no_way_through_even_before_the_robot_has_moved() {
+    let is_barred = |seed: &u64| {
+        let bench =
+            Thing { size: [0.45, 1.4, 0.45], seed: 6 * seed, ..Thing::of_kind(ThingKind::Table, pose(2.3, 2.0, 0.0)) };
+        let setup = Setup { seed: *seed, placed: vec![("bench".to_owned(), bench)], ..Setup::default() };
+        let mut trip = Trip::new(HALL, "state a { when seconds_in_state > 1 => done; }", setup);
+        trip.until(250, has_ended);
+        let to_world = trip.simulator.truth().pose * trip.engine.odometry().inverse();
+        let is_between_the_legs = |spot: &Point| (to_world * spot - Point::new(2.3, 2.0)).amax() < 0.35;
+        trip.engine.local_map().obstacles().iter().any(is_between_the_legs)
+    };
+    let barred = (0..10).filter(is_barred).count();
+    assert!(barred >= 8, "{barred} of 10");
+}
+
+#[test]
 fn a_cliff_that_the_base_reports_is_never_driven_at_again() {
     const EDGE: f64 = 3.0;
     let mut trip = Trip::new(HALL, "state a { when go_to(\"far\").done => done; }", Setup::default());

@@ -1,11 +1,12 @@
 //! `docent see`, on pictures drawn here.
 
 use std::fs;
+use std::process::{Command, Stdio};
 
 use image::{Rgb, RgbImage};
 use serde_json::Value;
 
-use crate::program::Folder;
+use crate::program::{Folder, if_installed};
 
 /// The hall is drawn in flat colours, which suit the lowest-edge rule and are unlike anything that the network knows.
 const ROBOT: &str = r#"
@@ -106,4 +107,23 @@ fn tags_and_places_are_looked_for_when_asked() {
     folder.run(&["see", "hall.jpg", "--places", "empty"]).expect(2, &["no JPEG"]);
     folder.write("empty/bad.JPG", "");
     folder.run(&["see", "hall.jpg", "--places", "empty"]).expect(2, &["bad.JPG", "0 bytes"]);
+}
+
+#[test]
+fn a_video_is_read_ten_times_a_second_and_a_damaged_one_is_named() {
+    let folder = hall();
+    let words = "-v error -loop 1 -i hall.jpg -t 0.5 -r 30 -c:v mpeg4 -q:v 2 -movflags faststart file:-walk:1.mp4";
+    let made =
+        Command::new("ffmpeg").args(words.split(' ')).current_dir(folder.path(".")).stdin(Stdio::null()).status();
+    let Some(status) = if_installed("ffmpeg", made) else { return };
+    assert!(status.success());
+    let finished = folder.run(&["see", "--robot", "robot.toml", "--out", "seen", "--", "-walk:1.mp4"]);
+    finished.expect(0, &["at 0.0 s: 640x480", "at 0.4 s", "ring 0.5"]);
+    assert_eq!(finished.stdout.lines().count(), 5);
+    assert!(folder.path("seen/-walk:1-00004.overlay.png").exists());
+
+    folder.write("cut.MOV", &fs::read(folder.path("-walk:1.mp4")).unwrap()[..300]);
+    folder.run(&["see", "cut.MOV", "hall.jpg"]).expect(2, &["cut.MOV", "no frames", "hall.jpg: 640x480"]);
+    let without = folder.command(&["see", "cut.MOV"]).env("PATH", folder.path("seen")).output().unwrap();
+    assert!(String::from_utf8_lossy(&without.stderr).contains("needs the program ffmpeg"));
 }

@@ -49,7 +49,9 @@ class Dinov2:
     def block(self, name: str, tokens: Tensor) -> Tensor:
         source = self.normalised(f"{name}.norm1", tokens)
         query, key, value = (
-            self.linear(f"{name}.attention.attention.{part}", source).unflatten(2, (ATTENTION_HEADS, -1)).transpose(1, 2)
+            self.linear(f"{name}.attention.attention.{part}", source)
+            .unflatten(2, (ATTENTION_HEADS, -1))
+            .transpose(1, 2)
             for part in ("query", "key", "value")
         )
         mixed = functional.scaled_dot_product_attention(query, key, value).transpose(1, 2).flatten(2)

@@ -22,7 +22,10 @@ Head = tuple[Tensor, Tensor]
 
 def fit_floor(pictures: Tensor, tokens: Tensor) -> Head:
     """By logistic regression."""
-    shares = [functional.adaptive_avg_pool2d(part[:, 3:4] / 255, (ROWS * SIDE, COLUMNS * SIDE)) for part in pictures.split(100)]
+    shares = [
+        functional.adaptive_avg_pool2d(part[:, 3:4] / 255, (ROWS * SIDE, COLUMNS * SIDE))
+        for part in pictures.split(100)
+    ]
     floor = functional.pixel_unshuffle(torch.cat(shares), SIDE).flatten(2).mT
     matrix, bias = torch.zeros(CHANNELS, SIDE * SIDE, requires_grad=True), torch.zeros(SIDE * SIDE, requires_grad=True)
     adam = torch.optim.Adam([matrix, bias])

@@ -35,7 +35,9 @@ class Lessons:
 
 def train(pictures: Tensor, lessons: Lessons, steps: int, precision: torch.dtype) -> Network:
     network = Network().to(memory_format=torch.channels_last)
-    imitator = nn.Sequential(nn.Conv2d(CHANNELS[TAUGHT_LEVEL], 96, 1), nn.ReLU(), nn.Conv2d(96, lessons.tokens.shape[1], 1))
+    imitator = nn.Sequential(
+        nn.Conv2d(CHANNELS[TAUGHT_LEVEL], 96, 1), nn.ReLU(), nn.Conv2d(96, lessons.tokens.shape[1], 1)
+    )
     muon = Muon([network.convolutions[name].weight for name in network.norms])
     rest = [weight for weight in network.parameters() if all(weight is not kernel for kernel in muon.kernels)]
     adam = torch.optim.Adam([*rest, *imitator.parameters()], betas=(0.9, 0.98), fused=True)
@@ -66,7 +68,9 @@ def train(pictures: Tensor, lessons: Lessons, steps: int, precision: torch.dtype
 
 def batches(pictures: Tensor, lessons: Lessons) -> Iterator[tuple[Tensor, Tensor]]:
     """Pictures, the taught ones first, and those ones' tokens. Half of the batches are mirrored."""
-    for taught, plain in zip(shuffled(len(lessons.pictures), TAUGHT), shuffled(len(pictures), BATCH - TAUGHT), strict=True):
+    for taught, plain in zip(
+        shuffled(len(lessons.pictures), TAUGHT), shuffled(len(pictures), BATCH - TAUGHT), strict=True
+    ):
         batch, tokens = torch.cat([lessons.pictures[taught], pictures[plain]]), lessons.tokens[taught]
         yield (batch.flip(3), tokens.flip(3)) if torch.rand(()) < 0.5 else (batch, tokens)
 

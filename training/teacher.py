@@ -28,5 +28,7 @@ def lessons(pictures: Tensor, tokens: Tensor) -> Lessons:
     axes = torch.linalg.eigh(sample.T.cov()).eigenvectors[:, -COMPONENTS:]
     reduced = torch.cat([(part.float() - sample.mean(0)) @ axes for part in tokens.split(100)])
     grid = functional.adaptive_avg_pool2d(reduced.mT.unflatten(2, (ROWS, COLUMNS)), (HEIGHT // 8, WIDTH // 8))
-    small = [functional.adaptive_avg_pool2d(part.float(), (HEIGHT, WIDTH)).round().byte() for part in pictures.split(20)]
+    small = [
+        functional.adaptive_avg_pool2d(part.float(), (HEIGHT, WIDTH)).round().byte() for part in pictures.split(20)
+    ]
     return Lessons(torch.cat(small), grid / grid.std())

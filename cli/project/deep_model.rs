@@ -35,7 +35,8 @@ impl DeepChoice {
             None => fetch(&weights),
         };
         let hint = format!("download {} by any means, and give its folder as --deep-weights", weights.address());
-        let bytes = bytes.map_err(|error| Failure::Usage(format!("the deep model has no weights: {error}\nhint: {hint}")))?;
+        let bytes =
+            bytes.map_err(|error| Failure::Usage(format!("the deep model has no weights: {error}\nhint: {hint}")))?;
         DeepModel::from_safetensors(&bytes).map(Some).map_err(|error| Failure::Usage(error.to_string()))
     }
 }

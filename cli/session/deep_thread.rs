@@ -62,7 +62,9 @@ impl DeepThread {
     /// The answer, if it is ready.
     pub fn take_answer(&mut self, time: f64) -> Result<Option<DeepAnswer>, Crashed> {
         let answer = match self.asked_at {
-            Some(then) if self.may_wait && time - then >= SIMULATED_DELAY => self.answers.recv().map_err(|_| Crashed)?,
+            Some(then) if self.may_wait && time - then >= SIMULATED_DELAY => {
+                self.answers.recv().map_err(|_| Crashed)?
+            }
             Some(_) if !self.may_wait => match self.answers.try_recv() {
                 Ok(answer) => answer,
                 Err(TryRecvError::Empty) => return Ok(None),

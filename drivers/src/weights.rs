@@ -126,7 +126,12 @@ impl Weights {
                 Ok(count) if count == 0 || bytes.len() as u64 > size => return Ok(bytes),
                 Ok(_) => {}
                 Err(cause) => {
-                    return Err(WeightsError::Cut { address, received: bytes.len() as u64, size, cause: cause.to_string() });
+                    return Err(WeightsError::Cut {
+                        address,
+                        received: bytes.len() as u64,
+                        size,
+                        cause: cause.to_string(),
+                    });
                 }
             }
         }
@@ -136,8 +141,12 @@ impl Weights {
         let sha256: String = digest(&SHA256, &bytes).as_ref().iter().map(|byte| format!("{byte:02x}")).collect();
         let difference = match bytes.len() as u64 {
             _ if sha256 == self.sha256 => return Ok(bytes),
-            _ if bytes.starts_with(b"version https://git-lfs") => "it is a Git LFS pointer; run `git lfs pull`".to_owned(),
-            _ if bytes.trim_ascii_start().starts_with(b"<") => "it is a web page, such as a network's sign-in".to_owned(),
+            _ if bytes.starts_with(b"version https://git-lfs") => {
+                "it is a Git LFS pointer; run `git lfs pull`".to_owned()
+            }
+            _ if bytes.trim_ascii_start().starts_with(b"<") => {
+                "it is a web page, such as a network's sign-in".to_owned()
+            }
             size if size < self.size => format!("it has only {size} of {} bytes", self.size),
             size if size > self.size => format!("it is larger than {} bytes", self.size),
             _ => format!("its SHA-256 checksum is {sha256}, and should be {}", self.sha256),

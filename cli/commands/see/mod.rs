@@ -14,7 +14,8 @@ use docent_drivers::calibration;
 use docent_drivers::config::robot_file::{self, RobotDescription};
 use docent_engine::perception::deep::{DeepModel, DeepQuestion};
 use docent_engine::perception::{
-    BodyMask, LensSource, MountSource, Optics, Sight, Targets, Vision, VisionError, VisionSettings, upright_picture, upright_robot,
+    BodyMask, LensSource, MountSource, Optics, Sight, Targets, Vision, VisionError, VisionSettings, upright_picture,
+    upright_robot,
 };
 use docent_engine::primitives::picture::MAX_BYTES;
 use docent_engine::primitives::{Mount, Picture};
@@ -99,7 +100,11 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let mut deep = arguments.deep.load(robot.as_ref())?;
     let places = arguments.places.as_deref().map(|folder| stored_views::load(folder, deep.as_mut())).transpose()?;
     let mut vision = Vision::new(optics, settings);
-    vision.look_for(Targets { tags: arguments.tag_size.is_some(), places: places.unwrap_or_default(), always_guess: true });
+    vision.look_for(Targets {
+        tags: arguments.tag_size.is_some(),
+        places: places.unwrap_or_default(),
+        always_guess: true,
+    });
     let open_overlays = |folder| Overlays::new(folder, &arguments.images, Existing::from_force(arguments.force));
     let overlays = arguments.out.as_deref().map(open_overlays).transpose()?;
     let mut viewer = Viewer { vision, deep, robot, scales, overlays, as_json: arguments.json, is_unread: false };
@@ -192,4 +197,3 @@ fn read_picture(path: &Path) -> Result<Picture, Diagnostic> {
 fn problem(path: &Path, error: impl ToString) -> Diagnostic {
     Diagnostic::file_error(&path.display().to_string(), error.to_string())
 }
-

@@ -26,7 +26,13 @@ impl Overlays {
     }
 
     /// Draws a picture's overlay, or that of one frame of a video.
-    pub fn write(&mut self, source: &Path, frame: Option<u32>, picture: &Picture, sight: &Sight) -> Result<(), Failure> {
+    pub fn write(
+        &mut self,
+        source: &Path,
+        frame: Option<u32>,
+        picture: &Picture,
+        sight: &Sight,
+    ) -> Result<(), Failure> {
         let stem = source.file_stem().unwrap_or_default().to_string_lossy();
         let stem = frame.map_or(stem.to_string(), |frame| format!("{stem}-{frame:05}"));
         let (mut path, mut number) = (self.folder.join(format!("{stem}.overlay.png")), 1);

@@ -95,7 +95,12 @@ struct RayRecord {
 }
 
 impl Record {
-    pub fn new((path, t): (&Path, Option<f64>), picture: &Picture, (sight, confidence): (&Sight, &[f32]), scales: &Scales) -> Self {
+    pub fn new(
+        (path, t): (&Path, Option<f64>),
+        picture: &Picture,
+        (sight, confidence): (&Sight, &[f32]),
+        scales: &Scales,
+    ) -> Self {
         let rounded = |value: f64, places: i32| (value * 10_f64.powi(places)).round() / 10_f64.powi(places);
         let ring = |ring: &RingSighting| RingRecord {
             x: rounded(ring.pixel.x, 2),

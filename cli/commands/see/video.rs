@@ -32,18 +32,22 @@ pub fn is_video(path: &Path) -> bool {
     let has = |at: usize, marks: &[&[u8]]| marks.iter().any(|mark| start.get(at..at + mark.len()) == Some(mark));
     // HEIC and AVIF photographs come in the same boxes as MP4.
     let is_mp4 = has(4, &[b"ftyp", b"moov", b"mdat", b"wide"]) && !has(8, &[b"heic", b"heix", b"mif1", b"avif"]);
-    let is_stream = [0, 188, 376].iter().all(|&at| has(at, &[b"G"])) || [4, 196, 388].iter().all(|&at| has(at, &[b"G"]));
+    let is_stream =
+        [0, 188, 376].iter().all(|&at| has(at, &[b"G"])) || [4, 196, 388].iter().all(|&at| has(at, &[b"G"]));
     let others: [&[u8]; 5] = [b"\x1a\x45\xdf\xa3", b"\0\0\x01\xba", b"FLV", b"OggS", b"\x30\x26\xb2\x75"];
     is_read && !has(0, &[b"P"]) && (is_mp4 || is_stream || has(8, &[b"AVI "]) || has(0, &others))
 }
 
 impl Frames {
     pub fn open(path: &Path) -> Result<Self, String> {
-        let fit = format!("scale='min({LONGEST_SIDE},iw)':'min({LONGEST_SIDE},ih)':force_original_aspect_ratio=decrease");
+        let fit =
+            format!("scale='min({LONGEST_SIDE},iw)':'min({LONGEST_SIDE},ih)':force_original_aspect_ratio=decrease");
         let start = || {
             // An absolute path cannot be taken for an option or an address.
             let (complaints, mut command) = (tempfile::tempfile()?, Command::new("ffmpeg"));
-            command.args(["-nostdin", "-v", "error", "-format_whitelist", CONTAINERS, "-i"]).arg(std::path::absolute(path)?);
+            command
+                .args(["-nostdin", "-v", "error", "-format_whitelist", CONTAINERS, "-i"])
+                .arg(std::path::absolute(path)?);
             command.args(["-an", "-vf", &format!("fps={FRAMES_A_SECOND},{fit}")]);
             command.args(["-f", "image2pipe", "-c:v", "ppm", "-pix_fmt", "rgb24", "-"]);
             let mut ffmpeg = command.stdout(Stdio::piped()).stderr(complaints.try_clone()?).spawn()?;
@@ -67,7 +71,8 @@ impl Frames {
     fn trouble(&mut self) -> Option<String> {
         let has_failed = self.pictures.fill_buf().is_ok_and(|rest| !rest.is_empty())
             || !self.ffmpeg.wait().is_ok_and(|status| status.success());
-        let first_line = self.complaints.rewind().ok().and_then(|()| BufReader::new(&self.complaints).lines().next()?.ok());
+        let first_line =
+            self.complaints.rewind().ok().and_then(|()| BufReader::new(&self.complaints).lines().next()?.ok());
         let said = first_line.map(|line| format!("; ffmpeg says: {}", line.rsplit("] ").next().unwrap_or_default()));
         match self.count {
             0 => Some(format!("the video has no frames that can be read{}", said.unwrap_or_default())),

@@ -119,7 +119,8 @@ fn decor(random: &mut Random) -> Decor {
         _ => Difficulty::Harsh,
     };
     let decor = Decor::random(random, difficulty);
-    let maybe = |decor: Decor, (look, share)| if random.random_bool(share) { decor.with_look(random, look) } else { decor };
+    let maybe =
+        |decor: Decor, (look, share)| if random.random_bool(share) { decor.with_look(random, look) } else { decor };
     LOOKS.into_iter().fold(decor, maybe)
 }
 

@@ -77,7 +77,8 @@ impl Recorder {
 
     fn send(&mut self, item: Item) -> Result<(), String> {
         let Some(entries) = &self.entries else { return Ok(()) };
-        let sent = if self.may_wait { entries.send(item).map_err(|error| error.into()) } else { entries.try_send(item) };
+        let sent =
+            if self.may_wait { entries.send(item).map_err(|error| error.into()) } else { entries.try_send(item) };
         match sent {
             Ok(()) => Ok(()),
             Err(mpsc::TrySendError::Disconnected(_)) => self.finish(),

@@ -164,7 +164,14 @@ impl OccupancyMap {
 
     /// Marks and clears cells by a picture's rays. `owners` has the track, if any, that each ray ends on.
     /// A ray clears in proportion to its confidence, if it has one.
-    pub(super) fn weigh_rays(&mut self, time: f64, odometry: &Pose, rays: &[FloorRay], owners: &[Option<Owner>], confidences: &[f32]) {
+    pub(super) fn weigh_rays(
+        &mut self,
+        time: f64,
+        odometry: &Pose,
+        rays: &[FloorRay],
+        owners: &[Option<Owner>],
+        confidences: &[f32],
+    ) {
         self.follow(position(odometry));
         // Obstacles come first, and a cell changes once for each picture, so that rays
         // which pass close by a thin leg or along a wall do not wear it away.

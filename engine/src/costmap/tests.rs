@@ -66,6 +66,20 @@ fn an_obstacle_is_cleared_by_a_look_and_not_by_time() {
 }
 
 #[test]
+fn floor_that_the_network_doubts_is_slow_to_clear_an_obstacle() {
+    let looks_needed = |confidence: f32| {
+        let (mut map, rays) = (OccupancyMap::new(0.17), wall_at(3.0));
+        watch(&mut map, 0.0, Pose::identity(), &wall_at(1.52));
+        (1..100).find(|&look| {
+            map.weigh_rays(f64::from(look), &Pose::identity(), &rays, &[], &vec![confidence; rays.len()]);
+            !is_occupied(&map, 1.52, 0.0)
+        })
+    };
+    let (sure, doubtful) = (looks_needed(1.0).unwrap(), looks_needed(0.3).unwrap());
+    assert!(sure > 1 && doubtful > 2 * sure, "{sure} and {doubtful}");
+}
+
+#[test]
 fn what_the_side_or_the_bottom_of_the_picture_cuts_off_is_kept() {
     let mut map = OccupancyMap::new(0.17);
     watch(&mut map, 0.0, Pose::identity(), &wall_at(0.72));

@@ -31,7 +31,12 @@ impl Targets {
         Self { tags, places: places::of_world(world), always_guess: false }
     }
 
-    pub(super) fn place_in(&self, picture: &Picture, believed_at: Option<Point>, opinion: Option<&SecondOpinion>) -> Option<PlaceMatch> {
+    pub(super) fn place_in(
+        &self,
+        picture: &Picture,
+        believed_at: Option<Point>,
+        opinion: Option<&SecondOpinion>,
+    ) -> Option<PlaceMatch> {
         if self.places.is_empty() {
             return None;
         }

@@ -1,12 +1,14 @@
 //! The lens, the ground, decoding, and whole pictures.
 
 use std::io::Cursor;
+use std::sync::Arc;
 
 use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
 use nalgebra::{Point2, Point3, Vector2};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::deep::{DeepAnswer, SecondOpinion};
 use super::*;
 use crate::primitives::{Camera, Distortion, Lens, Mount, Picture, PictureError};
 
@@ -113,6 +115,36 @@ fn rays_end_at_the_foot_of_a_wall() {
             assert!(ray.hit && (ray.far.x / distance - 1.0).abs() < 0.015, "{distance}: {ray:?}");
             assert!(ray.near.x < 0.7 && ray.sigma > 0.015 * distance * distance, "{distance}: {ray:?}");
         }
+    }
+}
+
+#[test]
+fn a_late_answer_is_moved_by_the_odometry_to_where_its_obstacle_is_now() {
+    // From 2 m back the deep model saw the floor end, where nothing shows to the lowest-edge rule.
+    let is_floor = |across: f32, down: f32| {
+        camera()
+            .ground_at(Point2::new(640.0 * across - 0.5, 480.0 * down - 0.5).cast())
+            .is_some_and(|spot| spot.x < 2.0)
+    };
+    let answer =
+        Arc::new(DeepAnswer::painted(0, |across, down| if is_floor(across, down) { 12.0 } else { -12.0 }, &[]));
+    for (driven, turn) in [(0.0, 0.0), (0.5, 0.0), (0.3, 0.25)] {
+        let (mut vision, moved) = (by_lowest_edge(), crate::primitives::geometry::pose(driven, 0.0, turn));
+        vision.second_opinion = Some(SecondOpinion { answer: answer.clone(), age: 0.3, moved: Some(moved) });
+        let rays = vision.see(&wall_at(5.0, (640, 480)), None).unwrap().rays;
+        assert!(rays[50..78].iter().all(|ray| ray.hit && ((moved * ray.far).x - 2.0).abs() < 0.15), "{:?}", rays[64]);
+    }
+}
+
+#[test]
+fn the_deep_model_chooses_between_places_that_look_alike() {
+    let picture = wall_at(2.0, (320, 240));
+    let place = |name: &str| places::Place { name: name.into(), at: None, view: places::View::of(&picture) };
+    for (first, second) in [("east", "west"), ("west", "east")] {
+        let mut vision = by_lowest_edge();
+        vision.look_for(Targets { tags: false, places: vec![place("east"), place("west")], always_guess: true });
+        vision.consult(DeepAnswer::painted(0, |_, _| 0.0, &[(first, 0.9), (second, 0.6)]));
+        assert_eq!(vision.see(&picture, None).unwrap().place.unwrap().lookalikes, [first]);
     }
 }
 

@@ -155,7 +155,12 @@ impl Engine {
         self.events.push(Event::Reloaded);
     }
 
-    fn step_perception(&mut self, senses: Senses, remote_sight: Option<RemoteSight>, deep_answer: Option<DeepAnswer>) -> Percepts {
+    fn step_perception(
+        &mut self,
+        senses: Senses,
+        remote_sight: Option<RemoteSight>,
+        deep_answer: Option<DeepAnswer>,
+    ) -> Percepts {
         let static_map = &self.localisation.static_map;
         let is_learning =
             self.mapping.survey.is_some() || self.scripting.reads_viewframe() || static_map.goes_by_memory();

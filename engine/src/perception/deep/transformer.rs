@@ -65,7 +65,8 @@ impl Transformer {
         let mut positions = file.get("embeddings.cls_token", CHANNELS)?;
         add(&mut positions, &trained);
         positions.extend(resampled(&trained[CHANNELS..]));
-        let embedding = linear(file, &["embeddings.patch_embeddings.projection".to_owned()], 3 * PATCH * PATCH, CHANNELS)?;
+        let embedding =
+            linear(file, &["embeddings.patch_embeddings.projection".to_owned()], 3 * PATCH * PATCH, CHANNELS)?;
         let blocks = (0..BLOCKS).map(|index| Block::read(file, &format!("encoder.layer.{index}")));
         Ok(Self { embedding, positions, blocks: blocks.collect::<Result<_, _>>()? })
     }
@@ -136,7 +137,9 @@ fn attend(parts: &[f32], mixed: &mut [f32], scores: &mut Vec<f32>, one_head: &mu
     let multiplier = GemmExecutor::<f32>::new();
     let multiply = |product: &mut [f32], left, right, alpha| {
         let options = GemmOptions { alpha, ..GemmOptions::default() };
-        multiplier.gemm(product, GemmInputA::Unpacked(left), GemmInputB::Unpacked(right), options).expect("the sizes agree");
+        multiplier
+            .gemm(product, GemmInputA::Unpacked(left), GemmInputB::Unpacked(right), options)
+            .expect("the sizes agree");
     };
     scores.resize(TOKENS * TOKENS, 0.0);
     one_head.resize(TOKENS * HEAD_CHANNELS, 0.0);
@@ -149,7 +152,9 @@ fn attend(parts: &[f32], mixed: &mut [f32], scores: &mut Vec<f32>, one_head: &mu
         multiply(scores, queries, keys.transposed(), (HEAD_CHANNELS as f32).sqrt().recip());
         scores.chunks_exact_mut(TOKENS).for_each(|row| _ = Softmax::new_mut(row).dispatch());
         let weights = GemmInputA::Unpacked(NdTensorView::from_data([TOKENS, TOKENS], scores.as_slice()));
-        multiplier.gemm(one_head, weights, GemmInputB::Unpacked(values), GemmOptions::default()).expect("the sizes agree");
+        multiplier
+            .gemm(one_head, weights, GemmInputB::Unpacked(values), GemmOptions::default())
+            .expect("the sizes agree");
         for (token, head) in mixed.chunks_exact_mut(CHANNELS).zip(one_head.chunks_exact(HEAD_CHANNELS)) {
             token[first..first + HEAD_CHANNELS].copy_from_slice(head);
         }
@@ -198,7 +203,9 @@ fn resampled(trained: &[f32]) -> Vec<f32> {
     };
     let taps = |index: usize, count: usize| {
         let at = (index as f32 + 0.5) * TRAINED_SIDE as f32 / count as f32 - 0.5;
-        [-1.0, 0.0, 1.0, 2.0].map(|step| at.floor() + step).map(|tap| ((tap as usize).min(TRAINED_SIDE - 1), kernel(tap - at)))
+        [-1.0, 0.0, 1.0, 2.0]
+            .map(|step| at.floor() + step)
+            .map(|tap| ((tap as usize).min(TRAINED_SIDE - 1), kernel(tap - at)))
     };
     let mut positions = vec![0.0; COLUMNS * ROWS * CHANNELS];
     for (patch, position) in positions.chunks_exact_mut(CHANNELS).enumerate() {

@@ -18,8 +18,8 @@ use image::RgbImage;
 
 pub use body::{BodyMask, MaskHidesAll};
 pub(super) use fusion::fuse;
-pub(crate) use ground::RayNote;
 pub(super) use ground::Ground;
+pub(crate) use ground::RayNote;
 pub(super) use mask::Mask;
 pub use network::{FloorNetwork, NetworkError};
 
@@ -103,7 +103,12 @@ pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Judgement,
 }
 
 /// The boundary that a judgement gives, placed exactly in the full picture.
-pub(super) fn boundary(method: &FloorMethod, judgement: &Judgement, body: &BodyMask, picture: &Picture) -> Vec<FloorEnd> {
+pub(super) fn boundary(
+    method: &FloorMethod,
+    judgement: &Judgement,
+    body: &BodyMask,
+    picture: &Picture,
+) -> Vec<FloorEnd> {
     let Judgement { floor: mask, covered } = judgement;
     let (width, height) = picture.size();
     let scale = f64::from(height) / ROWS as f64;

@@ -12,6 +12,7 @@ use image::GrayImage;
 use nalgebra::{Matrix2, Point2, SMatrix, SVector, Vector2, Vector3};
 
 use super::scan::Outline;
+use crate::perception::median;
 use crate::primitives::Lens;
 
 /// About as many pixels as are read around a large ring.
@@ -29,6 +30,10 @@ const INK_SIGMA: f64 = 0.07;
 const PERSPECTIVE_PRIOR: f64 = 1.0;
 /// Compression and blur make neighbouring pixels err together: about this many count as one.
 const PIXELS_PER_ERROR: f64 = 3.0;
+/// A sensor's noise in dim light has a standard deviation of up to this many levels. More is taken for detail.
+const MOST_NOISE: f64 = 6.0;
+/// A stain is darker than paper by this share of the contrast, beyond twice the noise.
+const STAIN_DEPTH: f64 = 0.22;
 
 // Where each quantity starts among the parameters. Symmetric matrices are xx, xy, yy.
 const CENTRE: usize = 0;
@@ -63,10 +68,12 @@ pub(super) struct Fit {
     pub ink: f64,
     /// The standard deviation of the blur, in outer radii.
     pub blur: f64,
-    /// The root mean square of what the model leaves unexplained, as a share of the contrast.
+    /// The root mean square of what the model leaves unexplained, noise aside, as a share of the contrast.
     pub misfit: f64,
     /// How far the hole's edge is from the outline's shape, in outer radii.
     pub ovality: f64,
+    /// The share of the hole that is much darker than paper.
+    pub stain: f64,
 }
 
 /// The pixels around an outline: each one's place on the scaled plane, and its level.
@@ -107,6 +114,7 @@ pub(super) fn fit(luma: &GrayImage, lens: &Lens, outline: &Outline) -> Option<Fi
 
     let (best, equations) = patch.solve(outline.ratio, to_circle * outline.hole_shift, pixel_size)?;
     let variance = equations.squares / patch.samples.len() as f64;
+    let noise = patch.noise(&best);
     let covariance = equations.curvature.cholesky()?.inverse() * variance * PIXELS_PER_ERROR;
     let from_ring = (symmetric(&best, SHAPE) * to_plane).try_inverse()?;
     let axes = square_root(from_ring * from_ring.transpose());
@@ -126,8 +134,9 @@ pub(super) fn fit(luma: &GrayImage, lens: &Lens, outline: &Outline) -> Option<Fi
         paper: best[PAPER],
         ink: best[INK],
         blur: (patch.least_blur.powi(2) + symmetric(&best, BLUR).norm_squared() / 2.0).sqrt(),
-        misfit: variance.sqrt() / (best[PAPER] - best[INK]).abs(),
+        misfit: (variance - noise).max(0.0).sqrt() / (best[PAPER] - best[INK]).abs(),
         ovality: patch.ovality(&best),
+        stain: patch.stain(&best, noise.sqrt()),
     })
 }
 
@@ -251,6 +260,28 @@ impl Patch {
         set(BLUR, &by_entries(smear * (by_width * sharpness), outward));
         set(SHADING, (place * unshaded).as_slice());
         (unshaded * light, slopes)
+    }
+
+    /// The variance of the errors that neighbouring pixels do not share.
+    fn noise(&self, at: &Parameters) -> f64 {
+        let errors: Vec<f64> = self.samples.iter().map(|&(place, level)| level - self.predict(at, place).0).collect();
+        let steps = median(errors.windows(2).map(|pair| (pair[1] - pair[0]).abs()));
+        // For noise that is normal, the median step is 0.95 standard deviations.
+        (steps / 0.95).min(MOST_NOISE).powi(2)
+    }
+
+    /// The share of the hole's pixels, clear of its blurred edge, that are much darker than the model.
+    fn stain(&self, at: &Parameters, noise: f64) -> f64 {
+        let (mut inside, mut stained) = (0_u32, 0_u32);
+        for &(place, level) in &self.samples {
+            let (predicted, slopes) = self.predict(at, place);
+            let radius = (symmetric(at, SHAPE) * (place - pair(at, CENTRE))).norm();
+            if radius < at[RATIO] && slopes[INK] < 0.1 {
+                inside += 1;
+                stained += u32::from(predicted - level > STAIN_DEPTH * (at[PAPER] - at[INK]) + 2.0 * noise);
+            }
+        }
+        f64::from(stained) / f64::from(inside.max(1))
     }
 
     /// The amplitude of the change in ratio, twice around the ring, that would best explain the errors left.

@@ -7,6 +7,9 @@ use nalgebra::{Matrix2, Point2, Vector2};
 
 /// The smallest ring's hole is four pixels high.
 const ROW_STEP: usize = 2;
+/// Each smaller copy of a picture has sides this many times shorter, down to so many pixels.
+const SHRINKAGE: usize = 4;
+const LEAST_SIDE: usize = 32;
 /// Pairs of pixels this far apart are compared: far enough for a blurred edge, and near enough for a thin ring.
 const SPAN: usize = 3;
 /// An edge weaker than this share of a ring's first is glare, or the ringing that a camera's sharpening leaves.
@@ -16,7 +19,7 @@ const MOST_EDGES: usize = 12;
 /// An edge changes brightness by this many levels, which noise seldom does, and by an eighth of its brighter side.
 const EDGE_FLOOR: u8 = 6;
 /// Blur greys a thin ring, but never to more than this share of the paper around it.
-const MOST_BLURRED_INK: f32 = 0.72;
+const MOST_BLURRED_INK: f32 = 0.8;
 /// The least width of a ring, in pixels, along any line.
 const LEAST_WIDTH: f32 = 5.0;
 /// Lines through a proposal reach this many of its widths to each side: enough for a ring turned 75 degrees.
@@ -57,16 +60,58 @@ struct Edge {
     brightens: bool,
 }
 
-/// Everything that might be a ring, from the top down.
+impl Outline {
+    fn holds(&self, spot: Point2<f64>) -> bool {
+        (spot - self.centre).dot(&(self.form * (spot - self.centre))) < 1.0
+    }
+}
+
+/// Everything that might be a ring. A large one's edges may be too blurred or too faint to show from one pixel to the
+/// next, so smaller copies of the picture are searched too.
 pub(super) fn outlines(luma: &GrayImage) -> Vec<Outline> {
+    let mut found = sharp_outlines(luma);
+    if luma.width().min(luma.height()) as usize >= SHRINKAGE * LEAST_SIDE {
+        let scale = SHRINKAGE as f64;
+        for small in outlines(&dispatch!(Level::new(), _ => shrunk(luma))) {
+            let centre = small.centre.map(|at| (at + 0.5) * scale - 0.5);
+            if !found.iter().any(|known| known.holds(centre)) {
+                let (form, hole_shift) = (small.form / (scale * scale), small.hole_shift * scale);
+                found.push(Outline { centre, form, hole_shift, ..small });
+            }
+        }
+    }
+    found
+}
+
+/// Each pixel is the mean of a square of [`SHRINKAGE`] by as many.
+#[inline(always)]
+fn shrunk(luma: &GrayImage) -> GrayImage {
+    let width = luma.width() as usize;
+    let mut small = GrayImage::new(luma.width() / SHRINKAGE as u32, luma.height() / SHRINKAGE as u32);
+    let mut sums = vec![0_u16; width];
+    for (line, rows) in small.chunks_exact_mut(width / SHRINKAGE).zip(luma.chunks_exact(SHRINKAGE * width)) {
+        sums.fill(0);
+        for row in rows.chunks_exact(width) {
+            for (sum, &level) in sums.iter_mut().zip(row) {
+                *sum += u16::from(level);
+            }
+        }
+        for (level, sums) in line.iter_mut().zip(sums.as_chunks::<SHRINKAGE>().0) {
+            *level = (sums.iter().sum::<u16>() / (SHRINKAGE * SHRINKAGE) as u16) as u8;
+        }
+    }
+    small
+}
+
+/// Those whose edges are a few pixels wide, from the top down.
+fn sharp_outlines(luma: &GrayImage) -> Vec<Outline> {
     let (mut rows, mut checker) = (LineReader::default(), Checker::default());
     let mut found: Vec<Outline> = Vec::new();
     let mut passed = 0;
     for (y, row) in luma.chunks_exact(luma.width() as usize).enumerate().step_by(ROW_STEP) {
         for crossing in rows.crossings(row) {
             let spot = Point2::new(f64::from(crossing.middle), y as f64);
-            let is_within = |known: &Outline| (spot - known.centre).dot(&(known.form * (spot - known.centre))) < 1.0;
-            if !found[passed..].iter().any(is_within) {
+            if !found[passed..].iter().any(|known| known.holds(spot)) {
                 found.extend(checker.outline(luma, spot.cast(), crossing.outer));
             }
         }

@@ -128,6 +128,47 @@ fn letters_and_frames_are_not_rings() {
 }
 
 #[test]
+fn targets_clocks_and_wheels_are_not_rings() {
+    let band = |x: f64, y: f64, inner: f64, outer: f64| (inner..outer).contains(&x.hypot(y));
+    let in_sectors = |x: f64, y: f64, count: f64| (count * y.atan2(x)).cos() > 0.0;
+    type Shape<'a> = &'a dyn Fn(f64, f64) -> bool;
+    let shapes: [(&str, Shape); 5] = [
+        ("target", &|x, y| ring(0.5)(x, y) || band(x, y, 1.4, 1.8) || band(x, y, 2.2, 2.7)),
+        ("coded target", &|x, y| ring(0.5)(x, y) || band(x, y, 1.5, 2.0) && in_sectors(x, y, 3.0)),
+        ("bull's-eye", &|x, y| ring(0.65)(x, y) || band(x, y, 0.0, 0.17)),
+        ("clock", &|x, y| {
+            ring(0.72)(x, y) || x.abs() < 0.04 && (0.0..0.6).contains(&y) || y.abs() < 0.04 && (0.0..0.4).contains(&x)
+        }),
+        ("wheel", &|x, y| ring(0.65)(x, y) || band(x, y, 0.3, 0.42) && in_sectors(x, y, 5.0)),
+    ];
+    for (name, shape) in shapes {
+        for range in [3.0, 4.5] {
+            assert_eq!(look(Sheet { margin: 4.0, range, ..PLAIN }, shape), [], "{name} at {range}");
+        }
+    }
+}
+
+#[test]
+fn a_square_frame_round_a_ring_does_not_make_it_a_target() {
+    let framed = |x: f64, y: f64| ring(0.5)(x, y) || (1.5..1.8).contains(&x.abs().max(y.abs()));
+    assert_eq!(look(Sheet { margin: 4.0, ..PLAIN }, framed).len(), 1);
+}
+
+#[test]
+fn a_large_ring_is_found_when_it_is_out_of_focus_dim_or_under_glare() {
+    let mut random = Pcg32::seed_from_u64(1);
+    for (paper, ink, blur, noise) in [(200.0, 60.0, 14.0, 3.0), (36.0, 14.0, 2.0, 6.0), (230.0, 155.0, 2.0, 3.0)] {
+        let picture = GrayImage::from_fn(320, 240, |x, y| {
+            let beyond = |edge: f64| (((f64::from(x) - 160.0).hypot(f64::from(y) - 120.0) - edge) / blur).tanh();
+            Luma([(paper + (ink - paper) * (beyond(40.0) - beyond(90.0)) / 2.0 + random.random_range(-noise..noise))
+                as u8])
+        });
+        let found = find(&picture, &Lens::pinhole((320, 240), 0.5));
+        assert!(matches!(found[..], [ring] if (ring.ratio - 0.444).abs() < 0.03), "{paper}: {found:?}");
+    }
+}
+
+#[test]
 fn a_door_frame_beside_a_ring_is_not_a_letter() {
     let found = look(Sheet { margin: 4.0, ..PLAIN }, |x, y| ring(0.65)(x, y) || (1.35..1.7).contains(&x));
     assert_eq!(found.len(), 1);
