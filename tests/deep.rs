@@ -18,6 +18,10 @@ fn without_its_weights_nothing_runs_and_the_cause_is_named() {
     let pointer = "version https://git-lfs.github.com/spec/v1";
     let folder = Folder::with(&[("site.world", WORLD), ("robot.toml", &robot), ("clone/model.safetensors", pointer)]);
     folder.run(&["run", "site.world", "--goal", "desk", "--robot", "robot.toml"]).expect(2, &["git lfs pull"]);
+    folder.run(&["check", "robot.toml"]).expect(1, &["git lfs pull", "`deep_weights`"]);
+    folder.write("typed.toml", format!("{ROBOT}deep = Yes"));
+    folder.run(&["check", "typed.toml"]).expect(1, &["write `deep = true`"]);
+    folder.write("a.jpg", "");
     folder.run(&["see", "a.jpg", "--deep-weights", "."]).expect(2, &["model.safetensors", "hint: download"]);
 
     // A hub that hangs up on whoever comes.

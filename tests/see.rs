@@ -122,8 +122,11 @@ fn a_video_is_read_ten_times_a_second_and_a_damaged_one_is_named() {
     assert_eq!(finished.stdout.lines().count(), 5);
     assert!(folder.path("seen/-walk:1-00004.overlay.png").exists());
 
+    folder.write("seen/-walk:1-00005.overlay.png", "");
+    folder.run(&["see", "--out", "seen", "--", "-walk:1.mp4"]).expect(0, &["left from a longer video"]);
+
     folder.write("cut.MOV", &fs::read(folder.path("-walk:1.mp4")).unwrap()[..300]);
-    folder.run(&["see", "cut.MOV", "hall.jpg"]).expect(2, &["cut.MOV", "no frames", "hall.jpg: 640x480"]);
+    folder.run(&["see", "cut.MOV", "hall.jpg"]).expect(2, &["cut.MOV", "the video ", "hall.jpg: 640x480"]);
     let without = folder.command(&["see", "cut.MOV"]).env("PATH", folder.path("seen")).output().unwrap();
     assert!(String::from_utf8_lossy(&without.stderr).contains("needs the program ffmpeg"));
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use docent_drivers::calibration;
 use docent_drivers::config::robot_file;
+use docent_drivers::weights::Weights;
 use docent_grammar::files::read_text;
 use docent_grammar::limits::MAX_WORLD_BYTES;
 use docent_grammar::{Diagnostic, Source, load_floor_plan};
@@ -62,8 +63,18 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
 fn check_toml(path: &Path) -> Vec<Diagnostic> {
     let is_scenario = path.to_string_lossy().to_lowercase().ends_with(scenario::SUFFIX);
-    if is_scenario { Scenario::load(&mut Disk, path).err() } else { robot_file::load(&mut Disk, path).err() }
-        .unwrap_or_default()
+    if is_scenario {
+        return Scenario::load(&mut Disk, path).err().unwrap_or_default();
+    }
+    let unusable = |folder: &Path| {
+        let error = Weights::of_deep_model().read_from(folder).err()?;
+        let hint = "`deep_weights` starts from the robot file's folder; without it, `deep = true` fetches the weights";
+        Some(Diagnostic::file_error(&path.display().to_string(), error.to_string()).hint(hint))
+    };
+    match robot_file::load(&mut Disk, path) {
+        Ok(robot) => Vec::from_iter(robot.deep_weights.as_deref().filter(|_| robot.deep).and_then(unusable)),
+        Err(errors) => errors,
+    }
 }
 
 /// Floor plans and calibrations are both YAML. Only a plan has an `image`.

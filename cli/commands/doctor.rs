@@ -3,15 +3,18 @@
 use std::f64::consts::PI;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use docent_drivers::Robot;
 use docent_drivers::calibration::mount_fit::Target;
 use docent_drivers::calibration::nudge::{Nudge, nudge};
 use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::{base, camera};
+use docent_engine::perception::deep::DeepQuestion;
 use docent_engine::perception::{LensSource, MountSource, Optics, RobotModel, Vision, upright_picture, upright_robot};
 use docent_engine::primitives::{Picture, Senses, Twist};
 
+use crate::project::deep_model;
 use crate::session::bench;
 use crate::system::disk::Disk;
 use crate::system::failure::Failure;
@@ -31,6 +34,8 @@ const PITCH_SLACK: f64 = 8.0;
 const LOOKING_UP: f64 = 0.1;
 /// Without the building's lines to go by, that takes this much more of the picture to be floor when it is turned over.
 const MORE_FLOOR: f64 = 0.15;
+/// The most seconds that the deep model can take for a picture and still be of use.
+const SLOWEST_DEEP: f64 = 1.5;
 
 /// Lists ports and cameras; with --robot, checks that robot's base, camera and calibration.
 #[derive(clap::Args)]
@@ -115,10 +120,31 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             }
         }
     }
+    if file.deep {
+        time_deep_model(&file, &mut findings);
+    }
     match findings.problems {
         _ if interrupt.is_raised() => Err(Failure::Interrupted),
         0 => Ok(()),
         count => Err(Failure::Failed(format!("Problems found: {count}."))),
+    }
+}
+
+fn time_deep_model(file: &RobotDescription, findings: &mut Findings) {
+    match deep_model::load_if_present(file) {
+        Err(why) => findings.judge(false, "cannot start", &why),
+        Ok(None) => line("note", "the deep model's weights will be fetched when it is first used"),
+        Ok(Some(mut model)) => {
+            let (blank, began) = (Picture::from_rgb(image::RgbImage::new(640, 480)), Instant::now());
+            model.answer(&DeepQuestion::about(blank.into()));
+            let seconds = began.elapsed().as_secs_f64();
+            let advice = "its answers will come too late to be of use, so remove `deep`";
+            findings.judge(
+                seconds < SLOWEST_DEEP,
+                &format!("the deep model takes {seconds:.2} s for a picture"),
+                advice,
+            );
+        }
     }
 }
 

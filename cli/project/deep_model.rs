@@ -34,17 +34,28 @@ impl DeepChoice {
             Some(folder) => weights.read_from(folder),
             None => fetch(&weights),
         };
-        let hint = format!("download {} by any means, and give its folder as --deep-weights", weights.address());
-        let bytes =
-            bytes.map_err(|error| Failure::Usage(format!("the deep model has no weights: {error}\nhint: {hint}")))?;
-        DeepModel::from_safetensors(&bytes).map(Some).map_err(|error| Failure::Usage(error.to_string()))
+        build(bytes).map(Some).map_err(Failure::Usage)
     }
+}
+
+/// The model as a robot file would have it, with nothing fetched. `None` if its weights have yet to be fetched.
+pub fn load_if_present(robot: &RobotDescription) -> Result<Option<DeepModel>, String> {
+    let weights = Weights::of_deep_model();
+    match &robot.deep_weights {
+        Some(folder) => build(weights.read_from(folder)).map(Some),
+        None => weights.cached().ok().map(|bytes| build(Ok(bytes))).transpose(),
+    }
+}
+
+fn build(weights: Result<Vec<u8>, WeightsError>) -> Result<DeepModel, String> {
+    let bytes = weights.map_err(|error| format!("the deep model has no weights: {error}\nhint: {}", error.hint()))?;
+    DeepModel::from_safetensors(&bytes).map_err(|error| error.to_string())
 }
 
 fn fetch(weights: &Weights) -> Result<Vec<u8>, WeightsError> {
     let mut bar: Option<ProgressBar> = None;
     let begin = || {
-        eprintln!("Fetching {} from {}. This is done only once.", DeepModel::NAME, weights.address());
+        eprintln!("Fetching {} MB from {}. This is done only once.", weights.size() / 1_000_000, weights.address());
         let style = ProgressStyle::with_template("{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left");
         ProgressBar::new(weights.size()).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
     };

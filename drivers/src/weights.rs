@@ -4,6 +4,8 @@ use std::env;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::thread;
 use std::time::Duration;
 
 use docent_engine::perception::deep::DeepModel;
@@ -14,9 +16,8 @@ use crate::hardware::tls;
 
 const FILE: &str = "model.safetensors";
 const HUB: &str = "https://huggingface.co";
-/// How long to wait for the hub to answer, and for the whole file, which that allows to come at 25 kB a second.
-const ANSWER_PATIENCE: Duration = Duration::from_secs(60);
-const FILE_PATIENCE: Duration = Duration::from_secs(3600);
+/// How long the hub may stay silent, before it answers or in the middle of the file.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A model's file, and where it is fetched from and kept.
 #[derive(Clone, Debug)]
@@ -25,6 +26,7 @@ pub struct Weights {
     cache: Option<PathBuf>,
     size: u64,
     sha256: String,
+    patience: Duration,
 }
 
 /// Why there are no weights.
@@ -43,13 +45,38 @@ pub enum WeightsError {
     #[error("{place} is not the {FILE} of {}: {difference}", DeepModel::NAME)]
     #[allow(missing_docs)]
     WrongFile { place: String, difference: String },
-    /// A file cannot be read or written.
-    #[error("cannot use {}: {cause}", path.display())]
+    /// The file cannot be read.
+    #[error("cannot read {}: {cause}", path.display())]
     #[allow(missing_docs)]
-    Disk { path: PathBuf, cause: io::Error },
+    Unreadable { path: PathBuf, cause: io::Error },
+    /// The cache cannot be written.
+    #[error("cannot write to the cache at {}: {cause}", path.display())]
+    #[allow(missing_docs)]
+    Unwritable { path: PathBuf, cause: io::Error },
     /// Nothing says where a cache would go.
-    #[error("there is no home folder to keep the weights in; set DOCENT_CACHE to a folder")]
+    #[error("there is no home folder to keep the weights in")]
     NoCache,
+}
+
+impl WeightsError {
+    /// What to do about it.
+    pub fn hint(&self) -> String {
+        let by_hand = format!("download {FILE} from {HUB}/{}, and give its folder as --deep-weights", DeepModel::NAME);
+        match self {
+            Self::Unreachable { address, .. } if !address.starts_with(HUB) => {
+                "check HF_ENDPOINT, which names the hub and starts with https://".to_owned()
+            }
+            Self::Unreachable { .. } => format!("check the network; or {by_hand}"),
+            Self::Cut { .. } => format!("try again; or {by_hand}"),
+            Self::WrongFile { .. } | Self::Unreadable { .. } => by_hand,
+            Self::Unwritable { .. } | Self::NoCache => "set DOCENT_CACHE to a folder that you can write to".to_owned(),
+        }
+    }
+}
+
+/// A path with the home folder in place of a leading `~`.
+pub(crate) fn from_home(path: &Path) -> PathBuf {
+    path.strip_prefix("~").ok().zip(env::home_dir()).map_or(path.to_owned(), |(rest, home)| home.join(rest))
 }
 
 impl Weights {
@@ -59,12 +86,14 @@ impl Weights {
         let hub = named("HF_ENDPOINT").map_or(HUB.into(), |hub| hub.to_string_lossy().into_owned());
         let caches = named("XDG_CACHE_HOME").or_else(|| named("LOCALAPPDATA")).map(PathBuf::from);
         let caches = caches.or_else(|| Some(env::home_dir()?.join(".cache")));
-        let cache = named("DOCENT_CACHE").map(PathBuf::from).or_else(|| Some(caches?.join("docent")));
+        let cache =
+            named("DOCENT_CACHE").map(|folder| from_home(Path::new(&folder))).or_else(|| Some(caches?.join("docent")));
         Self {
             address: format!("{}/{}/resolve/main/{FILE}", hub.trim_end_matches('/'), DeepModel::NAME),
             cache: cache.map(|cache| cache.join("dinov2-small")),
             size: 88_249_960,
             sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1".to_owned(),
+            patience: PATIENCE,
         }
     }
 
@@ -82,26 +111,30 @@ impl Weights {
     pub fn read_from(&self, place: &Path) -> Result<Vec<u8>, WeightsError> {
         let (path, mut bytes) = (if place.is_dir() { place.join(FILE) } else { place.to_owned() }, Vec::new());
         let read = File::open(&path).and_then(|file| file.take(self.size + 1).read_to_end(&mut bytes));
-        read.map_err(|cause| WeightsError::Disk { path: path.clone(), cause })?;
+        read.map_err(|cause| WeightsError::Unreadable { path: path.clone(), cause })?;
         self.checked(bytes, &path.display().to_string())
+    }
+
+    /// Reads them from the cache, if they are there and whole.
+    pub fn cached(&self) -> Result<Vec<u8>, WeightsError> {
+        self.read_from(&self.cache.as_ref().ok_or(WeightsError::NoCache)?.join(FILE))
     }
 
     /// Reads them from the cache, or else fetches them into it. `progress` is told how many bytes have come.
     /// Nothing is written until the whole file has come and is right.
     pub fn fetch(&self, progress: &mut dyn FnMut(u64)) -> Result<Vec<u8>, WeightsError> {
         let folder = self.cache.as_deref().ok_or(WeightsError::NoCache)?;
-        let path = folder.join(FILE);
-        match self.read_from(&path) {
+        match self.cached() {
             Ok(bytes) => return Ok(bytes),
             Err(damage @ WeightsError::WrongFile { .. }) => tracing::warn!("{damage}; fetching it again"),
             Err(_) => {}
         }
-        let on_disk = |cause| WeightsError::Disk { path: folder.to_owned(), cause };
+        let on_disk = |cause| WeightsError::Unwritable { path: folder.to_owned(), cause };
         fs::create_dir_all(folder).map_err(on_disk)?;
         let bytes = self.checked(self.download(progress)?, &self.address)?;
         let mut file = tempfile::NamedTempFile::new_in(folder).map_err(on_disk)?;
         file.write_all(&bytes).and_then(|()| file.as_file().sync_all()).map_err(on_disk)?;
-        file.persist(&path).map_err(|refusal| on_disk(refusal.error))?;
+        file.persist(folder.join(FILE)).map_err(|refusal| on_disk(refusal.error))?;
         Ok(bytes)
     }
 
@@ -111,30 +144,34 @@ impl Weights {
         let tls = TlsConfig::builder().root_certs(RootCerts::new_with_certs(&roots));
         let settings = ureq::Agent::config_builder()
             .tls_config(tls.unversioned_rustls_crypto_provider(tls::provider()).build())
-            .timeout_connect(Some(ANSWER_PATIENCE))
-            .timeout_recv_response(Some(ANSWER_PATIENCE))
-            .timeout_recv_body(Some(FILE_PATIENCE));
-        let (address, size) = (self.address.clone(), self.size);
-        let response = match settings.build().new_agent().get(&address).call() {
-            Ok(response) => response,
-            Err(cause) => return Err(WeightsError::Unreachable { address, cause: cause.to_string() }),
-        };
-        let (mut body, mut bytes) = (response.into_body().into_reader(), Vec::new());
-        loop {
-            progress(bytes.len() as u64);
-            match body.by_ref().take(1 << 18).read_to_end(&mut bytes) {
-                Ok(count) if count == 0 || bytes.len() as u64 > size => return Ok(bytes),
-                Ok(_) => {}
-                Err(cause) => {
-                    return Err(WeightsError::Cut {
-                        address,
-                        received: bytes.len() as u64,
-                        size,
-                        cause: cause.to_string(),
-                    });
+            .timeout_connect(Some(self.patience));
+        let (request, (outbox, pieces)) = (settings.build().new_agent().get(&self.address), mpsc::sync_channel(16));
+        // A read cannot be given a time limit of its own, so another thread does the waiting.
+        thread::spawn(move || {
+            let read_all = || {
+                let (mut body, mut piece) = (request.call()?.into_body().into_reader(), [0; 1 << 16]);
+                loop {
+                    let count = body.read(&mut piece)?;
+                    if outbox.send(Ok(piece[..count].to_vec())).is_err() || count == 0 {
+                        return Ok(());
+                    }
                 }
+            };
+            read_all().or_else(|error: ureq::Error| outbox.send(Err(error.to_string())))
+        });
+        let (address, size, mut bytes) = (self.address.clone(), self.size, Vec::new());
+        while bytes.len() as u64 <= size {
+            let received = bytes.len() as u64;
+            progress(received);
+            let silence = |_| Err(format!("nothing came for {} s", self.patience.as_secs()));
+            match pieces.recv_timeout(self.patience).unwrap_or_else(silence) {
+                Ok(piece) if piece.is_empty() => break,
+                Ok(piece) => bytes.extend(piece),
+                Err(cause) if received == 0 => return Err(WeightsError::Unreachable { address, cause }),
+                Err(cause) => return Err(WeightsError::Cut { address, received, size, cause }),
             }
         }
+        Ok(bytes)
     }
 
     fn checked(&self, bytes: Vec<u8>, place: &str) -> Result<Vec<u8>, WeightsError> {
@@ -159,7 +196,6 @@ impl Weights {
 mod tests {
     use std::io::{BufRead, BufReader};
     use std::net::TcpListener;
-    use std::thread;
 
     use super::*;
 
@@ -175,7 +211,7 @@ mod tests {
             }
         });
         let sha256 = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad".to_owned();
-        Weights { address, cache: Some(cache.to_owned()), size: 3, sha256 }
+        Weights { address, cache: Some(cache.to_owned()), size: 3, sha256, patience: PATIENCE }
     }
 
     #[test]
@@ -187,10 +223,18 @@ mod tests {
         for _ in 0..2 {
             assert_eq!(weights.fetch(&mut |bytes| told.push(bytes)).unwrap(), b"abc");
         }
-        assert_eq!(told, [0, 3]);
+        assert!(told.starts_with(&[0]) && told.ends_with(&[3]) && told.is_sorted(), "{told:?}");
         fs::write(cache.path().join(FILE), "abd").unwrap();
         assert_eq!(weights.fetch(&mut |_| ()).unwrap(), b"abc");
         assert_eq!(weights.read_from(cache.path()).unwrap(), b"abc");
+    }
+
+    #[test]
+    fn a_hub_that_falls_silent_is_given_up_on() {
+        let (hub, cache) = (TcpListener::bind("127.0.0.1:0").unwrap(), tempfile::tempdir().unwrap());
+        let address = format!("http://{}/model", hub.local_addr().unwrap());
+        let weights = Weights { address, patience: Duration::from_millis(50), ..weights(cache.path(), &[]) };
+        assert!(matches!(weights.fetch(&mut |_| ()), Err(WeightsError::Unreachable { .. })));
     }
 
     #[test]

@@ -50,7 +50,7 @@ fn a_plan_is_scaled_and_mended_without_touching_the_owners_own() {
         "image: map.pgm\nresolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
     let text = "floorplan \"map.yaml\"\nwall (1, 2.5) (3, 2.5) # glass\npoint desk at (100cm, 1) facing east\n";
     let folder = Folder::with(&[("map.yaml", yaml), ("site.world", text)]);
-    let shade = |x: u32, y: u32| image::Luma([if x % 80 == 0 || y % 60 == 0 { 0 } else { 254 }]);
+    let shade = |x: u32, y: u32| image::Luma([if x.is_multiple_of(80) || y.is_multiple_of(60) { 0 } else { 254 }]);
     image::GrayImage::from_fn(161, 61, shade).save(folder.path("map.pgm")).unwrap();
     let served = Served::start(&folder, &["run", "site.world", "--start=1,1,0", "--stay"]);
     let edit = |edit: Value| served.ask("POST", "edit", &edit).0;

@@ -11,7 +11,6 @@ use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::voice::Voice;
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
-use docent_engine::perception::deep::DeepModel;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Order};
 use docent_grammar::World;
@@ -56,7 +55,6 @@ struct LoadedRobot {
     /// Where it is, if it is at the far end of a link.
     link: Option<Address>,
     is_real: bool,
-    deep: Option<DeepModel>,
 }
 
 pub fn run(Arguments { world, goal, tour, behaviour, teach, remember, mut driving }: Arguments) -> Result<(), Failure> {
@@ -137,8 +135,7 @@ fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
             "{flag} is for the simulator; a real robot runs in real time, in a real building"
         )));
     }
-    let deep = driving.deep.load(file.as_ref())?;
-    Ok(LoadedRobot { file, files: disk.copies, link, is_real, deep })
+    Ok(LoadedRobot { file, files: disk.copies, link, is_real })
 }
 
 fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> {
@@ -207,6 +204,8 @@ fn begin(
         check_buildable(ready.program.world())?;
     }
 
+    let deep = driving.deep.load(robot.file.as_ref())?;
+
     let mut commentary = Commentary::new(driving.headless);
     commentary.diagnostics(&ready.warnings);
     let mut robot_files = Copying { files: &mut Disk, copies: robot.files };
@@ -235,6 +234,7 @@ fn begin(
     console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));
     commentary.begin(ready.program.world(), &ready.mission, robot.is_real, is_built_in);
+    deep.iter().for_each(|_| commentary.note("The deep model is on."));
     let begin_recording = |path: &Path| {
         let (script, start) = (project.script().map(Path::to_owned), start.as_ref().map(recording::exactly));
         let (world, mission, size) = (project.world.clone(), ready.mission.clone(), model.camera.lens.size);
@@ -261,7 +261,7 @@ fn begin(
     keys.iter().for_each(|_| commentary.note(keys::HELP));
     Ok(Drive {
         voice: voice.filter(|_| !driving.fast).map(|choice| Voice::new(choice, project.folder())),
-        deep: robot.deep.map(|model| DeepThread::start(model, engine.world(), driving.fast)),
+        deep: deep.map(|model| DeepThread::start(model, engine.world(), driving.fast)),
         is_paced: !robot.is_real && !driving.fast,
         builds_world: driving.building.is_none(),
         orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),

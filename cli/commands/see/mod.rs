@@ -97,7 +97,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         tag_size: arguments.tag_size.filter(|_| is_calibrated),
         mount: if let Optics::Mounted(camera) = &optics { camera.mount } else { Mount::default() },
     };
-    let mut deep = arguments.deep.load(robot.as_ref())?;
+    // A mistyped name should not have to wait for a download.
+    let has_work = arguments.images.iter().any(|path| path.exists());
+    let mut deep = if has_work { arguments.deep.load(robot.as_ref())? } else { None };
     let places = arguments.places.as_deref().map(|folder| stored_views::load(folder, deep.as_mut())).transpose()?;
     let mut vision = Vision::new(optics, settings);
     vision.look_for(Targets {
@@ -150,11 +152,16 @@ impl Viewer {
         if !video::is_video(path) {
             return self.show(path, None, read_picture(path)?);
         }
-        for (number, frame) in (0..).zip(Frames::open(path).map_err(|why| problem(path, why))?) {
-            self.show(path, Some(number), frame.map_err(|why| problem(path, why))?)?;
+        let mut count = 0;
+        for frame in Frames::open(path).map_err(|why| problem(path, why))? {
+            self.show(path, Some(count), frame.map_err(|why| problem(path, why))?)?;
+            count += 1;
             if self.is_unread {
                 break;
             }
+        }
+        if let Some(stale) = self.overlays.as_ref().map(|it| it.path_for(path, Some(count))).filter(|it| it.exists()) {
+            eprintln!("warning: {} and those after it are left from a longer video", stale.display());
         }
         Ok(())
     }

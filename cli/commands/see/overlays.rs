@@ -33,15 +33,20 @@ impl Overlays {
         picture: &Picture,
         sight: &Sight,
     ) -> Result<(), Failure> {
-        let stem = source.file_stem().unwrap_or_default().to_string_lossy();
-        let stem = frame.map_or(stem.to_string(), |frame| format!("{stem}-{frame:05}"));
-        let (mut path, mut number) = (self.folder.join(format!("{stem}.overlay.png")), 1);
-        while path.canonicalize().is_ok_and(|real| self.taken.contains(&real)) {
-            number += 1;
-            path = self.folder.join(format!("{stem}-{number}.overlay.png"));
-        }
+        let path = self.path_for(source, frame);
         crate::drawing::sight::save(&path, picture, sight, self.existing)?;
         self.taken.extend(path.canonicalize());
         Ok(())
+    }
+
+    pub fn path_for(&self, source: &Path, frame: Option<u32>) -> PathBuf {
+        let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+        let ending = frame.map(|frame| format!("-{frame:05}")).unwrap_or_default() + ".overlay.png";
+        let (mut path, mut number) = (self.folder.join(format!("{stem}{ending}")), 1);
+        while path.canonicalize().is_ok_and(|real| self.taken.contains(&real)) {
+            number += 1;
+            path = self.folder.join(format!("{stem}-{number}{ending}"));
+        }
+        path
     }
 }

@@ -13,7 +13,7 @@ pub const FRAMES_A_SECOND: u32 = 10;
 /// A phone's frames are shrunk to this many pixels along their longer side.
 const LONGEST_SIDE: u32 = 1280;
 /// The containers that ffmpeg may read. Playlists, which name other files and addresses, are not among them.
-const CONTAINERS: &str = "mov,matroska,avi,mpegts,mpeg,flv,ogg,asf";
+const CONTAINERS: &str = "mov,matroska,avi,mpegts,mpeg,flv,ogg,asf,gif";
 
 /// A video's frames, upright. An error is the last item.
 pub struct Frames {
@@ -34,7 +34,7 @@ pub fn is_video(path: &Path) -> bool {
     let is_mp4 = has(4, &[b"ftyp", b"moov", b"mdat", b"wide"]) && !has(8, &[b"heic", b"heix", b"mif1", b"avif"]);
     let is_stream =
         [0, 188, 376].iter().all(|&at| has(at, &[b"G"])) || [4, 196, 388].iter().all(|&at| has(at, &[b"G"]));
-    let others: [&[u8]; 5] = [b"\x1a\x45\xdf\xa3", b"\0\0\x01\xba", b"FLV", b"OggS", b"\x30\x26\xb2\x75"];
+    let others: [&[u8]; 6] = [b"\x1a\x45\xdf\xa3", b"\0\0\x01\xba", b"FLV", b"OggS", b"GIF8", b"\x30\x26\xb2\x75"];
     is_read && !has(0, &[b"P"]) && (is_mp4 || is_stream || has(8, &[b"AVI "]) || has(0, &others))
 }
 
@@ -48,13 +48,15 @@ impl Frames {
             command
                 .args(["-nostdin", "-v", "error", "-format_whitelist", CONTAINERS, "-i"])
                 .arg(std::path::absolute(path)?);
-            command.args(["-an", "-vf", &format!("fps={FRAMES_A_SECOND},{fit}")]);
+            command.args(["-an", "-vf", &format!("fps={FRAMES_A_SECOND}:eof_action=pass,scale=iw*sar:ih,{fit}")]);
             command.args(["-f", "image2pipe", "-c:v", "ppm", "-pix_fmt", "rgb24", "-"]);
             let mut ffmpeg = command.stdout(Stdio::piped()).stderr(complaints.try_clone()?).spawn()?;
             let pictures = BufReader::new(ffmpeg.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
             Ok(Self { ffmpeg, pictures, complaints, count: 0, has_ended: false })
         };
-        start().map_err(|error: io::Error| format!("a video needs the program ffmpeg, which cannot be run: {error}"))
+        start().map_err(|error: io::Error| {
+            format!("a video needs the program ffmpeg, which cannot be run ({error}); install it from ffmpeg.org")
+        })
     }
 
     /// A frame is three lines of heading, with its size in the second, and then its pixels.
@@ -74,10 +76,13 @@ impl Frames {
         let first_line =
             self.complaints.rewind().ok().and_then(|()| BufReader::new(&self.complaints).lines().next()?.ok());
         let said = first_line.map(|line| format!("; ffmpeg says: {}", line.rsplit("] ").next().unwrap_or_default()));
+        let says = |words: &str| said.as_ref().is_some_and(|said| said.contains(words));
         match self.count {
+            0 if says("does not contain any stream") => Some("the file has sound, but no video".to_owned()),
+            0 if says("moov atom") => Some("the video is cut short: it lacks the index at its end".to_owned()),
             0 => Some(format!("the video has no frames that can be read{}", said.unwrap_or_default())),
             count if has_failed || said.is_some() => {
-                Some(format!("the video is damaged or cut short, and gave {count} frames{}", said.unwrap_or_default()))
+                Some(format!("the video is damaged or cut short, after frame {count}{}", said.unwrap_or_default()))
             }
             _ => None,
         }

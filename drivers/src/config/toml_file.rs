@@ -60,9 +60,20 @@ fn explain(source: &Source, error: &toml::de::Error) -> Diagnostic {
         && value.ends_with(|c: char| c.is_alphabetic() || c == '°')
     {
         at("expected a number with no unit").hint("numbers here are metres, degrees and seconds")
-    } else if value.starts_with(|c: char| c.is_alphabetic() || c == '/') {
+    } else if let Some(flag) = flag_meant_by(value) {
+        at("expected `true` or `false`, in lower case").hint(write(flag))
+    } else if value.starts_with(|c: char| c.is_alphabetic() || c == '/' || c == '~') {
         at("expected quotes around text").hint(write(&format!("\"{value}\"")))
     } else {
         at(error.message())
+    }
+}
+
+fn flag_meant_by(value: &str) -> Option<&'static str> {
+    match value.to_lowercase().as_str() {
+        _ if matches!(value, "true" | "false") => None,
+        "true" | "yes" | "on" => Some("true"),
+        "false" | "no" | "off" => Some("false"),
+        _ => None,
     }
 }

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel};
 use docent_engine::primitives::{Body, Camera, Chassis, Mount};
 use docent_grammar::Diagnostic;
-use docent_grammar::files::{Files, path_beside, read_text};
+use docent_grammar::files::{Files, read_text};
 
 use crate::config::toml_file;
 use crate::hardware::camera::{self, CameraError, CameraSource, Capture};
@@ -136,7 +136,7 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
 
     let mut vision_section = top.section("vision");
     let vision = vision::read(&mut vision_section, files, path);
-    let deep_weights = vision_section.text("deep_weights").map(|folder| path_beside(path, folder));
+    let deep_weights = vision::deep_weights(&mut vision_section, path);
     let deep = vision_section.flag("deep").unwrap_or(deep_weights.is_some());
 
     let mut voice_section = top.section("voice");

@@ -1,6 +1,6 @@
 //! A robot file's `[vision]` section.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use docent_engine::perception::{BodyMask, FloorMethod, FloorNetwork, VisionSettings};
 use docent_engine::primitives::Picture;
@@ -8,6 +8,7 @@ use docent_engine::primitives::picture::MAX_BYTES;
 use docent_grammar::files::{Files, path_beside, read_bytes};
 
 use super::section::Section;
+use crate::weights::from_home;
 
 const METHODS: [&str; 2] = ["network", "lowest_edge"];
 /// Far larger than any model that a small computer could run ten times a second.
@@ -36,6 +37,20 @@ pub(super) fn read(section: &mut Section<'_>, files: &mut dyn Files, robot_path:
         }
     };
     VisionSettings { floor, body: body.unwrap_or_default() }
+}
+
+/// The folder of the deep model's weights. They are not read here, since a replay has no need of them.
+pub(super) fn deep_weights(section: &mut Section<'_>, robot_path: &Path) -> Option<PathBuf> {
+    let folder = section.text("deep_weights")?;
+    if folder.is_empty() {
+        let error = section.error_at("deep_weights", "`deep_weights` names no folder".to_owned());
+        section.report(error.hint("say `deep = true` in its place, and the weights will be fetched"));
+    }
+    Some(if Path::new(folder).starts_with("~") {
+        from_home(Path::new(folder))
+    } else {
+        path_beside(robot_path, folder)
+    })
 }
 
 /// What is made of the file that a key names. Whatever goes wrong is reported at the key's line.
