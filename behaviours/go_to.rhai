@@ -169,9 +169,11 @@ state exploring {
     when seconds_in_state > 20 => looking_round;
 }
 
+// One corner is much like another, so a robot that was only told that it is at its goal looks all round first.
 state arriving {
-    when pose.sure => verifying;
+    when pose.sure && odometry.distance > CLOSE_ENOUGH => verifying;
     let look = turn(360);
+    when !look.running && pose.sure => verifying;
     when !look.running => finding_bearings;
 }
 

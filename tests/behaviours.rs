@@ -234,3 +234,13 @@ fn a_named_voice_gets_the_text_and_the_script_waits_for_it() {
     assert_eq!([folder.read("heard"), folder.read("played")], ["$(date); hello\n", "ding"]);
     run("wrod=1").expect(2, &["no setting `wrod`", "word"]);
 }
+
+#[test]
+fn a_robot_that_is_told_that_it_starts_at_its_goal_looks_all_round_before_it_agrees() {
+    let (mut trip, mut turned) = (trip("state a { when go_to(\"start\").done => done; }"), 0.0);
+    let last = trip.until(400, |outputs| {
+        turned += 0.1 * outputs.twist.turn;
+        outputs.outcome.is_some()
+    });
+    assert!(last.outcome == Some(Outcome::Done) && turned.abs() > 5.5, "{:?} after {turned}", last.outcome);
+}
