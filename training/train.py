@@ -20,7 +20,7 @@ HELD_OUT = 480
 # The deep model reads so many pictures for its floor head and for the lessons, and so many pairs of views of a place.
 TAUGHT_PICTURES, PAIRS, HELD_OUT_PAIRS = 2400, 250, 100
 # The floor's logits are lowered by this much in the end, since a false "free" costs more than a false "blocked".
-CAUTION = 0.4
+CAUTION = 0.3
 
 
 def main() -> None:

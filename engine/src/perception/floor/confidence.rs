@@ -8,9 +8,9 @@ use super::{Mask, ROWS};
 /// A column is right if the floor ends no more than this many rows short of where it says.
 const TOLERANCE: usize = 3;
 /// The logit is `BASE`, and these weights on the logarithms of the two doubts, each with `LEAST_DOUBT` added.
-const BASE: f32 = 0.0;
-const BY_TOTAL_DOUBT: f32 = -0.5;
-const BY_WORST_DOUBT: f32 = -0.5;
+const BASE: f32 = -0.65;
+const BY_TOTAL_DOUBT: f32 = 0.04;
+const BY_WORST_DOUBT: f32 = -1.65;
 const LEAST_DOUBT: f32 = 0.005;
 
 pub(super) fn of_column(mask: &Mask, column: usize) -> f32 {

@@ -33,7 +33,7 @@ pub(super) const ROWS: usize = 96;
 const SHARP_DOUBT: f64 = 0.4;
 /// Floor is taken to lie under a seat where this many rows running are at least this likely to.
 const COVERED_ROWS: usize = 3;
-const COVERED_PROBABILITY: f32 = 0.6;
+const COVERED_PROBABILITY: f32 = 0.5;
 
 /// How floor is told from everything else.
 #[derive(Clone, Debug)]
