@@ -18,7 +18,7 @@ use docent_engine::perception::{
     upright_robot,
 };
 use docent_engine::primitives::picture::MAX_BYTES;
-use docent_engine::primitives::{Mount, Picture};
+use docent_engine::primitives::{Camera, Mount, Picture};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::read_bytes;
 
@@ -109,7 +109,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     });
     let open_overlays = |folder| Overlays::new(folder, &arguments.images, Existing::from_force(arguments.force));
     let overlays = arguments.out.as_deref().map(open_overlays).transpose()?;
-    let mut viewer = Viewer { vision, deep, robot, scales, overlays, as_json: arguments.json, is_unread: false };
+    let mut viewer =
+        Viewer { vision, deep, robot, camera: None, scales, overlays, as_json: arguments.json, is_unread: false };
     let mut failures = 0;
     for path in &arguments.images {
         if !arguments.sequence {
@@ -140,6 +141,8 @@ struct Viewer {
     vision: Vision,
     deep: Option<DeepModel>,
     robot: Option<RobotDescription>,
+    /// The robot's camera for pictures of a size, once they are upright.
+    camera: Option<((u32, u32), Camera)>,
     scales: Scales,
     overlays: Option<Overlays>,
     as_json: bool,
@@ -185,7 +188,10 @@ impl Viewer {
     fn look(&mut self, mut picture: Arc<Picture>) -> Result<(Arc<Picture>, Sight), VisionError> {
         if let Some(robot) = &self.robot {
             // A lens known only by its field of view fits a picture of any shape.
-            let camera = upright_robot(&robot.model_for(picture.size()), robot.prior.roll).camera;
+            let size = picture.size();
+            let fitted = self.camera.take().filter(|(fitted_to, _)| *fitted_to == size);
+            let fit = || (size, upright_robot(&robot.model_for(size), robot.prior.roll).camera);
+            let camera = self.camera.insert(fitted.unwrap_or_else(fit)).1.clone();
             picture = upright_picture(&picture, &camera.lens, robot.prior.roll);
             self.vision.use_camera(camera);
         }
