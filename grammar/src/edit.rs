@@ -61,7 +61,7 @@ pub fn with_walls(source: &Source, runs: impl Fn(usize) -> Option<Vec<Vec<Point2
 pub fn floor_plan_name(source: &Source) -> Option<&str> {
     let tree = syntax::parse(source).0;
     let quoted = tree.statements.iter().find(|it| is_a(source, it, "floorplan"))?.terms.get(1)?.text(source);
-    Some(quoted.trim_matches(['"', '“', '”']))
+    (!quoted.eq_ignore_ascii_case("none")).then(|| quoted.trim_matches(['"', '“', '”']))
 }
 
 /// The text with another `floorplan` statement in place of its own.

@@ -4,6 +4,7 @@ mod checking;
 mod decoding;
 pub mod diagnostic;
 pub mod edit;
+mod enclosure;
 pub mod files;
 pub mod floor_plan;
 pub mod layout;
@@ -24,7 +25,7 @@ mod warnings;
 
 pub use diagnostic::{Diagnostic, Severity, Source};
 pub use floor_plan::FloorPlan;
-pub use load::{Loaded, load_world, load_world_from};
-pub use map_server::load_floor_plan;
+pub use load::{Details, Loaded, load_world, load_world_from, load_world_with_details};
+pub use map_server::{Mask, load_floor_plan, load_mask};
 pub use mention::Mention;
 pub use model::World;

@@ -1,5 +1,6 @@
 //! Loads a world: decode, parse, check, read its floor plan, then look for what is probably a mistake.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use crate::checking::{self, Draft};
 use crate::files::{Files, path_beside, read_text};
 use crate::limits::{MAX_PLAN_YAML_BYTES, MAX_WORLD_BYTES};
 use crate::report::Report;
-use crate::syntax;
+use crate::syntax::{self, Span};
 use crate::{Diagnostic, Mention, Source, World, map_server, warnings};
 
 /// The outcome of loading a world.
@@ -21,16 +22,41 @@ pub struct Loaded {
     pub behaviours: Vec<Mention>,
 }
 
+/// What a world file says beside its [`World`], and where it says things.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Details {
+    /// The seconds for which a tour stays at each point that has a `pause`, by the point's name.
+    pub pauses: BTreeMap<String, f64>,
+    /// Whether it says `floorplan none`.
+    pub has_no_plan: bool,
+    /// Its text, if that could be read.
+    pub source: Option<Source>,
+    /// Where each point's name is in that.
+    pub points: Vec<Span>,
+    /// Where each landmark's name is.
+    pub landmarks: Vec<Span>,
+}
+
 /// Reads a world file, and the floor plan that it names.
 pub fn load_world(files: &mut dyn Files, path: &Path) -> Loaded {
+    load_world_with_details(files, path).0
+}
+
+/// The same, with the rest of what the file says.
+pub fn load_world_with_details(files: &mut dyn Files, path: &Path) -> (Loaded, Details) {
     match read_text(files, path, MAX_WORLD_BYTES) {
-        Ok(source) => load_world_from(files, path, &source),
-        Err(error) => Loaded { world: None, diagnostics: vec![error], behaviours: Vec::new() },
+        Ok(source) => load(files, path, &source),
+        Err(error) => (Loaded { world: None, diagnostics: vec![error], behaviours: Vec::new() }, Details::default()),
     }
 }
 
 /// Loads text that is already in hand, such as an editor's, as if it were the file at `path`.
 pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> Loaded {
+    load(files, path, source).0
+}
+
+fn load(files: &mut dyn Files, path: &Path, source: &Source) -> (Loaded, Details) {
     let mut report = Report::default();
     let (tree, errors) = syntax::parse(source);
     errors.into_iter().for_each(|error| report.add(error));
@@ -51,7 +77,14 @@ pub fn load_world_from(files: &mut dyn Files, path: &Path, source: &Source) -> L
         warnings::warn(source, &draft.world, &draft.spans, &mut report);
     }
     let world = (!report.has_errors()).then_some(draft.world);
-    Loaded { world, diagnostics: report.finish(source), behaviours: draft.behaviours }
+    let details = Details {
+        pauses: draft.pauses,
+        has_no_plan: draft.has_no_plan,
+        source: Some(source.clone()),
+        points: draft.spans.points,
+        landmarks: draft.spans.landmarks,
+    };
+    (Loaded { world, diagnostics: report.finish(source), behaviours: draft.behaviours }, details)
 }
 
 fn attach_floor_plan(files: &mut dyn Files, path: &Path, source: &Source, draft: &mut Draft, report: &mut Report) {

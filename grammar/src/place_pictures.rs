@@ -42,7 +42,7 @@ fn thumbnail(bytes: &[u8]) -> Result<RgbImage, String> {
         return Err("it is cut short".to_owned());
     }
     let damaged = |error: image::ImageError| format!("it is damaged or cut short ({error})");
-    let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(damaged)?;
+    let mut decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(damaged)?;
     let ((width, height), (least_width, least_height)) = (decoder.dimensions(), PLACE_PICTURE_SIZE);
     if width < least_width || height < least_height || u64::from(width) * u64::from(height) > MAX_PLACE_PICTURE_PIXELS {
         let most = MAX_PLACE_PICTURE_PIXELS / 1_000_000;
@@ -50,8 +50,10 @@ fn thumbnail(bytes: &[u8]) -> Result<RgbImage, String> {
             "it is {width}x{height}, and must be from {least_width}x{least_height} to {most} megapixels"
         ));
     }
-    let picture = DynamicImage::from_decoder(decoder).map_err(damaged)?.into_rgb8();
-    Ok(image::imageops::thumbnail(&picture, least_width, least_height))
+    let orientation = decoder.orientation().map_err(damaged)?;
+    let mut picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    picture.apply_orientation(orientation);
+    Ok(image::imageops::thumbnail(&picture.into_rgb8(), least_width, least_height))
 }
 
 /// Steps over the segments before the scan, since a preview inside one has an end marker of its own.

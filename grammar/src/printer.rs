@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use nalgebra::Point2;
 
 use crate::limits::{MAX_NAME_LETTERS, MAX_TEXT_LETTERS};
-use crate::model::{Glimpse, Landmark, LandmarkKind, Point, Viewpath};
+use crate::model::{Glimpse, Landmark, LandmarkKind, Point, Viewpath, ZoneRule};
 use crate::syntax::is_name;
 
 /// Corners on one line of a wall.
@@ -52,13 +52,26 @@ pub fn comment(text: &str) -> String {
 
 /// A run of wall.
 pub fn wall(corners: &[Point2<f64>]) -> String {
+    with_corners("wall", corners)
+}
+
+/// A zone.
+pub fn zone(name: &str, outline: &[Point2<f64>], rule: ZoneRule) -> String {
+    let rule = match rule {
+        ZoneRule::KeepOut => "keep_out".to_owned(),
+        ZoneRule::Speed(speed) => format!("speed {}", number(speed, 2)),
+    };
+    with_corners(&format!("zone {name} {rule}"), outline)
+}
+
+fn with_corners(start: &str, corners: &[Point2<f64>]) -> String {
     let lines: Vec<String> = corners
         .chunks(CORNERS_A_LINE)
         .map(|line| line.iter().map(|&at| position(at)).collect::<Vec<_>>().join(" "))
         .collect();
     match &lines[..] {
-        [only] => format!("wall {only}"),
-        _ => format!("wall {{\n    {}\n}}", lines.join("\n    ")),
+        [only] => format!("{start} {only}"),
+        _ => format!("{start} {{\n    {}\n}}", lines.join("\n    ")),
     }
 }
 

@@ -7,9 +7,14 @@ use crate::model::LandmarkKind;
 use crate::segments::{BoxTree, distance_to};
 
 /// A doorway this near a wall's line is in that wall: half of a thick wall.
-const IN_WALL: f64 = 0.15;
+pub(crate) const IN_WALL: f64 = 0.15;
 /// A doorway faces out of its wall to within 30 degrees; this spares a side wall that ends beside it.
 const MOST_SKEW: f64 = 0.5;
+
+/// Whether a doorway that faces this way faces out of a wall.
+pub(crate) fn is_square_to([from, to]: [Point2<f64>; 2], outward: Vector2<f64>) -> bool {
+    (to - from).normalize().dot(&outward).abs() < MOST_SKEW
+}
 
 impl World {
     /// The drawn walls as straight pieces, less the openings of the doorways that they run across.
@@ -30,7 +35,7 @@ impl World {
             let mut openings = vec![(length, length)];
             index.find(wall, IN_WALL, |found| {
                 let (at, outward, width) = doorways[found];
-                if distance_to(at, wall) < IN_WALL && along.dot(&outward).abs() < MOST_SKEW {
+                if distance_to(at, wall) < IN_WALL && is_square_to(wall, outward) {
                     let middle = along.dot(&(at - pair[0]));
                     openings.push((middle - width / 2.0, middle + width / 2.0));
                 }

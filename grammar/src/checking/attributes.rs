@@ -10,6 +10,13 @@ use crate::syntax::{Span, Statement, TermKind};
 /// Stands among a statement's attributes for a bare position, of which there may be many.
 pub const CORNER: &str = "(x, y)";
 
+/// What people write for some attributes.
+const SYNONYMS: [(&str, &str); 3] = [
+    ("pause", "wait stay delay sleep dwell"),
+    ("say", "speak text message"),
+    ("facing", "heading direction yaw angle"),
+];
+
 /// The attributes that a statement was seen to have.
 pub struct Seen {
     spans: Vec<(&'static str, Span)>,
@@ -86,9 +93,16 @@ fn unknown_attribute(line: &Cursor<'_>, owner: &str, known: &[&'static str]) -> 
         _ if known == [CORNER] => line.expected("a position", "write it like `(4, 2.5)`"),
         Some(term) if term.kind == TermKind::Word => {
             let word = term.text(line.source);
-            line.error(&term.span, format!("{owner} has no attribute {}", super::cursor::quoted(word)))
-                .hint(format!("it takes {}", alternatives(known)))
-                .suggest(word, known.iter().copied())
+            let error = line.error(&term.span, format!("{owner} has no attribute {}", super::cursor::quoted(word)));
+            let is_meant = |(attribute, others): &&(&str, &str)| {
+                known.contains(attribute) && others.split(' ').any(|other| other.eq_ignore_ascii_case(word))
+            };
+            match SYNONYMS.iter().find(is_meant) {
+                Some((meant, _)) => {
+                    error.hint(format!("write `{meant} {}`", line.ahead(1).map_or("...", |it| it.text(line.source))))
+                }
+                None => error.hint(format!("it takes {}", alternatives(known))).suggest(word, known.iter().copied()),
+            }
         }
         _ => line.expected_among(&format!("an attribute of {owner}"), known),
     }

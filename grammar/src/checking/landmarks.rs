@@ -77,8 +77,9 @@ impl<'a> Checker<'a> {
         }
         let word = line.peek().map_or("", |term| term.text(self.source));
         let template = self.names.all("template").position(|name| name == word).ok_or_else(|| {
-            line.expected_among("a kind of landmark", &KINDS.map(|kind| kind.keyword()))
-                .suggest(word, self.names.all("template"))
+            let error = line.expected_among("a kind of landmark", &KINDS.map(|kind| kind.keyword()));
+            let error = if word.eq_ignore_ascii_case("door") { error.hint("did you mean `doorway`?") } else { error };
+            error.suggest(word, self.names.all("template"))
         })?;
         line.advance();
         Ok(LandmarkKind::Custom { template })

@@ -12,6 +12,8 @@ mod quantities;
 mod templates;
 mod viewpaths;
 
+use std::collections::BTreeMap;
+
 use nalgebra::Point2;
 
 use self::attributes::read_attributes;
@@ -28,6 +30,8 @@ pub struct Draft {
     pub world: World,
     /// The path in the `floorplan` statement.
     pub floor_plan: Option<(String, Span)>,
+    pub has_no_plan: bool,
+    pub pauses: BTreeMap<String, f64>,
     /// Each place's index among the landmarks, with the path of its picture.
     pub place_pictures: Vec<(usize, String, Span)>,
     pub view_pictures: Vec<ViewPictures>,
@@ -83,10 +87,16 @@ type Outcome = Result<(), Diagnostic>;
 impl<'a> Checker<'a> {
     fn statement(&mut self, statement: &'a Statement) -> Outcome {
         let mut line = Cursor::new(self.source, &statement.terms);
-        if line.take_word(&["at", "facing", "verify", "say", "tolerance", "height", "width", "by", "view"]).is_some() {
+        if line
+            .take_word(&["at", "facing", "verify", "say", "pause", "tolerance", "height", "width", "by", "view"])
+            .is_some()
+        {
             return Err(line
                 .error(&line.last_span(), "this belongs to the statement above, which ended with its line")
                 .hint("to go on over several lines, put them inside `{ }`"));
+        }
+        if let Some(hint) = self.meant_by(statement) {
+            return Err(line.expected("a statement", &hint));
         }
         match line.word("a statement", &KEYWORDS)? {
             "world" => self.title(statement, line),
@@ -102,6 +112,29 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// What to write for a statement that begins with a word which other languages have.
+    fn meant_by(&self, statement: &Statement) -> Option<String> {
+        let (first, rest) = statement.terms.split_first()?;
+        let mut words: Vec<&str> = rest.iter().map(|term| term.text(self.source)).collect();
+        let kind = match first.text(self.source).to_lowercase().as_str() {
+            "door" | "doorway" => "doorway",
+            "ring" => "ring",
+            "tag" => "tag",
+            "room" | "goal" | "stop" | "waypoint" | "location" => {
+                return Some(format!("write `point {}`", words.join(" ")));
+            }
+            "wait" | "sleep" | "delay" => {
+                return Some("to stay at a stop, give its point `pause 10`, in seconds".to_owned());
+            }
+            _ => return None,
+        };
+        if words.first().is_none_or(|name| *name == "at" || name.starts_with('(')) {
+            words.insert(0, "NAME");
+        }
+        words.insert(1, kind);
+        Some(format!("write `landmark {}`", words.join(" ")))
+    }
+
     fn title(&mut self, statement: &'a Statement, mut line: Cursor<'a>) -> Outcome {
         self.only_once("world", self.draft.spans.title.as_ref(), &line)?;
         self.draft.world.name = line.text("world \"East wing\"")?;
@@ -112,8 +145,12 @@ impl<'a> Checker<'a> {
 
     fn floor_plan(&mut self, statement: &'a Statement, mut line: Cursor<'a>) -> Outcome {
         self.only_once("floorplan", self.draft.floor_plan.as_ref().map(|(_, span)| span), &line)?;
-        let path = line.raw_text("floorplan \"map.yaml\"")?;
-        self.draft.floor_plan = Some((path.to_owned(), line.last_span()));
+        if line.take_word(&["none"]).is_some() {
+            self.draft.has_no_plan = true;
+        } else {
+            let path = line.raw_text("floorplan \"map.yaml\"")?;
+            self.draft.floor_plan = Some((path.to_owned(), line.last_span()));
+        }
         read_attributes((statement, line), "a floor plan", &[], self.report, |_, _| Ok(()));
         Ok(())
     }

@@ -56,7 +56,10 @@ impl<'a> Names<'a> {
         let known = self.all(kind);
         let built_in = (kind == "landmark").then_some(super::points::VANISHING_POINT);
         Err(error
-            .hint(format!("declare it on a line that starts `{kind} {}`", name.text))
+            .hint(format!(
+                "declare it on a line that starts `{kind} {}`; if you have renamed it, rename it here too",
+                name.text
+            ))
             .suggest(name.text, known.chain(built_in)))
     }
 

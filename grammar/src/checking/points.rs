@@ -4,6 +4,7 @@ use nalgebra::Point2;
 
 use super::attributes::{lines, read_attributes};
 use super::cursor::{Cursor, Name};
+use super::quantities::TIME;
 use super::{Checker, Outcome};
 use crate::Mention;
 use crate::model::{Connection, Point, Tour, Verify};
@@ -19,12 +20,15 @@ impl<'a> Checker<'a> {
             return Err(line.error(&name.span, "the point has no name").hint("write it like `point lobby at (1, 1)`"));
         }
         let mut point = Point { name: name.text.into(), at: Point2::origin(), facing: None, verify: None, say: None };
-        let known = ["at", "facing", "verify", "say"];
+        let known = ["at", "facing", "verify", "say", "pause"];
         let seen = read_attributes((statement, line), "a point", &known, self.report, |attribute, line| {
             match attribute {
                 "at" => point.at = self.draft.spans.position(line)?,
                 "facing" => point.facing = Some(line.direction()?),
                 "say" => point.say = Some(line.text("say \"This is the lab.\"")?),
+                "pause" => {
+                    self.draft.pauses.insert(point.name.clone(), line.measure("`pause`", &TIME, 0.0..=86400.0)?);
+                }
                 _ if line.take_word(&[VANISHING_POINT]).is_some() => point.verify = Some(Verify::VanishingPoint),
                 _ => {
                     let landmark = line.name("a landmark or `vanishing_point`")?;

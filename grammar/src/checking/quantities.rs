@@ -33,6 +33,8 @@ pub const ANGLE: Dimension = Dimension {
     example: "`90` or `1.57rad`",
     units: &[("deg", DEGREE), ("rad", 1.0), ("°", DEGREE), ("º", DEGREE)],
 };
+pub const TIME: Dimension =
+    Dimension { what: "a time", example: "`10` or `2min`", units: &[("s", 1.0), ("min", 60.0)] };
 pub const SPEED: Dimension = Dimension {
     what: "a speed",
     example: "`0.2` or `20cm/s`",

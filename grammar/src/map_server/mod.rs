@@ -1,13 +1,17 @@
-//! Reads a ROS map_server map: a YAML file of settings, and the PGM or PNG image that it names.
+//! Reads a ROS map_server map: a YAML file of settings, and the image that it names.
 //!
 //! Where ROS 1 and Nav2 read a file differently, the reading that leaves less floor to drive on is taken.
 
+mod mask;
 mod pixels;
 mod settings;
 mod yaml;
 
 use std::path::Path;
 
+use image::GrayAlphaImage;
+
+pub use self::mask::{Mask, load_mask};
 use self::settings::Settings;
 use crate::files::{Files, path_beside, read_bytes, read_text};
 use crate::limits::{MAX_EXTENT_AREA, MAX_PLAN_IMAGE_BYTES, MAX_PLAN_YAML_BYTES};
@@ -24,6 +28,18 @@ pub fn load_floor_plan(files: &mut dyn Files, path: &Path) -> (Option<FloorPlan>
 }
 
 pub(crate) fn read_plan(files: &mut dyn Files, path: &Path, source: &Source, report: &mut Report) -> Option<FloorPlan> {
+    let (settings, image) = read_parts(files, path, source, report)?;
+    let (width, height) = (image.width() as usize, image.height() as usize);
+    let cells = pixels::classify(&image, &settings, source, report);
+    Some(FloorPlan { origin: settings.origin, resolution: settings.resolution, width, height, cells })
+}
+
+fn read_parts(
+    files: &mut dyn Files,
+    path: &Path,
+    source: &Source,
+    report: &mut Report,
+) -> Option<(Settings, GrayAlphaImage)> {
     let entries = report.keep(yaml::read_entries(source))?;
     let settings = Settings::read(source, &entries, report)?;
     let at_image = |problem: String| {
@@ -32,7 +48,7 @@ pub(crate) fn read_plan(files: &mut dyn Files, path: &Path, source: &Source, rep
             settings.image_span.clone(),
             format!("cannot use the image {}: {problem}", settings.image),
         )
-        .hint("`image` is a PGM or PNG file, by its path from the folder of this file")
+        .hint("`image` is a PGM, PNG or BMP file, by its path from the folder of this file")
     };
     let bytes = read_image(files, path, source, &settings, report).map_err(|error| at_image(error.message));
     let image = report.keep(bytes.and_then(|bytes| pixels::decode(&bytes).map_err(at_image)))?;
@@ -45,8 +61,7 @@ pub(crate) fn read_plan(files: &mut dyn Files, path: &Path, source: &Source, rep
         report.add(Diagnostic::error(source, settings.image_span, message).hint(hint));
         return None;
     }
-    let cells = pixels::classify(&image, &settings, source, report);
-    Some(FloorPlan { origin: settings.origin, resolution: settings.resolution, width, height, cells })
+    Some((settings, image))
 }
 
 /// Map savers write the image's full path, which is wrong once the pair is copied to another computer.

@@ -17,7 +17,7 @@ const SAVED_UNKNOWN: u8 = 205;
 pub fn decode(bytes: &[u8]) -> Result<GrayAlphaImage, String> {
     let reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(|error| error.to_string())?;
     if reader.format().is_none_or(|format| !format.reading_enabled()) {
-        return Err("it is not a PGM, PNG or JPEG image".to_owned());
+        return Err("it is not a PGM, PNG, BMP or JPEG image".to_owned());
     }
     let damaged = |error: image::ImageError| format!("it is damaged or cut short ({error})");
     let decoder = reader.into_decoder().map_err(damaged)?;
@@ -60,9 +60,27 @@ pub fn classify(image: &GrayAlphaImage, settings: &Settings, source: &Source, re
     image.rows().rev().flatten().map(cell).collect()
 }
 
+/// Each cell's occupancy in per cent, from the bottom row up, with 0 for what is unknown.
+pub fn values(image: &GrayAlphaImage, settings: &Settings) -> Vec<u8> {
+    let (free, occupied) = (settings.free_threshold, settings.occupied_threshold);
+    let value = |&LumaA([shade, alpha]): &LumaA<u8>| match settings.mode {
+        Mode::Raw if shade <= 100 => shade,
+        Mode::Scale if alpha == u8::MAX => {
+            (100.0 * (occupancy(shade, settings) - free) / (occupied - free)).round().min(100.0) as u8
+        }
+        Mode::Trinary if alpha == u8::MAX && occupancy(shade, settings) >= occupied => 100,
+        _ => 0,
+    };
+    image.rows().rev().flatten().map(value).collect()
+}
+
+fn occupancy(shade: u8, settings: &Settings) -> f64 {
+    f64::from(if settings.negate { shade } else { u8::MAX - shade }) / 255.0
+}
+
 /// A plan has no degrees of occupancy, so a cell that is as likely occupied as not is occupied.
 fn cell_of_shade(shade: u8, settings: &Settings) -> Cell {
-    let occupancy = f64::from(if settings.negate { shade } else { u8::MAX - shade }) / 255.0;
+    let occupancy = occupancy(shade, settings);
     let (free, occupied) = (settings.free_threshold, settings.occupied_threshold);
     match settings.mode {
         Mode::Raw if shade > 100 => Cell::Unknown,

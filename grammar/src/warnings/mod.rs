@@ -1,5 +1,6 @@
 //! Looks in a correct world for what its author probably did not mean.
 
+mod landmarks;
 mod obstacles;
 mod open_floor;
 mod rings;
@@ -9,6 +10,7 @@ use std::collections::{HashMap, HashSet};
 
 use self::obstacles::Obstacles;
 use crate::checking::Spans;
+use crate::enclosure::Enclosure;
 use crate::model::LandmarkKind;
 use crate::report::Report;
 use crate::{Diagnostic, Source, World};
@@ -26,6 +28,17 @@ pub fn warn(source: &Source, world: &World, spans: &Spans, report: &mut Report) 
             is_misplaced[index] = true;
         }
     }
+    let enclosure = Enclosure::of(world);
+    if let Some(first) = world.points.first()
+        && !is_misplaced[0]
+        && world.floor_plan.is_none()
+        && enclosure.excludes(world, first.at)
+    {
+        let message = format!("`{}`, where a simulated robot starts, is outside the walls", first.name);
+        let hint = "move it inside; `docent draw` shows where it is";
+        report.add(Diagnostic::warning(source, spans.points[0].clone(), message).hint(hint));
+        is_misplaced[0] = true;
+    }
     for (connection, span) in world.connections.iter().zip(&spans.connections) {
         let ends = [connection.from, connection.to];
         if ends.iter().all(|&end| !is_misplaced[end])
@@ -36,26 +49,57 @@ pub fn warn(source: &Source, world: &World, spans: &Spans, report: &mut Report) 
             report.add(Diagnostic::warning(source, span.clone(), message).hint(hint));
         }
     }
-    let (unreachable, hint) = if world.connections.is_empty() {
-        let hint = "no open floor joins them; look for a gap that is missing with `docent draw`";
-        (open_floor::cut_off_points(world, &obstacles.walls, &is_misplaced), hint)
-    } else {
-        let routes = routes::Routes::new(world);
-        warn_of_stranded_tours(source, world, spans, &routes, report);
-        (routes.unreachable_points(), "add a `connect` that leads to it; `->` goes one way and `<->` both")
-    };
+    warn_of_unreachable(source, world, spans, (&obstacles, &is_misplaced), report);
+    warn_of_repeats(source, world, spans, report);
+    landmarks::warn(source, world, spans, (&obstacles, &enclosure), report);
+    rings::warn(source, world, spans, report);
+}
+
+/// As in a run, a point that has a connection is reached over the connections, and any other over the open floor.
+fn warn_of_unreachable(
+    source: &Source,
+    world: &World,
+    spans: &Spans,
+    (obstacles, is_misplaced): (&Obstacles, &[bool]),
+    report: &mut Report,
+) {
     // A taught point is where a view is, and the robot has been there.
     let centimetres = |x: f64, y: f64| [x, y].map(|metres| (metres * 100.0).round() as i64);
     let stations = world.viewpaths.iter().flat_map(|viewpath| &viewpath.stations).filter_map(|station| station.pose);
-    let taught: std::collections::HashSet<_> =
-        stations.map(|pose| centimetres(pose.translation.x, pose.translation.y)).collect();
-    let is_taught = |point: usize| taught.contains(&centimetres(world.points[point].at.x, world.points[point].at.y));
-    for (point, from) in unreachable.into_iter().filter(|&(point, _)| !is_taught(point)) {
-        let message = format!("`{}` is unreachable from `{}`", world.points[point].name, world.points[from].name);
-        report.add(Diagnostic::warning(source, spans.points[point].clone(), message).hint(hint));
+    let taught: HashSet<_> = stations.map(|pose| centimetres(pose.translation.x, pose.translation.y)).collect();
+    let connected: HashSet<_> = world.connections.iter().flat_map(|link| [link.from, link.to]).collect();
+    let name = |point: usize| &world.points[point].name;
+    let mut found = Vec::new();
+    if !connected.is_empty() {
+        let routes = routes::Routes::new(world);
+        warn_of_stranded_tours(source, world, spans, &routes, report);
+        let hint = "add a `connect` that leads to it; `->` goes one way and `<->` both";
+        for (point, from) in routes.unreachable_points() {
+            if connected.contains(&point) {
+                found.push((point, format!("`{}` is unreachable from `{}`", name(point), name(from)), hint));
+            } else if world.walls.is_empty() && world.floor_plan.is_none() {
+                found.push((
+                    point,
+                    format!("`{}` has no connection, so the robot will drive straight at it", name(point)),
+                    hint,
+                ));
+            }
+        }
     }
-    warn_of_repeats(source, world, spans, report);
-    rings::warn(source, world, spans, report);
+    if connected.len() < world.points.len() {
+        let hint = "no open floor joins them; look for a gap that is missing with `docent draw`";
+        let cut_off = open_floor::cut_off_points(world, &obstacles.walls, is_misplaced);
+        let unconnected = cut_off.into_iter().filter(|(point, _)| !connected.contains(point));
+        found.extend(
+            unconnected
+                .map(|(point, from)| (point, format!("`{}` is unreachable from `{}`", name(point), name(from)), hint)),
+        );
+    }
+    for (point, message, hint) in found {
+        if !taught.contains(&centimetres(world.points[point].at.x, world.points[point].at.y)) {
+            report.add(Diagnostic::warning(source, spans.points[point].clone(), message).hint(hint));
+        }
+    }
 }
 
 fn warn_of_stranded_tours(source: &Source, world: &World, spans: &Spans, routes: &routes::Routes, report: &mut Report) {

@@ -1,4 +1,4 @@
-//! Which points the open floor joins, in a world with no connections: a flood fill for a robot of no width,
+//! Which points the open floor joins: a flood fill for a robot of no width,
 //! so that a point that it cannot reach is unreachable for every robot.
 
 use std::collections::VecDeque;

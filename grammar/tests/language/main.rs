@@ -16,8 +16,8 @@ use docent_grammar::{Diagnostic, Loaded, World, load_world};
 const EAST_WING: &str = r#"world "East wing"
 wall (0, 0) (20, 0) (20, 2)   # drawn here
 
-landmark lab_door doorway at (4, 2) facing south width 90cm tolerance 0.3m 10deg
-landmark r1 ring at (20, 1) facing 180 height 0.55 diameter 18cm inner 7.5cm
+landmark lab_door doorway at (4, 0) facing south width 90cm tolerance 0.3m 10deg
+landmark r1 ring at (8, 4) facing 180 height 0.55 diameter 18cm inner 7.5cm
 landmark post6 beacon at (0.6, -4.3)
 
 point lobby at (1, 1) facing east

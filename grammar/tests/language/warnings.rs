@@ -14,7 +14,9 @@ fn check(text: &str, expected: &[(usize, &str)]) {
 
 #[test]
 fn connections_must_lead_to_every_point() {
-    check("connect b <-> c", &[(1, "`a` is unreachable from `b`")]);
+    check("connect b <-> c", &[(1, "`a` has no connection, so the robot will drive straight")]);
+    check("connect b <-> c\nwall (0, 1) (4, 1)", &[]);
+    check("connect a <-> b\nwall (3, -1) (5, -1) (5, 1) (3, 1) (3, -1)", &[(3, "`c` is unreachable from `a`")]);
     check("connect a <-> b; connect c -> b", &[(3, "`c` is unreachable from `a`")]);
     check("connect c -> b; connect b -> a", &[]);
     check("connect a <-> b; connect b -> c\ntour t: a, c, b", &[(5, "cannot get from `c` to `b`")]);
@@ -79,4 +81,40 @@ fn rings_must_be_readable_and_distinct() {
     check(&rings(&[(0, 8.4), (9, 8.0), (18, 8.4), (27, 8.0)]), &[(5, "`r1` (0.400) and `r0` (0.420) are too close")]);
     check(&rings(&[(2, 8.0), (4, 8.0)]), &[(5, "`r1` has the same ratio as `r0`")]);
     check(&rings(&[(0, 8.0); 50]), &[(5, "same ratio"), (6, "same ratio"), (7, "and 46 more")]);
+}
+
+#[test]
+fn landmarks_must_sit_with_the_walls() {
+    let in_room = |text: &str| format!("wall (-1, -1) (9, -1) (9, 1) (-1, 1) (-1, -1)\n{text}");
+    let ring = |place: &str| in_room(&format!("landmark r ring {place} height 0.5 diameter 10cm inner 4cm"));
+    check(&in_room("landmark d doorway at (2, 1.1) facing south"), &[]);
+    check(&in_room("landmark d doorway at (2, 0.7) facing south"), &[(5, "write `at (2, 1)`")]);
+    check(&in_room("landmark d doorway at (2, 1) facing east"), &[(5, "write `facing north`")]);
+    check(&in_room("landmark d doorway at (2, 5) facing east"), &[(5, "`d` cuts no wall")]);
+    check("wall (-1, 1) (1, 1)\nwall (2, 1) (5, 1)\nlandmark d doorway at (1.5, 1) facing south", &[]);
+    check(&ring("at (9, 0) facing west"), &[]);
+    check(&ring("at (9, 0) facing east"), &[(5, "write `facing west`")]);
+    check(&(ring("at (9, 0) facing west") + "\npoint d at (5, 0) verify r"), &[(6, "4.0 m away")]);
+    check(&(ring("at (9, 0) facing west") + "\npoint d at (6, 0) verify r"), &[]);
+    check(
+        &(ring("at (9, 0) facing west") + "\npoint d at (6, 0) verify r\nwall (7, -0.5) (7, 0.5)"),
+        &[(6, "behind a wall")],
+    );
+}
+
+#[test]
+fn the_start_must_be_inside_the_walls() {
+    check("wall (1, -1) (5, -1) (5, 1) (1, 1) (1, -1)", &[(1, "`a`, where a simulated robot starts, is outside")]);
+}
+
+#[test]
+fn words_from_other_languages_get_the_line_to_write() {
+    for (text, hint) in [
+        ("door lab at (1, 2) facing east", "write `landmark lab doorway at (1, 2) facing east`"),
+        ("landmark lab door at (1, 2) facing east", "did you mean `doorway`?"),
+        ("point lab at (1, 2) wait 10", "write `pause 10`"),
+        ("room lab at (1, 2)", "write `point lab at (1, 2)`"),
+    ] {
+        assert_eq!(load(text).diagnostics[0].hint.as_deref(), Some(hint));
+    }
 }
