@@ -6,7 +6,9 @@ setting laps = 0;               // 0 never ends
 setting sweep = 45;             // degrees to look to each side; 0 does not look
 setting dark_patience = 86400;  // seconds to stand and wait for the lights, before it fails with "blind"
 
-remember visits = 0;
+remember stop = 0;
+remember bound_for = "";        // the name of that stop, by which it is found again if the tour is edited
+remember lap = 1;
 remember misses = 0;            // stops in a row that were not reached
 remember why = "";
 
@@ -14,14 +16,22 @@ fn stops() {
     if name != "" { stops_of(name) } else if tour_names().is_empty() { point_names() } else { stops_of(tour_names()[0]) }
 }
 
+fn index_now(point_name, before) {
+    let all = stops();
+    if point_name in all && (before >= all.len() || all[before] != point_name) { all.index_of(point_name) } else { before }
+}
+
 state walking {
     let count = stops().len();
     when count == 0 => failed("no_route");
     when misses >= count => failed(why);
-    when laps > 0 && visits >= laps * count => done;
-    let leg = go_to(stops()[visits % count]);
+    stop = index_now(bound_for, stop);
+    if stop >= count { stop = 0; lap += 1; }
+    when laps > 0 && lap > laps => done;
+    bound_for = stops()[stop];
+    let leg = go_to(bound_for);
     when leg.done || leg.reason == "near" => watching;
-    if leg.failed { why = leg.reason; misses += 1; print(`Could not reach ${stops()[visits % count]}: ${why}`); }
+    if leg.failed { why = leg.reason; misses += 1; print(`Could not reach ${bound_for}: ${why}`); }
     when leg.failed => moving_on;
 }
 
@@ -36,6 +46,9 @@ state watching {
 }
 
 state moving_on {
-    on_enter { visits += 1; }
+    on_enter {
+        if bound_for in stops() { stop = index_now(bound_for, stop) + 1; }
+        bound_for = "";
+    }
     when seconds_in_state > 0 => walking;
 }

@@ -1,4 +1,4 @@
-// Visits a tour's stops in order, and says each one's message there. On the way it says how it is getting on, as SAM did.
+// Visits a tour's stops in order, says each one's message there, and stays for its `pause`. On the way it says how it is getting on, as SAM did.
 // A stop that cannot be reached is left out, and the tour then ends as failed.
 // If someone stands on a stop, its message is said from beside them.
 
@@ -9,7 +9,6 @@ setting help_wait = 60;         // seconds to wait for someone to say where it i
 const LOOKING = "I am looking for a landmark.";
 const LOST = "I am lost.";
 const NEED_HELP = "I need help. Please show me where I am.";
-const SKIPPING = "I cannot get to the next stop, so we will leave it out.";
 
 remember stop = 0;
 remember bound_for = "";        // the name of that stop, by which it is found again if the tour is edited
@@ -47,11 +46,20 @@ state walking {
 }
 
 state presenting {
-    when message == "" || speak(message).done => moving_on;
+    when message == "" || speak(message).done => pausing;
+}
+
+state pausing {
+    when !(bound_for in stops()) || seconds_in_state >= point(bound_for).pause => moving_on;
 }
 
 state skipping {
-    on_enter { say(SKIPPING); missed = trouble; }
+    on_enter {
+        let spoken = bound_for;
+        spoken.replace("_", " ");
+        say(`I cannot get to ${spoken}, so we will leave it out.`);
+        missed = trouble;
+    }
     when true => moving_on;
 }
 

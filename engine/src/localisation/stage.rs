@@ -12,7 +12,7 @@ use super::teach_repeat::TeachRepeat;
 use super::view_filter::ViewParticleFilter;
 use super::{Certainty, Estimate, Sighting, TaughtView, Templates, sightings};
 use crate::costmap::LocalCostmap;
-use crate::perception::{Observation, Percepts};
+use crate::perception::{Observation, Percepts, WheelSource};
 use crate::primitives::geometry::{Point, Pose, Vector, position};
 use crate::static_map::level_view::LevelView;
 use crate::static_map::{SiteMemory, StaticMap};
@@ -57,8 +57,9 @@ pub(crate) struct Localisation {
 }
 
 impl Localisation {
-    pub fn new(static_map: Arc<StaticMap>, start: Option<Pose>) -> Self {
-        let belief = Belief::new(static_map.clone(), OdometryNoise::ENCODERS);
+    pub fn new(static_map: Arc<StaticMap>, start: Option<Pose>, wheels: WheelSource) -> Self {
+        let noise = if wheels == WheelSource::Counted { OdometryNoise::ENCODERS } else { OdometryNoise::CAMERA };
+        let belief = Belief::new(static_map.clone(), noise);
         Self {
             estimate: belief.estimate(Pose::identity()),
             belief,
@@ -105,8 +106,17 @@ impl Localisation {
     /// Carries the belief over to an edited world.
     pub fn change_map(&mut self, static_map: Arc<StaticMap>) {
         let (old, new) = (&self.static_map.world, &static_map.world);
-        if old == new {
+        if old == new && self.static_map.pauses == static_map.pauses {
             return;
+        }
+        // What the old views have borne out counts for nothing among the new ones. The pose is only a guess again.
+        if old.viewpaths != new.viewpaths {
+            let odometry = self.last_exposure.1;
+            let recalled =
+                std::mem::replace(&mut self.teach_repeat.filter, ViewParticleFilter::new()).estimate(odometry);
+            if let Some(pose) = recalled.pose.filter(|_| recalled.certainty == Certainty::Localised) {
+                self.teach_repeat.filter.place(pose, odometry);
+            }
         }
         if (&old.landmarks, &old.templates) != (&new.landmarks, &new.templates) {
             self.templates = Templates::of(new);

@@ -50,7 +50,9 @@ pub(crate) use self::overhangs::Overhang;
 pub use self::percepts::RemoteSight;
 pub(crate) use self::percepts::{CameraLimits, Observation, Percepts, RobotHealth};
 pub use self::robot_model::RobotModel;
-pub use self::self_calibration::{Calibration, CalibrationPrior, Estimated, LensSource, MountSource, SimpleLens};
+pub use self::self_calibration::{
+    Calibration, CalibrationPrior, Estimated, LensSource, MountSource, SimpleLens, WheelSource,
+};
 pub use self::sight::{FloorRay, RingSighting, Sight};
 pub use self::signals::Signals;
 pub(crate) use self::stage::{Perception, PerceptionInputs};

@@ -169,9 +169,13 @@ impl PictureReader {
             fit.inliers(),
             fit.step()
         );
-        let mut trusted_distance = None;
+        let (mut trusted_distance, mut taken, mut has_scale) = (None, wheels, true);
+        if last_arrived.is_some() && odometry.motors.is_some() {
+            let over_floor = fit.distance_over_floor(&self.tracker.tracks, camera.mount.height);
+            (taken, has_scale) = (odometry.go_by_camera(exposures, &fit, over_floor, &timing), over_floor.is_some());
+        }
         if last_arrived.is_some() && self.calibration.is_usable() {
-            trusted_distance = odometry.add_visual(exposures, &fit, &timing);
+            trusted_distance = odometry.add_visual(exposures, taken, &fit, &timing).filter(|_| has_scale);
             odometry.watch_for_carrying(exposures, &self.tracker, &fit, &timing);
         }
         fit.update_depths(&mut self.tracker.tracks, trusted_distance);

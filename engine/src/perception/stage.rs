@@ -6,16 +6,16 @@ use std::sync::atomic::AtomicBool;
 use docent_grammar::World;
 
 use super::deep::{DeepAnswer, DeepQuestion};
-use super::odometry::FusedOdometry;
+use super::odometry::{FusedOdometry, Motors};
 use super::percepts::LastView;
 use super::picture_reader::PictureReader;
 use super::settings::SETTINGS;
 use super::{
     BodyMask, Calibration, CalibrationPrior, CameraLimits, MOUNT_MOVED, MountSource, Notice, Observation, Percepts,
-    RemoteSight, RobotHealth, RobotModel, Targets, Traction,
+    RemoteSight, RobotHealth, RobotModel, Targets, Traction, WheelSource,
 };
 use crate::primitives::geometry::{Point, Pose, PoseGap, position};
-use crate::primitives::{BaseReading, Camera, Chassis, Senses};
+use crate::primitives::{BaseReading, Camera, Chassis, Senses, Twist};
 
 /// What perception needs beside the senses. The later stages' part is as they stood after the last tick.
 pub(crate) struct PerceptionInputs {
@@ -46,9 +46,11 @@ pub(crate) struct Perception {
 
 impl Perception {
     pub fn new(robot: &RobotModel, prior: CalibrationPrior) -> Self {
+        let mut odometry = FusedOdometry::new(&robot.body);
+        odometry.motors = (prior.wheels == WheelSource::Uncounted).then(Motors::default);
         Self {
             reader: PictureReader::new(robot, prior),
-            odometry: FusedOdometry::new(&robot.body),
+            odometry,
             driven: None,
             last_place: Point::origin(),
             observation: None,
@@ -114,6 +116,11 @@ impl Perception {
             voids_earlier_sights,
             mount_moved: self.mount_warning(),
         }
+    }
+
+    /// What to send to the base for a speed: that speed, or for a base with no encoders the powers that should give it.
+    pub fn command(&mut self, time: f64, speed: Twist) -> Twist {
+        self.odometry.motors.as_mut().map_or(speed, |motors| Twist::of_powers(motors.command(time, speed)))
     }
 
     /// Says what the robot cannot pass under.

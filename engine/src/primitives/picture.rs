@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x4, i32x4, u32x4};
+use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
 
 use super::jpeg;
@@ -66,7 +67,7 @@ impl Picture {
         Self { rgb, luma, encoded: None }
     }
 
-    /// Decodes a JPEG, PNG or PNM file of any depth. Transparency is ignored.
+    /// Decodes a JPEG, PNG, BMP or PNM file of any depth. Transparency is ignored.
     pub fn decode(bytes: &[u8]) -> Result<Self, PictureError> {
         if bytes.is_empty() {
             return Err(PictureError::Empty);
@@ -75,10 +76,26 @@ impl Picture {
             _ if bytes.starts_with(&jpeg::START_OF_IMAGE) => {
                 Self::decode_as(&jpeg::complete(bytes)?, ImageFormat::Jpeg)
             }
-            Ok(format @ (ImageFormat::Png | ImageFormat::Pnm)) => Self::decode_as(bytes, format),
+            Ok(format @ (ImageFormat::Png | ImageFormat::Pnm | ImageFormat::Bmp)) => Self::decode_as(bytes, format),
             _ => Err(PictureError::UnknownFormat),
         };
         Ok(Self { encoded: Some(bytes.into()), ..picture? })
+    }
+
+    /// The same for a photograph, which is turned as its EXIF data says. A camera's frames go by the robot file instead.
+    pub fn decode_photograph(bytes: &[u8]) -> Result<Self, PictureError> {
+        let picture = Self::decode(bytes)?;
+        // Reading the header again is not free, and few pictures need it.
+        let head = &bytes[..bytes.len().min(4096)];
+        let has_exif = head.windows(4).any(|mark| mark == b"Exif" || mark == b"eXIf");
+        let stated =
+            || ImageReader::new(Cursor::new(bytes)).with_guessed_format().ok()?.into_decoder().ok()?.orientation().ok();
+        let Some(orientation) = has_exif.then(stated).flatten().filter(|it| *it != Orientation::NoTransforms) else {
+            return Ok(picture);
+        };
+        let mut turned = DynamicImage::ImageRgb8(picture.rgb);
+        turned.apply_orientation(orientation);
+        Ok(Self::from_rgb(turned.into_rgb8()))
     }
 
     /// The exact bytes that it was decoded from; `None` if it was made from pixels.
@@ -184,4 +201,22 @@ pub(crate) fn covered(index: u32, to: u32, from: u32) -> Range<usize> {
     let edge = |index: u32| ((u64::from(index) * u64::from(from) + u64::from(to) / 2) / u64::from(to)) as usize;
     let start = edge(index).min(from as usize - 1);
     start..edge(index + 1).max(start + 1)
+}
+
+#[cfg(test)]
+mod orientation_tests {
+    use super::*;
+
+    #[test]
+    fn a_photograph_is_turned_by_its_exif_data_and_a_frame_is_not() {
+        let mut jpeg = Cursor::new(Vec::new());
+        RgbImage::from_fn(32, 16, |x, _| image::Rgb([if x < 16 { 255 } else { 0 }; 3]))
+            .write_to(&mut jpeg, ImageFormat::Jpeg)
+            .unwrap();
+        let quarter_turn = b"\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0";
+        let bytes = [&jpeg.get_ref()[..2], quarter_turn, &jpeg.get_ref()[2..]].concat();
+        let turned = Picture::decode_photograph(&bytes).unwrap();
+        assert_eq!((Picture::decode(&bytes).unwrap().size(), turned.size()), ((32, 16), (16, 32)));
+        assert!(turned.rgb[(8, 4)][0] > 200 && turned.rgb[(8, 28)][0] < 50);
+    }
 }

@@ -30,6 +30,16 @@ pub struct Twist {
 impl Twist {
     /// Standing still.
     pub const STOP: Self = Self { speed: 0.0, turn: 0.0 };
+
+    /// The command for a base that has no encoders, and takes each side's power, from -1 to 1. The left is first.
+    pub fn of_powers([left, right]: [f64; 2]) -> Self {
+        Self { speed: left.midpoint(right), turn: (right - left) / 2.0 }
+    }
+
+    /// The powers that such a command stands for.
+    pub fn as_powers(self) -> [f64; 2] {
+        [self.speed - self.turn, self.speed + self.turn].map(|power| power.clamp(-1.0, 1.0))
+    }
 }
 
 /// All that the robot reports in one tick.

@@ -28,6 +28,7 @@ pub struct Engine {
     pub(super) control: Control,
     pub(super) safety: Safety,
     body: Body,
+    speeds: Twist,
     clock: MissionClock,
     /// Orders and a linked robot's sight that came before they could be used.
     pub(crate) waiting_orders: Vec<Order>,
@@ -69,12 +70,13 @@ impl Engine {
         Self {
             perception,
             costmap: LocalCostmap::new(robot.body.radius),
-            localisation: Localisation::new(program.static_map, start),
+            localisation: Localisation::new(program.static_map, start, prior.wheels),
             mapping,
             scripting: BehaviourRunner::new(program.scripts, mission),
             control: Control::new(robot.body),
             safety: Safety::new(robot.body),
             body: robot.body,
+            speeds: Twist::STOP,
             clock: MissionClock::default(),
             waiting_orders: Vec::new(),
             waiting_sight: None,
@@ -119,10 +121,16 @@ impl Engine {
         let decision = self.step_scripting(&percepts, &fix, orders);
         let wanted = self.step_control_and_planning(&percepts, &fix, &decision);
         self.feed_back(&percepts, decision);
-        let twist = self.step_safety(wanted);
+        self.speeds = self.step_safety(wanted);
+        let twist = self.perception.command(percepts.time, self.speeds);
 
         let events = std::mem::take(&mut self.events);
         Outputs { twist, pan: self.control.actions.pan(), events, outcome: self.outcome.clone() }
+    }
+
+    /// The speeds that the last tick asked for, also where its command gave them as powers.
+    pub fn speeds(&self) -> Twist {
+        self.speeds
     }
 
     /// Keeps the mission through a fault of any length, as the far computer of a link must when its robot is out of reach.

@@ -44,7 +44,7 @@ impl TickInputs {
 /// What comes out of a tick.
 #[derive(Clone, Debug)]
 pub struct Outputs {
-    /// The speeds for the wheels.
+    /// The speeds for the wheels. For a base with no encoders they stand for powers: see [`Twist::as_powers`].
     pub twist: Twist,
     /// The angle for the pan head, to the left.
     pub pan: f64,

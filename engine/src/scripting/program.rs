@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use docent_grammar::{Diagnostic, World};
+use docent_grammar::{Details, Diagnostic, World};
 
 use crate::control::actions::Request;
 use crate::scripting::host::{Library, Map, Scripts};
@@ -67,6 +67,20 @@ impl Program {
     /// Makes a world ready for its behaviours to drive in.
     pub fn new(world: World, scripts: Behaviours) -> Self {
         Self { static_map: Arc::new(StaticMap::new(world)), scripts }
+    }
+
+    /// The same, for a world whose file says more than a [`World`] holds.
+    pub fn with_details(world: World, details: &Details, scripts: Behaviours) -> Self {
+        let mut static_map = StaticMap::new(world);
+        static_map.pauses.clone_from(&details.pauses);
+        Self { static_map: Arc::new(static_map), scripts }
+    }
+
+    /// The same behaviours and details in another form of its world.
+    pub fn with_world(&self, world: World) -> Self {
+        let mut details = Details::default();
+        details.pauses.clone_from(&self.static_map.pauses);
+        Self::with_details(world, &details, self.scripts.clone())
     }
 
     /// The behaviours.

@@ -35,14 +35,17 @@ impl DistanceField {
             return None;
         }
         let (origin, cell, size) = extent(world)?;
-        let mut solid = Grid::sampled(origin, cell, size, |centre| {
-            plan.is_some_and(|plan| {
-                // On a finer plan a thin wall may run between the centres of our cells.
-                let corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)];
-                let walled = |&(x, y)| plan.cell_at(centre + Vector::new(x, y) * cell * 0.3) == Cell::Occupied;
-                plan.cell_at(centre) != Cell::Free || (plan.resolution < 0.8 * cell && corners.iter().any(walled))
-            })
-        });
+        let mut solid =
+            Grid::sampled(origin, cell, size, |centre| plan.is_some_and(|plan| plan.cell_at(centre) != Cell::Free));
+        // On a plan that is finer, or turned, a thin wall may run between the centres of our cells.
+        if let Some(plan) = plan.filter(|plan| plan.resolution < 2.0 * cell) {
+            for (index, _) in plan.cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::Free) {
+                let [x, y] = [index % plan.width, index / plan.width].map(|at| (at as f64 + 0.5) * plan.resolution);
+                if let Some(holder) = solid.index(plan.origin * Point::new(x, y)) {
+                    solid.values[holder] = true;
+                }
+            }
+        }
         for zone in zones {
             let [low, high] = box_around(zone.outline.iter().copied())?;
             for index in solid.indices_in(low, high) {
@@ -161,6 +164,22 @@ mod tests {
             prop_assert!((field.distance(foot + normal * offset) - offset).abs() < allowed);
             let touched = field.first_wall(foot + normal, foot - normal + unit(angle) * 0.3);
             prop_assert!(touched.is_some_and(|at| (at - foot).dot(&normal).abs() < 0.08));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(48))]
+
+        #[test]
+        fn a_wall_one_pixel_thick_has_no_gap_at_any_resolution(resolution in 0.01..0.12f64, angle in -0.8..0.8f64, column in 20..40usize) {
+            let cells = (0..3600).map(|index| if index % 60 == column { Cell::Occupied } else { Cell::Free }).collect();
+            let origin = crate::primitives::geometry::pose(0.0, 0.0, angle);
+            let plan = docent_grammar::FloorPlan { origin, resolution, width: 60, height: 60, cells };
+            let field = DistanceField::of(&World { floor_plan: Some(plan.into()), ..World::default() }, &[]).unwrap();
+            for row in 0..60 {
+                let on_wall = origin * (Point::new(column as f64 + 0.5, f64::from(row) + 0.5) * resolution);
+                prop_assert!(field.distance(on_wall) < 0.03, "{}", field.distance(on_wall));
+            }
         }
     }
 

@@ -52,6 +52,8 @@ pub struct StaticMap {
     pub(crate) arrivals: Vec<Vec<(usize, usize)>>,
     /// For each connection, whether it runs through a keep-out zone.
     pub(crate) kept_out: Vec<bool>,
+    /// The seconds for which a tour stays at each point that has a `pause`.
+    pub(crate) pauses: BTreeMap<String, f64>,
     point_names: BTreeMap<String, usize>,
     /// The indices of its rings, from west to east.
     rings: Vec<usize>,
@@ -98,6 +100,7 @@ impl StaticMap {
             scan_costs,
             arrivals,
             kept_out: Vec::new(),
+            pauses: BTreeMap::new(),
             point_names,
         };
         let points = &static_map.world.points;

@@ -60,6 +60,8 @@ pub struct OdometryNoise {
 impl OdometryNoise {
     /// Wheel encoders, on floors with the odd slippery patch.
     pub const ENCODERS: Self = Self { slide: 6e-4, swerve: 1.2e-3, spin: 4e-4 };
+    /// Wheels that skid or are not counted, whose turns the camera measures or corrects.
+    pub const CAMERA: Self = Self { slide: 3e-3, swerve: 3e-3, spin: 1.5e-3 };
     /// A robot that we know nothing of, whose odometry may be no more than its commanded speed.
     pub const UNKNOWN: Self = Self { slide: 3e-3, swerve: 6e-3, spin: 1e-2 };
 }

@@ -187,6 +187,7 @@ mod tests {
     fn the_built_in_model_is_run_directly_and_agrees_with_the_general_runtime() {
         let (direct, general) = (FloorNetwork::builtin(), FloorNetwork::from_onnx(BUILTIN.to_vec()).unwrap());
         assert!(matches!(direct.runner, Runner::Direct(_)));
+        let mut doubtful = 0;
         for horizon in [20, 45, 70] {
             let picture = RgbImage::from_fn(128, 96, |x, y| {
                 let grain = ((x * 7 + y * 13) % 11) as u8;
@@ -195,9 +196,10 @@ mod tests {
             let [found, expected] = [&direct, &general].map(|network| network.planes(&picture).unwrap());
             assert_eq!(found.len(), expected.len());
             // Doubtful pixels show a difference best: the sigmoid flattens the rest.
-            assert!(expected.iter().any(|&floor| floor > 0.1) && expected.iter().any(|&floor| floor < 0.01));
+            doubtful += expected.iter().filter(|floor| (0.1..0.9).contains(*floor)).count();
             assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-4));
         }
+        assert!(doubtful > 20, "{doubtful}");
     }
 
     #[test]

@@ -5,18 +5,20 @@
 
 mod history;
 mod leaps;
+mod motors;
 mod traction;
 mod visual;
 
 pub use self::history::OdometryHistory;
 pub use self::leaps::LeapFilter;
+pub use self::motors::Motors;
 pub use self::traction::Traction;
 use self::traction::{Comparison, TimingSlack, TractionMonitor};
 pub use self::visual::{VisualFit, VisualStep};
 use super::features::FeatureTracker;
 use super::self_calibration::Timing;
-use crate::primitives::Body;
 use crate::primitives::geometry::{Pose, Vector, position, unit};
+use crate::primitives::{Body, Measure};
 
 /// For this many seconds after a leap or a carry, that is what scripts are told.
 const REMEMBERED: f64 = 2.0;
@@ -38,6 +40,13 @@ const SWAYING_PICTURES: u32 = 4;
 /// The timing of two pictures can change a step by this share, and by this many metres or radians more.
 const TIMING_SHARE: f64 = 0.4;
 const TIMING_SLACK: f64 = 0.005;
+
+/// With no encoders, this share of each distance is the camera's and the rest the model's. The turn is all the camera's.
+const SEEN_SHARE: f64 = 0.5;
+/// Motion more than so many seconds after the last power is someone else's doing.
+const RUN_ON: f64 = 1.0;
+/// Where the floor has no features, the distance comes from guessed depths, and is taken to be this far out, in metres.
+const GUESSED_SIGMA: f64 = 0.04;
 
 /// A short motion over the floor: along the chord of its arc, to the left of that, and the turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -116,6 +125,8 @@ pub struct FusedOdometry {
     swaying_pictures: u32,
     /// How far, and through what angle, the camera has moved the pose since this was last taken.
     pub overruled: Step,
+    /// What stands in for the wheels' count, if the base has no encoders.
+    pub motors: Option<Motors>,
 }
 
 impl FusedOdometry {
@@ -132,6 +143,7 @@ impl FusedOdometry {
             stuck: None,
             swaying_pictures: 0,
             overruled: Step::default(),
+            motors: None,
         }
     }
 
@@ -142,6 +154,7 @@ impl FusedOdometry {
 
     /// Takes in the base's report.
     pub fn add_reading(&mut self, time: f64, odometry: Pose, wheels: &WheelCalibration) {
+        let odometry = self.motors.as_mut().map_or(odometry, |motors| motors.advance(time));
         let step = self.leaps.step(time, odometry).unwrap_or_else(|| {
             self.upset = Some((Traction::Reset, time));
             self.monitor.reset();
@@ -167,9 +180,47 @@ impl FusedOdometry {
         self.has_reading = true;
     }
 
+    /// Goes by what the camera saw between two exposures, and teaches it to the motors' model. Gives the step as taken.
+    pub fn go_by_camera(
+        &mut self,
+        [start, end]: [f64; 2],
+        fit: &VisualFit,
+        over_floor: Option<Measure>,
+        timing: &Timing,
+    ) -> Step {
+        let (model, is_free) =
+            (self.wheels_between(start, end), !matches!(self.traction(), Traction::Stuck | Traction::Carried));
+        let Some(seen) = fit.step().filter(|_| !fit.vouches_for(model)) else { return model };
+        let turn = Measure { value: seen.step.turn, sigma: seen.turn_sigma.hypot(0.003) };
+        let distance = over_floor.unwrap_or(Measure { value: seen.step.distance, sigma: GUESSED_SIGMA });
+        // A turn the wrong way means that the camera is upside down, which self-calibration has yet to find.
+        if let Some(motors) = self.motors.as_mut().filter(|_| is_free && turn.value * model.turn > -0.001) {
+            motors.learn([start, end], [Some(turn), Some(distance)], timing);
+        }
+        if !self.motors.as_ref().is_some_and(|motors| motors.had_power([start - RUN_ON, end])) {
+            return model;
+        }
+        let correction = over_floor.map_or(0.0, |seen| SEEN_SHARE * (seen.value - model.distance));
+        let taken = Step { distance: model.distance + correction, sideways: model.sideways, turn: turn.value };
+        self.correct(end, model.as_pose().inv_mul(&taken.as_pose()));
+        taken
+    }
+
+    /// Moves the pose at a time, and all since, by a motion in the robot's frame then.
+    fn correct(&mut self, time: f64, nudge: Pose) {
+        let then = self.calibrated.at(time);
+        self.correction *= then * nudge * then.inverse();
+        self.correction.rotation.renormalize_fast();
+    }
+
     /// Weighs what the camera saw between two exposures against the wheels, and gives the distance if they agree on it.
-    pub fn add_visual(&mut self, [start, end]: [f64; 2], fit: &VisualFit, timing: &Timing) -> Option<f64> {
-        let wheels = self.wheels_between(start, end);
+    pub fn add_visual(
+        &mut self,
+        [start, end]: [f64; 2],
+        wheels: Step,
+        fit: &VisualFit,
+        timing: &Timing,
+    ) -> Option<f64> {
         let differs = |camera: &VisualStep| {
             (camera.step.distance - wheels.distance).abs()
                 > 3.0 * camera.distance_sigma
@@ -186,9 +237,7 @@ impl FusedOdometry {
         if nudge != Pose::identity() {
             self.overruled +=
                 Step { distance: nudge.translation.vector.norm(), sideways: 0.0, turn: nudge.rotation.angle().abs() };
-            let then = self.calibrated.at(end);
-            self.correction *= then * nudge * then.inverse();
-            self.correction.rotation.renormalize_fast();
+            self.correct(end, nudge);
         }
         (self.monitor.traction == Traction::Gripping && !camera.as_ref().is_some_and(differs))
             .then_some(wheels.distance)

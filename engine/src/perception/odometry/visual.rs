@@ -10,7 +10,8 @@ use crate::perception::epipolar::{
 };
 use crate::perception::features::{FeatureTracker, Track};
 use crate::perception::median;
-use crate::primitives::geometry::{angle_of, wrap};
+use crate::primitives::Measure;
+use crate::primitives::geometry::{Vector, angle_of, wrap};
 
 /// A track's error from one picture to the next: in the tracker's pixels, and as a share of how far it moved.
 const PIXEL_SIGMA: f64 = 0.3;
@@ -36,6 +37,11 @@ const BEST_DEPTH: f64 = 0.06;
 const FEWEST_ESTABLISHED: usize = 6;
 const GOOD_SCALE_ERROR: f64 = 0.1;
 const POOR_SCALE_ERROR: f64 = 1.5;
+/// The floor gives a distance if so many of its features fit, each at least this steeply below the horizon.
+const FEWEST_ON_FLOOR: usize = 4;
+const LEAST_DIP: f64 = 0.15;
+/// The error of such a distance, as a share of the camera's height: mostly the mast's nod.
+const FLOOR_ERROR: f64 = 0.012;
 /// Steps of the fit.
 const STEPS: usize = 8;
 
@@ -118,6 +124,24 @@ impl VisualFit {
     /// The turn and its standard deviation, from however few features. It serves where errors are soon outvoted.
     pub fn rough_turn(&self) -> Option<(f64, f64)> {
         (self.matches.len() >= FEWEST_INLIERS).then(|| (self.fit.motion[TURN], self.fit.sigma(TURN)))
+    }
+
+    /// The distance by the floor's own features, which lie a known height below the lens. It owes nothing to the wheels.
+    pub fn distance_over_floor(&self, tracks: &[Track], height: f64) -> Option<Measure> {
+        let (turn, lens) = (self.fit.motion[TURN], Vector::new(self.forward, 0.0));
+        let on_floor = |ray: nalgebra::Vector3<f64>| (ray.z < -LEAST_DIP).then(|| lens + ray.xy() * (height / -ray.z));
+        let features = self
+            .matches
+            .iter()
+            .zip(tracks)
+            .enumerate()
+            .filter(|&(index, (_, track))| track.is_floor && self.fit.fits(index));
+        let moved = |(_, (feature, _)): (usize, (&Match, &Track))| {
+            Some((on_floor(feature.first)? - nalgebra::Rotation2::new(turn) * on_floor(feature.second)?).x)
+        };
+        let distances: Vec<f64> = features.filter_map(moved).collect();
+        (distances.len() >= FEWEST_ON_FLOOR)
+            .then(|| Measure { value: median(distances.into_iter()), sigma: FLOOR_ERROR * height })
     }
 
     /// How many features fit the motion.

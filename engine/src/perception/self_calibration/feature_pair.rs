@@ -147,9 +147,10 @@ impl FeaturePair {
         };
         let Step { distance, sideways, turn } = at.wheels.apply(counted);
         let sigma = Motion::new(
-            (0.001 + 0.015 * distance.abs()).hypot(mistimed(first.distance, second.distance)),
+            (at.roughness * (0.001 + 0.015 * distance.abs())).hypot(mistimed(first.distance, second.distance)),
             0.001 + 0.004 * distance.abs() + 0.1 * (turn * distance).abs() + 0.01 * turn.abs(),
-            (0.002 + 0.01 * turn.abs() + 0.02 * distance.abs()).hypot(mistimed(first.turn, second.turn)),
+            (at.roughness * (0.002 + 0.01 * turn.abs() + 0.02 * distance.abs()))
+                .hypot(mistimed(first.turn, second.turn)),
             NOD_SIGMA * std::f64::consts::SQRT_2,
             LEAN_SIGMA,
             NOD_SIGMA,

@@ -22,7 +22,7 @@ use self::latency::LatencyEstimator;
 pub use self::latency::Timing;
 use self::orientation::OrientationVote;
 use self::parameters::{CENTRE_Y, DISTORTION, FORWARD, HEIGHT, PITCH, Parameters, ROLL, Stated, TURN_GAIN, YAW, ZOOM};
-pub use self::prior::{CalibrationPrior, LensSource, MountSource, SimpleLens};
+pub use self::prior::{CalibrationPrior, LensSource, MountSource, SimpleLens, WheelSource};
 pub use self::report::{Calibration, Estimated};
 use self::smoother::{Measurement, Smoother};
 use super::camera_model::CameraModel;
@@ -99,7 +99,8 @@ impl SelfCalibration {
             viewed_from: None,
             applied: Parameters::zeros(),
             camera: CameraModel::new(stated.camera.lens.clone(), stated.camera.mount, prior.roll),
-            has_been_usable: prior.mount == MountSource::Measured && prior.lens == LensSource::Calibrated,
+            has_been_usable: (prior.mount, prior.lens, prior.wheels)
+                == (MountSource::Measured, LensSource::Calibrated, WheelSource::Counted),
             has_settled: false,
             stated,
         }
@@ -178,6 +179,10 @@ impl SelfCalibration {
     }
 
     pub fn wheels(&self) -> WheelCalibration {
+        // The model of such motors learns for itself.
+        if self.stated.prior.wheels == WheelSource::Uncounted {
+            return WheelCalibration::EXACT;
+        }
         // Until the lens is known, a wrong lens looks much like wrong wheels.
         self.stated.wheels(&if self.has_been_usable { self.smoother.parameters } else { Parameters::zeros() })
     }
@@ -208,7 +213,12 @@ impl SelfCalibration {
 
     /// The relative error that every range shares, against the wheels' metres.
     pub fn range_error(&self) -> f64 {
-        self.smoother.sigmas()[HEIGHT]
+        // Without encoders, the robot's metres come from the same pictures.
+        if self.stated.prior.wheels == WheelSource::Uncounted {
+            self.stated.scale_sigma()
+        } else {
+            self.smoother.sigmas()[HEIGHT]
+        }
     }
 
     /// Whether the camera has been known well enough to drive by. Until then the robot should turn to measure it.
@@ -226,10 +236,13 @@ impl SelfCalibration {
             (self.smoother.parameters, self.smoother.sigmas().zip_map(&Parameters::from(LEAST_SIGMAS), f64::hypot));
         let (camera, wheels, timing) =
             (self.stated.camera(&parameters), self.stated.wheels(&parameters), self.timing());
+        let is_uncounted = self.stated.prior.wheels == WheelSource::Uncounted;
+        let wheels = if is_uncounted { WheelCalibration::EXACT } else { wheels };
         let estimated = |index: usize, value: f64, scale: f64| Estimated {
             value,
             sigma: sigmas[index] * scale,
-            is_settled: sigmas[index] < SETTLED[index] && self.orientation.is_none(),
+            is_settled: (sigmas[index] < SETTLED[index] || (is_uncounted && index >= HEIGHT))
+                && self.orientation.is_none(),
         };
         let scaled = |value: f64| {
             let sigma = value * self.stated.scale_sigma().hypot(sigmas[HEIGHT] / 2.0);

@@ -2,7 +2,7 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::prior::{CalibrationPrior, LensSource, MountSource, SimpleLens};
+use super::prior::{CalibrationPrior, LensSource, MountSource, SimpleLens, WheelSource};
 use crate::perception::camera_model::CameraModel;
 use crate::perception::odometry::WheelCalibration;
 use crate::primitives::{Camera, Distortion, Lens, Mount};
@@ -73,7 +73,8 @@ impl Stated {
             MountSource::Unknown => [15.0, 4.0, 3.0],
         }
         .map(f64::to_radians);
-        let (height, forward, turn_gain, veer) = (self.tape_error().hypot(WHEEL_SIGMA), 0.04, 0.05, 0.03);
+        let (height, forward, veer) = (self.tape_error().hypot(self.wheel_sigma()), 0.04, 0.03);
+        let turn_gain = if self.prior.wheels == WheelSource::Counted { 0.05 } else { 0.3 };
         Parameters::from([zoom, distortion, centre, centre, pitch, roll, yaw, height, forward, turn_gain, veer])
     }
 
@@ -125,7 +126,11 @@ impl Stated {
 
     /// The share of an error in that ratio which is blamed on the wheels.
     fn wheels_share(&self) -> f64 {
-        WHEEL_SIGMA.powi(2) / (WHEEL_SIGMA.powi(2) + self.tape_error().powi(2))
+        self.wheel_sigma().powi(2) / (self.wheel_sigma().powi(2) + self.tape_error().powi(2))
+    }
+
+    fn wheel_sigma(&self) -> f64 {
+        if self.prior.wheels == WheelSource::Uncounted { 0.3 } else { WHEEL_SIGMA }
     }
 
     fn tape_error(&self) -> f64 {
@@ -153,6 +158,8 @@ pub struct Linearisation {
     pub sigmas: Parameters,
     pub camera: CameraModel,
     pub wheels: WheelCalibration,
+    /// How many times less sure one step of the odometry is than that of good encoders.
+    pub roughness: f64,
     nudged: [CameraModel; OPTICAL],
 }
 
@@ -166,6 +173,11 @@ impl Linearisation {
             sigmas,
             camera: stated.camera_in_wheel_units(&parameters),
             wheels: WheelCalibration { distance_gain: 1.0, ..stated.wheels(&parameters) },
+            roughness: match stated.prior.wheels {
+                WheelSource::Counted => 1.0,
+                WheelSource::Skidding => 3.0,
+                WheelSource::Uncounted => 12.0,
+            },
             nudged: std::array::from_fn(nudged),
         }
     }

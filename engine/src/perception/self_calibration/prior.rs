@@ -19,6 +19,21 @@ pub struct CalibrationPrior {
     pub latency: f64,
     /// The real distance between the wheels, over the one that the base reckons with.
     pub track_scale: f64,
+    /// How far the base's own odometry can be believed.
+    pub wheels: WheelSource,
+}
+
+/// How a base knows how far it has gone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WheelSource {
+    /// By encoders on two wheels that roll.
+    #[default]
+    Counted,
+    /// By encoders on wheels or tracks that skid in a turn, so that the robot turns much less than they count.
+    Skidding,
+    /// It does not. Its odometry is ignored, and the engine's commands are [powers](crate::primitives::Twist::as_powers).
+    Uncounted,
 }
 
 /// How a lens came to be described.
@@ -49,7 +64,14 @@ pub enum MountSource {
 
 impl Default for CalibrationPrior {
     fn default() -> Self {
-        Self { lens: LensSource::Calibrated, mount: MountSource::Measured, roll: 0.0, latency: 0.1, track_scale: 1.0 }
+        Self {
+            lens: LensSource::Calibrated,
+            mount: MountSource::Measured,
+            roll: 0.0,
+            latency: 0.1,
+            track_scale: 1.0,
+            wheels: WheelSource::Counted,
+        }
     }
 }
 

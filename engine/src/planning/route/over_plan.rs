@@ -4,8 +4,8 @@ use super::RouteRequest;
 use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, least_by};
 use crate::primitives::grid_search::{Terrain, cheapest_path};
-use crate::static_map::StaticMap;
 use crate::static_map::regions::{LEAST_ROOM, Lane};
+use crate::static_map::{DistanceField, StaticMap};
 
 /// With this much around it the robot gains nothing from more.
 const EASY_GAP: f64 = 0.6;
@@ -13,6 +13,8 @@ const EASY_GAP: f64 = 0.6;
 const SQUEEZE_EFFORT: f64 = 3.0;
 /// This near the start and the goal the route may pass closer to walls than the robot could: neither is exact.
 const END_REACH: f64 = 0.3;
+/// A robot this far from a wall is known to be on that side of it, however thin it is.
+const CLEAR_OF_WALLS: f64 = 0.1;
 /// Of the path's cells, every so many is kept as a corner.
 const CORNER_SPACING: usize = 4;
 /// With more goals than this, finding the nearest for every cell would cost more than it saves.
@@ -35,7 +37,8 @@ pub(super) fn route(static_map: &StaticMap, request: &RouteRequest, goals: &[Poi
     let end_cells: Vec<usize> = on_floor.flat_map(|&goal| room.indices_near(goal, END_REACH / 2.0)).collect();
     let mut ends = room.map(|_| false);
     end_cells.iter().for_each(|&index| ends.values[index] = true);
-    let path = Floor { room, request, ends: &ends, goals, lane: None }.path(static_map, &end_cells)?;
+    let limits = static_map.limits.as_deref().filter(|limits| limits.distance(request.at) > CLEAR_OF_WALLS);
+    let path = Floor { room, limits, request, ends: &ends, goals, lane: None }.path(static_map, &end_cells)?;
     let goal = nearest_goal(*path.last()?)?;
     let middle = path.iter().copied().step_by(CORNER_SPACING).skip(1);
     Some((std::iter::once(request.at).chain(middle).chain([goals[goal]]).collect(), goal))
@@ -43,6 +46,8 @@ pub(super) fn route(static_map: &StaticMap, request: &RouteRequest, goals: &[Poi
 
 struct Floor<'a> {
     room: &'a Grid<f32>,
+    /// The walls, if the robot is plainly on one side of them all.
+    limits: Option<&'a DistanceField>,
     request: &'a RouteRequest<'a>,
     ends: &'a Grid<bool>,
     goals: &'a [Point],
@@ -84,7 +89,11 @@ impl Terrain for Floor<'_> {
         let gap = f64::from(self.room.values[cell]) - self.request.radius;
         let is_open =
             gap > LEAST_GAP && self.lane.is_none_or(|lane| lane.holds(cell)) && !self.request.is_blocked(at, at);
-        (is_open || (at - self.request.at).norm() < END_REACH).then(|| squeezed(gap))
+        let is_at_start = || {
+            (at - self.request.at).norm() < END_REACH
+                && self.limits.is_none_or(|limits| limits.first_wall(self.request.at, at).is_none())
+        };
+        (is_open || is_at_start()).then(|| squeezed(gap))
     }
 
     fn ending(&self, at: Point) -> Option<f64> {
@@ -104,6 +113,13 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn no_route_starts_by_crossing_a_thin_wall() {
+        let map = StaticMap::new(crate::testing::world("wall (0, 0) (6, 0) (6, 3) (0, 3) (0, 0)\nwall (3, 0) (3, 3)"));
+        let request = RouteRequest { at: Point::new(2.87, 1.5), radius: 0.1, blockages: &[] };
+        assert_eq!([1.0, 5.0].map(|x| route(&map, &request, &[Point::new(x, 1.5)]).is_some()), [true, false]);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded(24))]

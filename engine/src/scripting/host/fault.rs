@@ -3,25 +3,23 @@
 use docent_grammar::{Diagnostic, Source};
 use rhai::{EvalAltResult, ParseError, ParseErrorType, Position};
 
+use super::excerpt::name_at;
 use super::limits::{MAX_CALL_DEPTH, MAX_ITEMS, MAX_NAMES, MAX_TEXT_BYTES};
 use super::scripts::Library;
 use super::syntax::KEYWORDS;
+use super::wording;
 
 /// The result of anything that Rhai calls.
 pub(super) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
 /// An error about the word at a position.
 pub(super) fn diagnostic(source: &Source, position: Position, message: impl Into<String>) -> Diagnostic {
-    let Some(line) = position.line() else {
+    if position.is_none() {
         return Diagnostic { span: None, ..Diagnostic::error(source, 0..0, message) };
-    };
-    let line_start: usize = source.text.split_inclusive('\n').take(line - 1).map(str::len).sum();
-    let line = source.text[line_start..].lines().next().unwrap_or("");
-    let column: usize = line.chars().take(position.position().unwrap_or(1) - 1).map(char::len_utf8).sum();
-    let rest = &line[column..];
-    let word = rest.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(rest.len());
-    let length = word.max(rest.chars().next().map_or(0, char::len_utf8));
-    Diagnostic::error(source, line_start + column..line_start + column + length, message)
+    }
+    let word = name_at(source, position);
+    let sign = source.text[word.start..].chars().next().filter(|&sign| sign != '\n').map_or(0, char::len_utf8);
+    Diagnostic::error(source, word.start..word.end.max(word.start + sign), message)
 }
 
 pub(super) fn error_at(message: String, position: Position) -> Box<EvalAltResult> {
@@ -43,13 +41,18 @@ pub(super) fn with_suggestion<'a>(message: String, found: &str, known: impl Into
 
 pub(super) fn from_parse_error(source: &Source, error: &ParseError) -> Diagnostic {
     let at = |message: String| diagnostic(source, error.position(), message);
-    let general = at(lower_first(&error.err_type().to_string()));
-    let before = general.span.as_ref().map_or("", |span| source.text[..span.start].trim_end());
-    let found = general.span.clone().map_or("", |span| &source.text[span]);
+    let span = at(String::new()).span.unwrap_or_default();
+    let (before, found) = (source.text[..span.start].trim_end(), &source.text[span]);
+    let (message, hint) = wording::of_parse_error(error.err_type(), found);
+    let general = Diagnostic { hint: hint.map(str::to_owned), ..at(message) };
     let last_word = before.rsplit(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap_or("");
     match error.err_type() {
         _ if ["“", "”", "‘", "’"].contains(&found) => {
             at(format!("found the curly quote {found}")).hint("write text between straight quotes: \"like this\"")
+        }
+        ParseErrorType::Reserved(word) if !word.starts_with(char::is_alphabetic) => {
+            let (message, hint) = wording::of_parse_error(&rhai::LexError::UnexpectedInput(word.clone()).into(), found);
+            Diagnostic { hint: hint.map(str::to_owned), ..at(message) }
         }
         ParseErrorType::Reserved(word) => at(format!("`{word}` is reserved by Rhai")).hint(match word.as_str() {
             "go" | "goto" => {
@@ -59,7 +62,7 @@ pub(super) fn from_parse_error(source: &Source, error: &ParseError) -> Diagnosti
             "match" | "case" => "Rhai has `switch value { 1 => a, _ => b }`; for a name, choose another".to_owned(),
             "null" | "nil" | "void" => "Rhai writes nothing as `()`".to_owned(),
             "spawn" | "async" | "await" | "thread" | "yield" => {
-                "nothing runs in the background: ask for an action in a state, or `run` a behaviour".to_owned()
+                "to do one thing after another, write `state name in order { go_to(\"lab\"); wait(2); }`".to_owned()
             }
             _ => format!("Rhai keeps the word for itself; choose another name, such as `my_{word}`"),
         }),
@@ -98,19 +101,16 @@ pub(super) fn from_run_error<'a>(
             at(format!("there is no field `{name}`")).suggest(&name, others)
         }
         EvalAltResult::ErrorVariableNotFound(name, _) => at(format!("`{name}` has no value here")),
-        EvalAltResult::ErrorFunctionNotFound(call, _) => at(format!("there is no `{call}` for values of these types")),
         EvalAltResult::ErrorStackOverflow(_) => at(format!("functions are called more than {MAX_CALL_DEPTH} deep")),
         EvalAltResult::ErrorTooManyVariables(_) => at(format!("there are more than {MAX_NAMES} variables")),
         EvalAltResult::ErrorDataTooLarge(..) => at(format!("a value {}", too_large())),
-        mut other => at(lower_first(&other.clear_position().to_string())),
+        other => {
+            let (message, hint) = wording::of_run_error(&other);
+            Diagnostic { hint: hint.map(str::to_owned), ..at(message) }
+        }
     }
 }
 
 pub(super) fn too_large() -> String {
     format!("is over the limit of {MAX_ITEMS} items or {} kB of text", MAX_TEXT_BYTES / 1024)
-}
-
-fn lower_first(message: &str) -> String {
-    let mut letters = message.chars();
-    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
 }

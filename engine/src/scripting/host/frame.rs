@@ -10,17 +10,15 @@ use parking_lot::{Mutex, MutexGuard};
 use rhai::{ASTNode, Caches, Engine, EvalAltResult, EvalContext, Expr, Map, Scope};
 
 use super::fault::{Outcome, from_run_error, pass_up, with_suggestion};
-use super::instance::{Instance, Stay};
+use super::instance::{Instance, Stay, Wait};
 use super::limits::{MAX_NESTING, MAX_REQUESTS, take_printed};
 use super::program::Program;
 use super::scripts::{Constants, Library, Scripts};
 use super::step::{ScriptEvent, Step};
 use super::syntax::Jump;
-use super::value::{Value, check_lasting, record, same_fields};
+use super::value::{HANDLE_FIELDS, Value, check_lasting, record, same_fields};
 use super::vocabulary::{Facts, Request};
 use crate::control::{ActionId, Progress};
-
-const HANDLE_FIELDS: [&str; 4] = ["done", "failed", "running", "reason"];
 
 /// One attempt at a tick, shared by all the behaviours that run in it.
 pub(super) struct Tick<F, R> {
@@ -75,6 +73,11 @@ pub(super) struct Asking<R> {
     pub now: Stay<R>,
     /// The reason of the latest handle that had failed.
     pub failure: Option<String>,
+    /// Whether any handle was still running.
+    pub is_waiting: bool,
+    /// Whether this is a step that has run before. It then gets what it first asked for, whatever its arguments have
+    /// become, and causes no effect again.
+    pub is_resumed: bool,
 }
 
 /// How a block ended.
@@ -129,6 +132,8 @@ impl<F: Facts, R: Request> Frame<F, R> {
     pub fn ask(&self, word: &str, request: R, site: Option<(&str, usize)>) -> Outcome<Value> {
         let tick = self.tick(word)?;
         let mut asking = self.asking(word)?;
+        let begun = asking.before.actions.get(asking.now.actions.len()).filter(|_| asking.is_resumed);
+        let request = begun.map_or(request, |(_, begun)| begun.clone());
         let id_in = |stay: &Stay<R>| stay.actions.iter().find(|(_, asked)| *asked == request).map(|(id, _)| *id);
         let id = match id_in(&asking.now) {
             Some(id) => id,
@@ -150,8 +155,24 @@ impl<F: Facts, R: Request> Frame<F, R> {
         Ok(asking.handle(tick.progress.get(&id).unwrap_or(&Progress::Running)))
     }
 
+    /// Gives the handle of a wait of so many seconds.
+    pub fn wait(&self, seconds: f64) -> Outcome<Value> {
+        let (time, mut asking) = (self.tick("wait")?.time, self.asking("wait")?);
+        let begun = asking.before.waits.get(asking.now.waits.len()).filter(|_| asking.is_resumed);
+        let same = asking.now.waits.iter().chain(&asking.before.waits).find(|wait| wait.seconds == seconds);
+        let wait = begun.or(same).copied().unwrap_or(Wait { seconds, began: time });
+        if asking.now.waits.len() >= MAX_REQUESTS {
+            return Err(too_many("waits"));
+        }
+        asking.now.waits.push(wait);
+        Ok(asking.handle(&if time + 1e-6 >= wait.began + wait.seconds { Progress::Done } else { Progress::Running }))
+    }
+
     /// Makes something happen once.
     pub fn cause(&self, word: &str, request: R) -> Outcome<()> {
+        if self.asking.as_ref().is_some_and(|asking| asking.lock().is_resumed) {
+            return Ok(());
+        }
         let effects = &mut self.tick(word)?.output().step.effects;
         if effects.len() >= MAX_REQUESTS {
             return Err(too_many("effects"));
@@ -172,13 +193,14 @@ impl<F: Facts, R: Request> Frame<F, R> {
         if asking.now.children.len() >= MAX_REQUESTS {
             return Err(too_many("behaviours"));
         }
+        let is_resumed = asking.is_resumed;
         let before = &mut asking.before.children;
         let index = before.iter().position(is_same).or_else(|| before.iter().position(|child| child.behaviour == name));
         let earlier = index.map(|index| before.remove(index));
         drop(asking);
 
         let mut child = match earlier {
-            Some(child) if is_same(&child) => child,
+            Some(child) if is_resumed || is_same(&child) => child,
             replaced => {
                 replaced.into_iter().try_for_each(|mut child| child.leave(tick)).map_err(pass_up)?;
                 Instance::new(name, settings, self.depth + 1)
@@ -223,7 +245,12 @@ impl<F: Facts, R: Request> Frame<F, R> {
 }
 
 impl<R> Asking<R> {
+    pub fn after(before: Stay<R>) -> Self {
+        Self { before, now: Stay::default(), failure: None, is_waiting: false, is_resumed: false }
+    }
+
     fn handle(&mut self, progress: &Progress) -> Value {
+        self.is_waiting |= *progress == Progress::Running;
         let reason = if let Progress::Failed(reason) = progress { Some(reason) } else { None };
         if reason.is_some() {
             self.failure = reason.cloned();

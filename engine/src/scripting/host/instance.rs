@@ -13,6 +13,7 @@ use rhai::{Expr, ImmutableString, Map, Scope};
 
 use super::fault::too_large;
 use super::frame::{Asking, Flow, Frame, Tick};
+use super::in_order::{Cursor, Local};
 use super::limits::MAX_HOPS;
 use super::outline::condition_at;
 use super::program::{Declaration, Kind, Program, State};
@@ -31,6 +32,8 @@ pub(super) struct Instance<R> {
     pub progress: Progress,
     pub remembered: BTreeMap<ImmutableString, Value>,
     pub stay: Stay<R>,
+    /// How far the active state has got, if it runs in order.
+    pub cursor: Option<Cursor>,
     /// Each state visited, once, with the active one last. Empty before the first tick.
     trail: Vec<ImmutableString>,
     /// When the active state was entered; `None` if that is still to happen, or it has been left.
@@ -47,11 +50,18 @@ pub(super) struct Instance<R> {
 pub(super) struct Stay<R> {
     pub actions: Vec<(ActionId, R)>,
     pub children: Vec<Instance<R>>,
+    pub waits: Vec<Wait>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Wait {
+    pub seconds: f64,
+    pub began: f64,
 }
 
 impl<R> Default for Stay<R> {
     fn default() -> Self {
-        Self { actions: Vec::new(), children: Vec::new() }
+        Self { actions: Vec::new(), children: Vec::new(), waits: Vec::new() }
     }
 }
 
@@ -63,6 +73,7 @@ impl<R: Request> Instance<R> {
             progress: Progress::Running,
             remembered: BTreeMap::new(),
             stay: Stay::default(),
+            cursor: None,
             trail: Vec::new(),
             entered_at: None,
             settings: Arc::default(),
@@ -86,6 +97,7 @@ impl<R: Request> Instance<R> {
             let state = self.state_in(program)?;
             let actions_before = tick.output().step.actions.len();
             let Some(jump) = self.run_state(tick, program, state)? else { break };
+            let condition = jump.because.clone().unwrap_or_else(|| condition_at(&program.source, jump.position));
             let mut output = tick.output();
             output.step.actions.truncate(actions_before);
             output.step.events.push(ScriptEvent::Transition {
@@ -94,7 +106,7 @@ impl<R: Request> Instance<R> {
                 to: jump.target.to_string(),
                 file: program.source.name.to_string(),
                 line: jump.position.line().unwrap_or(1),
-                because: match (condition_at(&program.source, jump.position), &jump.reason) {
+                because: match (condition, &jump.reason) {
                     (condition, Some(reason)) => format!("{condition} ({reason})"),
                     (condition, None) => condition,
                 },
@@ -119,6 +131,7 @@ impl<R: Request> Instance<R> {
             take(&mut self.stay).children.iter_mut().map(|child| child.leave(tick)).fold(Ok(()), Result::and);
         let own = if self.entered_at.is_some() { self.run_exit(tick) } else { Ok(()) };
         self.entered_at = None;
+        self.cursor = None;
         children.and(own)
     }
 
@@ -194,7 +207,8 @@ impl<R: Request> Instance<R> {
                 Kind::Remembered => !self.remembered.contains_key(name),
             };
             if needed
-                && let Flow::Value(value) = self.evaluate(&self.frame(tick, None), tick, program, &declaration.value)?
+                && let Flow::Value(value) =
+                    self.evaluate(&self.frame(tick, None), tick, program, &declaration.value, &mut [])?
             {
                 check_kept(tick, program, declaration, &value)?;
                 match declaration.kind {
@@ -216,32 +230,47 @@ impl<R: Request> Instance<R> {
         if self.entered_at.is_none() {
             self.entered_at = Some(tick.time);
             if let Some(code) = &state.on_enter
-                && let Flow::Jump(jump) = self.evaluate(&self.frame(tick, None), tick, program, code)?
+                && let Flow::Jump(jump) = self.evaluate(&self.frame(tick, None), tick, program, code, &mut [])?
             {
                 return Ok(Some(jump));
             }
         }
-        let asking = Asking { before: take(&mut self.stay), now: Stay::default(), failure: None };
-        let frame = self.frame(tick, Some(asking));
-        let flow = self.evaluate(&frame, tick, program, &state.body)?;
-        let (mut dropped, failure) =
-            frame.asking.as_ref().map(Mutex::lock).map_or_else(Default::default, |mut asking| {
-                self.stay = take(&mut asking.now);
-                (take(&mut asking.before.children), asking.failure.take())
-            });
-        match flow {
-            Flow::Jump(jump) => {
-                self.stay.children.append(&mut dropped);
-                Ok(Some(Jump { reason: jump.reason.or(failure), ..jump }))
-            }
-            Flow::Value(_) => dropped.iter_mut().try_for_each(|child| child.leave(tick)).map(|()| None),
+        if let Some(steps) = &state.steps {
+            return self.run_in_order(tick, program, steps);
         }
+        self.cursor = None;
+        let asking = Asking::after(take(&mut self.stay));
+        Ok(match self.run_asking(tick, program, &state.body, asking, &mut [])? {
+            (Flow::Jump(jump), asked) => Some(Jump { reason: jump.reason.or(asked.failure), ..jump }),
+            (Flow::Value(_), _) => None,
+        })
+    }
+
+    /// Runs code that may ask for actions and behaviours, and leaves those that it no longer asks for.
+    pub(super) fn run_asking<F: Facts>(
+        &mut self,
+        tick: &Arc<Tick<F, R>>,
+        program: &Program,
+        code: &Expr,
+        asking: Asking<R>,
+        locals: &mut [Local],
+    ) -> Result<(Flow, Asking<R>), Diagnostic> {
+        let frame = self.frame(tick, Some(asking));
+        let flow = self.evaluate(&frame, tick, program, code, locals)?;
+        let mut asked = Asking::after(Stay::default());
+        frame.asking.iter().for_each(|asking| std::mem::swap(&mut asked, &mut asking.lock()));
+        self.stay = take(&mut asked.now);
+        match flow {
+            Flow::Jump(_) => self.stay.children.append(&mut asked.before.children),
+            Flow::Value(_) => asked.before.children.iter_mut().try_for_each(|child| child.leave(tick))?,
+        }
+        Ok((flow, asked))
     }
 
     fn run_exit<F: Facts>(&mut self, tick: &Arc<Tick<F, R>>) -> Result<(), Diagnostic> {
         let program = self.prepare(tick)?;
         let Some(code) = &self.state_in(program)?.on_exit else { return Ok(()) };
-        self.evaluate(&self.frame(tick, None), tick, program, code).map(drop)
+        self.evaluate(&self.frame(tick, None), tick, program, code, &mut []).map(drop)
     }
 
     fn frame<F: Facts>(&self, tick: &Arc<Tick<F, R>>, asking: Option<Asking<R>>) -> Arc<Frame<F, R>> {
@@ -255,13 +284,14 @@ impl<R: Request> Instance<R> {
         })
     }
 
-    /// Runs code with the remembered values in scope, and keeps what it makes of them unless it faults.
+    /// Runs code with the remembered values and any locals in scope, and keeps what it makes of them unless it faults.
     fn evaluate<F: Facts>(
         &mut self,
         frame: &Arc<Frame<F, R>>,
         tick: &Tick<F, R>,
         program: &Program,
         code: &Expr,
+        locals: &mut [Local],
     ) -> Result<Flow, Diagnostic> {
         let mut scope = Scope::new();
         for Declaration { name, .. } in program.declared(Kind::Remembered) {
@@ -269,7 +299,18 @@ impl<R: Request> Instance<R> {
                 scope.push(name.clone(), value.clone());
             }
         }
+        let remembered = scope.len();
+        for local in &*locals {
+            scope.push(local.name.clone(), local.value.clone());
+        }
         let flow = frame.evaluate(&tick.scripts.set.engine, &tick.scripts.set.library, program, &mut scope, code)?;
+        for (index, local) in locals.iter_mut().enumerate().rev() {
+            scope.rewind(remembered + index + 1);
+            local.value = scope.get_mut(&local.name).map(|value| value.take().flatten()).unwrap_or_default();
+            check_lasting(&local.value, 0)
+                .map_err(|why| program.error(code.position(), format!("`{}` {why}", local.name)))?;
+        }
+        scope.rewind(remembered);
         for declaration in program.declared(Kind::Remembered) {
             // A closure leaves the variables that it used shared, which would tie them to their snapshots.
             if let Some(value) = scope.get_mut(&declaration.name).map(|value| value.take().flatten()) {

@@ -15,7 +15,7 @@ use super::{limits, numbers, syntax};
 
 /// Rhai's functions that scripts may not call, each with what to do instead.
 pub(super) const WITHHELD: [(&str, &str); 7] = [
-    ("sleep", "nothing may block: wait in a state, with `when seconds_in_state > 2 => next;`"),
+    ("sleep", "nothing may block: write `wait(2);` in a state that is `in order`, or `when wait(2).done => next;`"),
     ("exit", "end a behaviour with `when condition => done;`"),
     ("eval", "write the code in the script"),
     ("parse_json", "write the map in the script"),
@@ -55,6 +55,10 @@ pub(super) fn build<F: Facts, R: Request>(vocabulary: &Vocabulary<F, R>) -> Engi
     }
     engine.register_fn("run", |context: NativeCallContext, name: Value| run::<F, R>(context, name, Map::new().into()));
     engine.register_fn("run", run::<F, R>);
+    engine.register_fn("wait", |context: NativeCallContext, seconds: Value| -> Outcome<Value> {
+        let given = Arguments { function: "wait", parameters: &["seconds".to_owned()], values: vec![seconds] };
+        Frame::<F, R>::of(context.tag())?.wait(given.number(0)?)
+    });
     engine
 }
 

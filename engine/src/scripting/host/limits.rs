@@ -20,6 +20,9 @@ const MAX_EXPRESSION_DEPTH: usize = 96;
 pub(super) const MAX_NESTING: usize = 8;
 /// Transitions of one behaviour in a tick. Enough for a chain of states that only decide.
 pub(super) const MAX_HOPS: usize = 8;
+/// Steps of a state that is `in order`: in all, and in one tick, after which it goes on in the next.
+pub(super) const MAX_STEPS: usize = 1024;
+pub(super) const MAX_STEPS_A_TICK: usize = 200;
 /// Actions, and behaviours, that one state asks for at once; also effects, and printed lines, in a tick.
 pub(super) const MAX_REQUESTS: usize = 64;
 /// Bytes of text in one value, counting all that it holds.

@@ -5,8 +5,10 @@
 //! Times are in seconds. docs/behaviours.md describes the language.
 
 mod check;
+mod excerpt;
 mod fault;
 mod frame;
+mod in_order;
 mod instance;
 mod interpreter;
 mod limits;
@@ -15,12 +17,14 @@ mod outline;
 mod program;
 mod runner;
 mod scripts;
+mod sequence;
 mod step;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod value;
 mod vocabulary;
+mod wording;
 
 pub use limits::MAX_SOURCE_BYTES;
 pub use outline::{Edge, Mention, Outline};
@@ -29,4 +33,5 @@ pub use runner::Runner;
 pub use scripts::{Library, Scripts};
 pub use step::{Active, Ending, ScriptEvent, Step};
 pub use value::{Arguments, Value, record};
+pub(crate) use vocabulary::Shape;
 pub use vocabulary::{Entry, EntryKind, Facts, Request, Vocabulary};

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::ops::{Range, RangeInclusive};
 
-use rhai::{Engine, ImmutableString};
+use rhai::{Array, Engine, ImmutableString};
 
 use super::fault::Outcome;
 use super::value::{Value, as_number, describe};
@@ -27,6 +27,16 @@ pub(super) fn register(engine: &mut Engine) {
     for name in ROUNDING.split(' ') {
         engine.register_fn(name, |whole: i64| whole);
     }
+    // What is rounded becomes whole, so that it can be an index or a case of a `switch`.
+    for (name, round) in
+        [("floor", f64::floor as fn(f64) -> f64), ("ceiling", f64::ceil), ("round", f64::round), ("int", f64::trunc)]
+    {
+        for name in [name.to_owned(), format!("get${name}")] {
+            engine.register_fn(name, move |x: f64| as_whole(round(x)).map_or(Value::from(round(x)), Value::from));
+        }
+    }
+    register_ranges(engine);
+    register_sorting(engine);
     engine.register_fn("to_float", |decimal: f64| decimal);
     engine.register_fn("clamp", clamp);
     engine.register_fn("contains", |range: Range<i64>, x: f64| (range.start as f64..range.end as f64).contains(&x));
@@ -34,6 +44,57 @@ pub(super) fn register(engine: &mut Engine) {
         (*range.start() as f64..=*range.end() as f64).contains(&x)
     });
     refuse_ordering_against_numbers(engine);
+}
+
+fn as_whole(decimal: f64) -> Option<i64> {
+    (decimal.fract() == 0.0 && decimal.abs() < 1e15).then_some(decimal as i64)
+}
+
+/// A range with an end that is not whole can only be asked what is `in` it.
+fn register_ranges(engine: &mut Engine) {
+    let (whole, decimal) = (TypeId::of::<i64>(), TypeId::of::<f64>());
+    for types in [[whole, decimal], [decimal, whole], [decimal, decimal]] {
+        for name in ["..", "..="] {
+            engine.register_raw_fn(name, types, move |_, ends| -> Outcome<Value> {
+                let [from, to] = [0, 1].map(|end| as_number(ends[end]).unwrap_or_default());
+                Ok(match (as_whole(from).zip(as_whole(to)), name) {
+                    (Some((from, to)), "..") => Value::from(from..to),
+                    (Some((from, to)), _) => Value::from(from..=to),
+                    (None, "..") => Value::from(from..=to.next_down()),
+                    (None, _) => Value::from(from..=to),
+                })
+            });
+        }
+    }
+    engine.register_fn("contains", |range: RangeInclusive<f64>, x: f64| range.contains(&x));
+    engine.register_fn("contains", |range: RangeInclusive<f64>, x: i64| range.contains(&(x as f64)));
+}
+
+fn register_sorting(engine: &mut Engine) {
+    for (suffix, is_descending) in [("", false), ("_desc", true)] {
+        engine.register_fn(format!("sort{suffix}"), move |items: &mut Array| sort(items, is_descending));
+        engine.register_fn(format!("order{suffix}"), move |mut items: Array| {
+            sort(&mut items, is_descending).map(|()| items)
+        });
+    }
+}
+
+fn sort(items: &mut Array, is_descending: bool) -> Outcome<()> {
+    let is_like_first = |item: &&Value| match (as_number(&items[0]), as_number(item)) {
+        (None, None) => item.type_id() == items[0].type_id() && !item.is_array() && !item.is_map(),
+        (first, other) => first.is_some() && other.is_some(),
+    };
+    if let Some(odd) = items.iter().skip(1).find(|item| !is_like_first(item)) {
+        return Err(format!("cannot sort {} with {}", describe(&items[0]), describe(odd)).into());
+    }
+    items.sort_by(|a, b| match as_number(a).zip(as_number(b)) {
+        Some((a, b)) => a.total_cmp(&b),
+        None => a.to_string().cmp(&b.to_string()),
+    });
+    if is_descending {
+        items.reverse();
+    }
+    Ok(())
 }
 
 /// An exact quotient stays whole, so that it can index an array.

@@ -7,7 +7,8 @@ use docent_grammar::{Diagnostic, Source};
 use rhai::{AST, ASTFlags, CustomExpr, Engine, Expr, ImmutableString, Module, Position, Stmt, StmtBlock};
 
 use super::fault::{diagnostic, from_parse_error, with_suggestion};
-use super::limits::{MAX_NAMES, MAX_SOURCE_BYTES};
+use super::limits::{MAX_NAMES, MAX_SOURCE_BYTES, MAX_STEPS};
+use super::sequence::{Instruction, flatten};
 
 /// A behaviour, or with no states a module.
 pub(super) struct Program {
@@ -46,6 +47,8 @@ pub(super) struct State {
     pub name: ImmutableString,
     pub position: Position,
     pub body: Expr,
+    /// The same as steps, if it runs in order.
+    pub steps: Option<Arc<[Instruction]>>,
     pub on_enter: Option<Expr>,
     pub on_exit: Option<Expr>,
 }
@@ -135,7 +138,15 @@ impl Program {
                 _ => found.push(self.error(*position, "expected `import \"file\" as name;`")),
             },
             (_, Some(("state", [Expr::Variable(name, _, position), Expr::Stmt(block)]))) => {
-                let state = self.read_state(&name.1, *position, block, found);
+                let mut state = self.read_state(&name.1, *position, block, found);
+                if let (true, Expr::Stmt(body)) = (is_in_order(statement), &state.body) {
+                    let steps = flatten(&self.source, body.statements());
+                    if let Some(step) = steps.get(MAX_STEPS) {
+                        let error = self.error(step.position, format!("a state can have at most {MAX_STEPS} steps"));
+                        found.push(error.hint("go on in another state"));
+                    }
+                    state.steps = Some(steps.into());
+                }
                 self.states.push(state);
             }
             (_, Some(("setting", [Expr::Variable(name, _, position), value]))) => {
@@ -168,7 +179,7 @@ impl Program {
             }
         }
         let body = Expr::Stmt(Box::new(StmtBlock::new(body, block.position(), block.end_position())));
-        State { name: name.into(), position, body, on_enter, on_exit }
+        State { name: name.into(), position, body, steps: None, on_enter, on_exit }
     }
 
     fn check_names(&self, found: &mut Vec<Diagnostic>) {
@@ -191,6 +202,11 @@ impl Program {
 /// The keyword and the parts of one of our own constructs.
 pub(super) fn parts(custom: &CustomExpr) -> (&str, &[Expr]) {
     (custom.tokens.first().map_or("", ImmutableString::as_str), &custom.inputs)
+}
+
+fn is_in_order(statement: &Stmt) -> bool {
+    let Stmt::Expr(expression) = statement else { return false };
+    matches!(&**expression, Expr::Custom(custom, _) if custom.tokens.iter().any(|token| token == "order"))
 }
 
 fn custom(statement: &Stmt) -> Option<(&str, &[Expr])> {

@@ -5,7 +5,7 @@
 use rhai::{Engine, EvalAltResult, EvalContext, Expression, ImmutableString, Position};
 
 use super::fault::{Outcome, error_at};
-use super::value::{Value, describe};
+use super::value::{Value, truth_of};
 
 /// The words that cannot be used as names.
 pub(super) const KEYWORDS: [&str; 6] = ["state", "when", "on_enter", "on_exit", "remember", "setting"];
@@ -17,10 +17,14 @@ pub(super) struct Jump {
     pub target: ImmutableString,
     pub reason: Option<String>,
     pub position: Position,
+    /// Why, if that is not the condition at `position`.
+    pub because: Option<String>,
 }
 
 pub(super) fn register(engine: &mut Engine) {
     const DECLARATION: &[&str] = &["$ident$", "=", "$expr$"];
+    // `in` is Rhai's own keyword, so `order` stays free as a name.
+    const IN_ORDER: &[&str] = &["$ident$", "in", "order", "$block$"];
     let lifted: [(&str, &[&str]); 5] = [
         ("state", &["$ident$", "$block$"]),
         ("on_enter", &["$block$"]),
@@ -31,7 +35,11 @@ pub(super) fn register(engine: &mut Engine) {
     for (keyword, rest) in lifted {
         engine.register_custom_syntax_with_state_raw(
             keyword,
-            move |seen, _, _| Ok(rest.get(seen.len() - 1).map(|&next| next.into())),
+            move |seen, ahead, _| {
+                let is_in_order =
+                    keyword == "state" && seen.len() > 1 && seen.get(2).map_or(ahead, |it| it.as_str()) == "in";
+                Ok((if is_in_order { IN_ORDER } else { rest }).get(seen.len() - 1).map(|&next| next.into()))
+            },
             // Each runs apart from its surroundings, so the parser must not count on the variables around it.
             true,
             move |_, _, _| Err(format!("`{keyword}` cannot be used here").into()),
@@ -59,9 +67,7 @@ fn next_in_when(seen: &[ImmutableString], ahead: &str) -> Option<&'static str> {
 fn evaluate_when(context: &mut EvalContext, inputs: &[Expression]) -> Outcome<Value> {
     let [condition, target, reason @ ..] = inputs else { return Ok(Value::UNIT) };
     let value = context.eval_expression_tree(condition)?;
-    let holds = value.as_bool().map_err(|_| {
-        error_at(format!("expected true or false after `when`, found {}", describe(&value)), condition.position())
-    })?;
+    let holds = truth_of(&value, "after `when`").map_err(|why| error_at(why, condition.position()))?;
     if !holds {
         return Ok(Value::UNIT);
     }
@@ -70,6 +76,7 @@ fn evaluate_when(context: &mut EvalContext, inputs: &[Expression]) -> Outcome<Va
         target: target.get_string_value().unwrap_or_default().into(),
         reason: reason.map(|reason| reason.to_string()),
         position: condition.start_position(),
+        because: None,
     };
     Err(EvalAltResult::ErrorTerminated(Value::from(jump), target.position()).into())
 }

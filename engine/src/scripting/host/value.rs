@@ -4,6 +4,9 @@ use rhai::{FnPtr, Map};
 
 use super::limits::MAX_VALUE_DEPTH;
 
+/// The fields of what an action gives.
+pub(super) const HANDLE_FIELDS: [&str; 4] = ["done", "failed", "running", "reason"];
+
 /// Any value that a script can hold.
 pub type Value = rhai::Dynamic;
 
@@ -56,10 +59,21 @@ pub(super) fn describe(value: &Value) -> String {
     match value.type_name() {
         "()" => "nothing".to_owned(),
         "array" => "an array".to_owned(),
+        "map" if is_handle(value) => "an action".to_owned(),
         "map" => "a map".to_owned(),
         "string" => format!("the text {:?}", value.to_string().chars().take(40).collect::<String>()),
         _ => value.to_string(),
     }
+}
+
+/// A condition's value. `place` says where it stands.
+pub(super) fn truth_of(value: &Value, place: &str) -> Result<bool, String> {
+    let advice = if is_handle(value) { "; add `.done` to test whether it has finished" } else { "" };
+    value.as_bool().map_err(|_| format!("expected true or false {place}, found {}{advice}", describe(value)))
+}
+
+fn is_handle(value: &Value) -> bool {
+    value.as_map_ref().is_ok_and(|map| HANDLE_FIELDS.iter().all(|field| map.contains_key(*field)))
 }
 
 /// Whether two settings mean the same. `1` is `1.0`, and NaN is itself, so that neither restarts a behaviour.

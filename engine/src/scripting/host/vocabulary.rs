@@ -1,7 +1,9 @@
 //! The words that a host gives its scripts. One table feeds the interpreter, the checks and the reference.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(super) use super::value::HANDLE_FIELDS;
 use super::value::{Arguments, Value};
 
 /// What scripts read in a tick.
@@ -18,6 +20,26 @@ impl<R: Clone + PartialEq + Send + Sync + 'static> Request for R {}
 /// numbers of parameters. An `Err` from any function is a script fault at the call.
 pub struct Vocabulary<F, R> {
     pub(super) words: Vec<Arc<Word<F, R>>>,
+    /// What those readings and queries give that give more than a number, a flag or a text.
+    pub(crate) shapes: BTreeMap<&'static str, Shape>,
+    /// The actions that do not move the wheels, and those that never end.
+    pub(crate) still: &'static [&'static str],
+    pub(crate) endless: &'static [&'static str],
+}
+
+/// What a word gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Nothing,
+    /// A value with no fields.
+    Plain,
+    /// An action's progress.
+    Handle,
+    /// A group such as `sight`.
+    Readings,
+    /// A map with these fields, and an array of such maps.
+    Record(&'static [&'static str]),
+    List(&'static [&'static str]),
 }
 
 /// One line of the script reference.
@@ -67,6 +89,11 @@ pub(super) enum Meaning<F, R> {
 
 const HOST_WORDS: &[(&str, EntryKind, &str)] = &[
     ("state name { }", EntryKind::Syntax, "A block that runs each tick while it is active. The first is the start."),
+    (
+        "state name in order { }",
+        EntryKind::Syntax,
+        "A block whose statements run once each, waiting for any action. It is `done` after the last.",
+    ),
     ("when condition => target;", EntryKind::Syntax, "Leaves for a state, `done`, `failed` or `failed(reason)`."),
     ("on_enter { }", EntryKind::Syntax, "Runs once as its state is entered."),
     ("on_exit { }", EntryKind::Syntax, "Runs once as its state is left or its behaviour is cancelled."),
@@ -75,13 +102,14 @@ const HOST_WORDS: &[(&str, EntryKind, &str)] = &[
     ("seconds_in_state", EntryKind::Reading, "Seconds since the active state was entered."),
     ("run(behaviour)", EntryKind::Action, "Runs another behaviour."),
     ("run(behaviour, settings)", EntryKind::Action, "Runs another behaviour with a map of settings."),
+    ("wait(seconds)", EntryKind::Action, "Does nothing, and is done after so many seconds."),
     ("clamp(value, low, high)", EntryKind::Query, "The number from `low` to `high` that is nearest to `value`."),
     ("print(value)", EntryKind::Effect, "Writes a line to the log."),
 ];
 
 impl<F, R> Default for Vocabulary<F, R> {
     fn default() -> Self {
-        Self { words: Vec::new() }
+        Self { words: Vec::new(), shapes: BTreeMap::new(), still: &[], endless: &[] }
     }
 }
 
@@ -139,6 +167,32 @@ impl<F, R> Vocabulary<F, R> {
             doc: doc.into(),
         });
         own.chain(self.words.iter().map(|word| word.entry.clone())).collect()
+    }
+
+    /// The fields of what a word gives, or of each item if that is an array.
+    pub fn fields_of(&self, word: &str) -> &'static [&'static str] {
+        match self.shape_of(word) {
+            Some(Shape::Handle) => &HANDLE_FIELDS,
+            Some(Shape::Record(fields) | Shape::List(fields)) => fields,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn shape_of(&self, name: &str) -> Option<Shape> {
+        let meaning = self.words.iter().find(|word| word.name == name).map(|word| &word.meaning);
+        Some(match meaning {
+            Some(Meaning::Action(_) | Meaning::Shorthand) => Shape::Handle,
+            Some(Meaning::Effect(_)) => Shape::Nothing,
+            Some(_) => self.shapes.get(name).copied().unwrap_or(Shape::Plain),
+            None if name == "run" || name == "wait" => Shape::Handle,
+            None if name == "print" => Shape::Nothing,
+            None => self.readings().find(|word| word.name.split('.').next() == Some(name)).map(|_| Shape::Readings)?,
+        })
+    }
+
+    /// Whether a word surely moves the wheels. A behaviour that is `run` may or may not.
+    pub(super) fn moves(&self, name: &str) -> bool {
+        self.shape_of(name) == Some(Shape::Handle) && !self.still.contains(&name) && name != "run" && name != "wait"
     }
 
     /// The readings, whose names are `object.field` or `name`.

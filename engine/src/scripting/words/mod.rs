@@ -3,6 +3,7 @@
 mod facts;
 mod memory;
 mod nearby;
+mod results;
 mod sight;
 
 use std::borrow::Cow;
@@ -27,7 +28,7 @@ type Words = Vocabulary<Facts, Request>;
 pub fn vocabulary() -> &'static Arc<Words> {
     static WORDS: LazyLock<Arc<Words>> = LazyLock::new(|| {
         let mut words = Words::new();
-        [readings, sight::add, world_queries, motions, nearby::add, memory::add, voice, effects]
+        [readings, sight::add, world_queries, motions, nearby::add, memory::add, voice, effects, results::add]
             .iter()
             .for_each(|add| add(&mut words));
         Arc::new(words)
@@ -113,17 +114,22 @@ fn readings(words: &mut Words) {
 }
 
 fn world_queries(words: &mut Words) {
-    words.query("point(name)", "A point's `name`, `x`, `y`, `say`, `has_facing` and `facing`.", |facts, given| {
-        let point = facts.point(given)?;
-        Ok(record([
-            ("name", point.name.as_str().into()),
-            ("x", point.at.x.into()),
-            ("y", point.at.y.into()),
-            ("say", point.say.as_deref().unwrap_or_default().into()),
-            ("has_facing", point.facing.is_some().into()),
-            ("facing", point.facing.unwrap_or_default().to_degrees().into()),
-        ]))
-    });
+    words.query(
+        "point(name)",
+        "A point's `name`, `x`, `y`, `say`, `pause`, `has_facing` and `facing`.",
+        |facts, given| {
+            let point = facts.point(given)?;
+            Ok(record([
+                ("name", point.name.as_str().into()),
+                ("x", point.at.x.into()),
+                ("y", point.at.y.into()),
+                ("say", point.say.as_deref().unwrap_or_default().into()),
+                ("pause", facts.static_map.pauses.get(&point.name).copied().unwrap_or_default().into()),
+                ("has_facing", point.facing.is_some().into()),
+                ("facing", point.facing.unwrap_or_default().to_degrees().into()),
+            ]))
+        },
+    );
     words.query("distance_to(point)", "The straight distance to a point; infinite with no pose.", |facts, given| {
         let offset = facts.pose().inverse_transform_point(&facts.point(given)?.at).coords;
         Ok(facts.estimate.pose.map_or(f64::INFINITY, |_| offset.norm()).into())

@@ -54,7 +54,7 @@ impl<F, R> Checker<'_, F, R> {
 
         let word = self.vocabulary.words.iter().find(|word| word.name == name && word.parameters.len() == count);
         let meaning = word.map(|word| &word.meaning);
-        let lasts = name == "run" || matches!(meaning, Some(Meaning::Action(_) | Meaning::Shorthand));
+        let lasts = name == "run" || name == "wait" || matches!(meaning, Some(Meaning::Action(_) | Meaning::Shorthand));
         if lasts && !matches!(place, Place::Body(_) | Place::Function) {
             return Err(self.program.error(at, misplaced_action(name)));
         }
@@ -69,6 +69,12 @@ impl<F, R> Checker<'_, F, R> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Whether a call is of one of the host's words, and not of a function that a script has written.
+    pub(super) fn is_hosts(&self, call: &FnCallExpr) -> bool {
+        let mut own = self.program.ast.iter_functions();
+        call.namespace.is_empty() && !own.any(|it| it.name == call.name && it.params.len() == call.args.len())
     }
 
     /// Adds what a call names to the outline.

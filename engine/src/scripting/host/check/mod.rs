@@ -1,6 +1,8 @@
 //! Finds, before a script runs, the mistakes that Rhai would report only on reaching them.
 
 mod calls;
+mod results;
+mod ticks;
 mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -125,6 +127,14 @@ impl<'a, F, R> Checker<'a, F, R> {
             for (place, code) in pieces {
                 code.into_iter().for_each(|code| self.check_piece(place, &piece(code), BTreeSet::new()));
             }
+            self.check_ticks(state);
+            if let Some(last) = state.steps.as_deref().map(|steps| steps.last())
+                && last.is_none_or(|last| !last.text.starts_with("when true") && !last.text.starts_with("loop"))
+            {
+                let line = last.map_or(state.position, |last| last.position).line().unwrap_or(1);
+                let condition = "its steps are done".to_owned();
+                self.outline.edges.push(Edge { from: name.to_owned(), to: "done".to_owned(), condition, line });
+            }
         }
         // Rhai keeps functions in the order of their hashes.
         for function in program.ast.iter_functions().collect::<BTreeSet<_>>() {
@@ -137,6 +147,7 @@ impl<'a, F, R> Checker<'a, F, R> {
 
     /// A local counts as known throughout its piece. Using one outside its block is left to fault at run time.
     fn check_piece(&mut self, place: Place<'a>, code: &AST, mut locals: BTreeSet<String>) {
+        self.check_results(code, locals.iter().cloned());
         walk(code, &mut |path| match path.last() {
             Some(ASTNode::Stmt(Stmt::Var(parts, ..))) => locals.extend([parts.0.name.to_string()]),
             Some(ASTNode::Stmt(Stmt::For(parts, _))) => {
@@ -151,6 +162,11 @@ impl<'a, F, R> Checker<'a, F, R> {
                 self.found.extend(error);
             }
         });
+    }
+
+    fn warn(&mut self, finding: Option<Diagnostic>) {
+        let warning = finding.filter(|_| self.found.len() < MAX_FINDINGS / 2);
+        self.found.extend(warning.map(|finding| Diagnostic { severity: Severity::Warning, ..finding }));
     }
 
     fn check_node(&mut self, place: Place<'a>, locals: &BTreeSet<String>, path: &[ASTNode]) -> Result<(), Diagnostic> {
@@ -317,9 +333,14 @@ impl<'a, F, R> Checker<'a, F, R> {
     ) -> Result<(), Diagnostic> {
         let known: Vec<&str> = known.collect();
         if known.contains(&name) {
-            Ok(())
-        } else {
-            Err(self.program.error(at, format!("{lacks} `{name}`")).suggest(name, known))
+            return Ok(());
         }
+        let error = self.program.error(at, format!("{lacks} `{name}`"));
+        Err(match name {
+            "done" | "failed" => error.hint(format!(
+                "keep an action's result, as in `let leg = go_to(\"lab\");`, and test `leg.{name}`; to end the behaviour, write `when leg.{name} => {name};`"
+            )),
+            _ => error.suggest(name, known),
+        })
     }
 }

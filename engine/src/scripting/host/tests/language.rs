@@ -6,7 +6,13 @@ use super::{check, compile};
 #[test]
 fn the_manual_s_example_asks_waits_and_goes_round() {
     let manual = include_str!("../../../../../docs/behaviours.md");
-    let example = manual.split("```rhai\n").nth(1).unwrap().split("```").next().unwrap();
+    let example = manual
+        .split("```rhai\n")
+        .find(|block| block.starts_with("const PATIENCE"))
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
     let files = format!(
         "{example}--- go_to\nsetting goal = (); state s {{ when drive(goal.len()).done => done; }}
         --- obstacle_bypass\nstate s {{ when drive(1).failed => failed; }}"

@@ -4,6 +4,7 @@ mod errors;
 mod language;
 mod properties;
 mod reload;
+mod steps;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
