@@ -1,4 +1,4 @@
-//! A calibration file's top-level keys and their values, the same whether it is YAML or XML.
+//! A calibration file's top-level keys and their values, the same whether it is YAML, JSON or XML.
 
 use docent_grammar::{Diagnostic, Source};
 use yaml_rust2::parser::{Event, Parser};
@@ -8,11 +8,23 @@ const MATRIX_SHAPE_KEYS: [&str; 4] = ["rows", "cols", "dt", "type_id"];
 /// Calibrations nest three deep, and the XML parser recurses.
 const DEPTH_LIMIT: usize = 32;
 
+/// So many top-level keys are looked under for a camera.
+const MOST_SECTIONS: usize = 8;
+
 /// A parsed calibration file.
 pub(super) struct Entries<'a> {
     source: &'a Source,
-    is_xml: bool,
+    format: Format,
     entries: Vec<Entry<'a>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Yaml,
+    Json,
+    Xml,
+    /// NumPy's archive, which has been put into YAML.
+    Archive,
 }
 
 /// A top-level key, and all the values beneath it in order.
@@ -21,18 +33,39 @@ pub(super) struct Entry<'a> {
     line: usize,
     key: String,
     values: Vec<String>,
+    /// The rows and columns that a matrix says that it has.
+    shape: Vec<usize>,
 }
 
 impl<'a> Entries<'a> {
-    pub fn parse(source: &'a Source) -> Result<Self, Diagnostic> {
-        let is_xml = source.text.trim_start().starts_with('<');
-        Ok(Self { source, is_xml, entries: if is_xml { parse_xml(source)? } else { parse_yaml(source)? } })
+    /// If the top level has none of `marks`, it gives what is under the first key that has one, such as Kalibr's `cam0`.
+    pub fn parse(source: &'a Source, is_archive: bool, marks: &[&str]) -> Result<Self, Diagnostic> {
+        let format = match source.text.trim_start().chars().next() {
+            Some('<') => return Ok(Self { source, format: Format::Xml, entries: parse_xml(source)? }),
+            Some('{') => Format::Json,
+            _ if is_archive => Format::Archive,
+            _ => Format::Yaml,
+        };
+        let is_camera = |entries: &[Entry]| entries.iter().any(|entry| marks.contains(&&*entry.name()));
+        let top = parse_yaml(source, None)?;
+        let sections = top.iter().filter(|_| !is_camera(&top)).take(MOST_SECTIONS);
+        let mut cameras = sections
+            .filter_map(|it| Some((it.key.clone(), parse_yaml(source, Some(&it.key)).ok()?)))
+            .filter(|it| is_camera(&it.1));
+        let (first, is_alone) = (cameras.next(), cameras.next().is_none());
+        if let Some((key, _)) = first.as_ref().filter(|_| !is_alone) {
+            tracing::warn!(
+                "{} describes several cameras, and `{key}` is used; delete the others to choose",
+                source.name
+            );
+        }
+        Ok(Self { source, format, entries: first.map_or(top, |(_, entries)| entries) })
     }
 
     /// The entry under the first of `keys` that the file has.
     pub fn find(&self, keys: &[&str]) -> Result<Option<&Entry<'a>>, Diagnostic> {
         for key in keys {
-            let mut found = self.entries.iter().filter(|entry| entry.key.to_lowercase().replace('_', "") == *key);
+            let mut found = self.entries.iter().filter(|entry| entry.name() == *key);
             match (found.next(), found.next()) {
                 (_, Some(again)) => {
                     return Err(again.error(format!("`{}` is given twice", again.key)).hint("keep one"));
@@ -46,10 +79,12 @@ impl<'a> Entries<'a> {
 
     /// How a setting is written in this file's format.
     pub fn line(&self, key: &str, value: &str) -> String {
-        if self.is_xml {
-            format!("<{key}>{}</{key}>", value.replace(['[', ',', ']'], ""))
-        } else {
-            format!("{key}: {value}")
+        let quoted = if value.starts_with(char::is_lowercase) { format!("\"{value}\"") } else { value.to_owned() };
+        match self.format {
+            Format::Yaml => format!("{key}: {value}"),
+            Format::Json => format!("\"{key}\": {quoted},"),
+            Format::Xml => format!("<{key}>{}</{key}>", value.replace(['[', ',', ']'], "")),
+            Format::Archive => format!("np.savez(..., {key}={quoted})"),
         }
     }
 
@@ -67,7 +102,30 @@ impl Entry<'_> {
                 if value.contains(',') { error.hint("write a decimal point, not a decimal comma") } else { error }
             })
         };
-        self.values.iter().map(number).collect()
+        let numbers: Vec<f64> = self.values.iter().map(number).collect::<Result<_, _>>()?;
+        match self.shape[..] {
+            [rows, columns] if rows.saturating_mul(columns) != numbers.len() => {
+                let (key, stated, found) = (&self.key, rows.saturating_mul(columns), numbers.len());
+                let error = self.error(format!(
+                    "`{key}` says that it is {rows} by {columns}, or {stated} numbers, but has {found}"
+                ));
+                Err(error.hint("mend `rows` and `cols`, or the numbers; a decimal comma makes two of one"))
+            }
+            _ => Ok(numbers),
+        }
+    }
+
+    pub fn number(&self) -> Result<f64, Diagnostic> {
+        let &[number] = &self.numbers()?[..] else {
+            return Err(self.error(format!("expected one number for `{}`", self.key)));
+        };
+        Ok(number)
+    }
+
+    /// Its key, as it is compared.
+    fn name(&self) -> String {
+        let key = self.key.to_lowercase().replace('_', "");
+        key.trim_start_matches("camera.").trim_start_matches("camera1.").to_owned()
     }
 
     pub fn word(&self) -> String {
@@ -86,26 +144,42 @@ fn error_on_line(source: &Source, line: usize, message: impl Into<String>) -> Di
 }
 
 /// Reads the parser's events rather than a tree: they carry lines, and aliases are never expanded.
-fn parse_yaml(source: &Source) -> Result<Vec<Entry<'_>>, Diagnostic> {
+/// With `within`, it gives the keys that are under that top-level one.
+fn parse_yaml<'a>(source: &'a Source, within: Option<&str>) -> Result<Vec<Entry<'a>>, Diagnostic> {
     enum Open {
         Sequence,
         /// Holds the key whose value comes next.
         Mapping(Option<String>),
     }
-    // OpenCV's first line is not valid YAML.
-    let text = source.text.replacen("%YAML:", "#YAML:", 1).replace('\u{A0}', " ");
+    // OpenCV's first line is not valid YAML, and it needs no space after a key's colon.
+    let spaced = |line: &str| match line.starts_with(char::is_alphabetic) {
+        true => line.replacen(':', ": ", 1),
+        false => line.replacen("%YAML:", "#YAML:", 1),
+    };
+    let text: String = source.text.split_inclusive('\n').map(spaced).collect();
+    let text = text.replace(['\u{A0}', '\t'], " ").replace(['“', '”'], "\"");
+    let mut is_wanted = within.is_none();
     let mut parser = Parser::new_from_str(&text);
     let (mut entries, mut open) = (Vec::<Entry<'_>>::new(), Vec::new());
     loop {
         let (event, mark) = parser.next_token().map_err(|error| {
             error_on_line(source, error.marker().line(), format!("this is not valid YAML: {}", error.info()))
         })?;
-        let is_top = open.len() == 1;
+        let depth = open.len();
         let (key, value) = match (event, open.last_mut()) {
             (Event::StreamEnd, _) => return Ok(entries),
             (Event::Scalar(key, ..), Some(Open::Mapping(awaited @ None))) => {
-                if is_top {
-                    entries.push(Entry { source, line: mark.line(), key: key.clone(), values: Vec::new() });
+                if depth == 1 {
+                    is_wanted = within.is_none_or(|within| within == key);
+                }
+                if is_wanted && depth == 1 + usize::from(within.is_some()) {
+                    entries.push(Entry {
+                        source,
+                        line: mark.line(),
+                        key: key.clone(),
+                        values: Vec::new(),
+                        shape: Vec::new(),
+                    });
                 }
                 *awaited = Some(key);
                 continue;
@@ -129,10 +203,10 @@ fn parse_yaml(source: &Source) -> Result<Vec<Entry<'_>>, Diagnostic> {
             }
             _ => continue,
         };
-        if let Some(entry) = entries.last_mut()
-            && !key.is_some_and(|key| is_shape_key(&key))
-        {
-            entry.values.push(value);
+        match (entries.last_mut().filter(|_| is_wanted), key.filter(|key| is_shape_key(key))) {
+            (Some(entry), Some(_)) => entry.shape.extend(value.parse::<usize>()),
+            (Some(entry), None) => entry.values.push(value),
+            (None, _) => {}
         }
     }
 }
@@ -160,7 +234,9 @@ fn parse_xml(source: &Source) -> Result<Vec<Entry<'_>>, Diagnostic> {
         };
         let texts = element.descendants().filter(holds_values).filter_map(|node| node.text());
         let values = texts.flat_map(str::split_whitespace).map(str::to_owned).collect();
-        Entry { source, line, key: element.tag_name().name().to_owned(), values }
+        let sides = element.children().filter(|child| is_shape_key(child.tag_name().name()));
+        let shape = sides.filter_map(|side| side.text()?.trim().parse().ok()).collect();
+        Entry { source, line, key: element.tag_name().name().to_owned(), values, shape }
     };
     Ok(document.root_element().children().filter(roxmltree::Node::is_element).map(entry).collect())
 }

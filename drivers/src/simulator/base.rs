@@ -9,6 +9,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg32;
 
+use super::Motors;
 use super::contact::{Nearest, Solids};
 use super::setup::{SlipperyPatch, WheelErrors};
 
@@ -38,6 +39,8 @@ pub struct Base {
     pub distance: f64,
     /// The patches of floor on which a wheel slips.
     pub slippery: Vec<SlipperyPatch>,
+    /// What its motors do with power, if it has no encoders.
+    pub motors: Option<Motors>,
     body: Body,
     errors: WheelErrors,
     asked: Twist,
@@ -58,6 +61,7 @@ impl Base {
             motion: Twist::STOP,
             distance: 0.0,
             slippery: Vec::new(),
+            motors: None,
             body,
             errors,
             asked: Twist::STOP,
@@ -75,7 +79,8 @@ impl Base {
         if self.unheard_for.is_none() {
             let Body { max_speed, max_turn, .. } = self.body;
             let Twist { speed, turn } = if twist.speed.is_nan() || twist.turn.is_nan() { Twist::STOP } else { twist };
-            self.asked = Twist { speed: speed.clamp(-max_speed, max_speed), turn: turn.clamp(-max_turn, max_turn) };
+            let within = Twist { speed: speed.clamp(-max_speed, max_speed), turn: turn.clamp(-max_turn, max_turn) };
+            self.asked = if self.motors.is_some() { Twist { speed, turn } } else { within };
         }
     }
 
@@ -110,10 +115,15 @@ impl Base {
             self.asked = Twist::STOP;
         }
         let approach = |now: f64, asked: f64, rate: f64| asked.clamp(now - rate * seconds, now + rate * seconds);
-        self.wheels.speed = approach(self.wheels.speed, self.asked.speed, ACCELERATION);
-        self.wheels.turn = approach(self.wheels.turn, self.asked.turn, TURN_ACCELERATION);
+        self.wheels = match &self.motors {
+            Some(motors) => motors.respond(self.wheels, self.asked, self.body.radius * TRACK_PER_RADIUS / 2.0, seconds),
+            None => Twist {
+                speed: approach(self.wheels.speed, self.asked.speed, ACCELERATION),
+                turn: approach(self.wheels.turn, self.asked.turn, TURN_ACCELERATION),
+            },
+        };
         let counted = (self.wheels.speed * seconds, self.wheels.turn * seconds);
-        if self.unheard_for.is_none() {
+        if self.unheard_for.is_none() && self.motors.is_none() {
             self.reading.odometry *= arc(counted.0, counted.1);
         }
 

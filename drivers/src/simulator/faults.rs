@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 
 use super::setup::within;
-use super::{Simulator, SimulatorError, TICK};
+use super::{Motors, Simulator, SimulatorError, TICK};
 
 /// What is wrong with a robot's description, beyond the small errors of its [`Setup`](super::Setup). The default is nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -33,6 +33,8 @@ pub struct Faults {
     pub dropped: f64,
     /// The share by which both wheels are too large.
     pub wheel_size: f64,
+    /// With these it has no encoders, and takes each command as powers.
+    pub motors: Option<Motors>,
 }
 
 /// Something that happens to the robot itself. It is not told.
@@ -64,6 +66,7 @@ impl Faults {
             frame_period: 0.0,
             dropped: 0.03,
             wheel_size: off_by(0.0, 0.03),
+            motors: None,
         }
     }
 

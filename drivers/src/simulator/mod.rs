@@ -14,6 +14,7 @@ mod footprint;
 mod free_floor;
 mod furnishing;
 mod intervention;
+mod motors;
 mod outline;
 mod people;
 mod placement;
@@ -38,6 +39,7 @@ pub use self::contact::Contact;
 pub use self::error::SimulatorError;
 pub use self::faults::{Faults, Mishap};
 pub use self::intervention::Intervention;
+pub use self::motors::Motors;
 pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
 pub use crate::simulator::render::{Difficulty, Thing, ThingKind};
 
@@ -127,6 +129,7 @@ impl Simulator {
         let (left, right) = (setup.wheels.left + faults.wheel_size, setup.wheels.right + faults.wheel_size);
         let mut base = Base::new(model.body, start, WheelErrors { left, right, ..setup.wheels }, for_base);
         base.slippery = setup.slippery;
+        base.motors = faults.motors;
         let (chassis, camera_height, contacts) = (Chassis::default(), model.camera.mount.height, Vec::new());
         Ok(Self {
             world,

@@ -13,7 +13,7 @@ mod vision;
 
 use std::path::{Path, PathBuf};
 
-use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel};
+use docent_engine::perception::{CalibrationPrior, MountSource, RobotModel, WheelSource};
 use docent_engine::primitives::{Body, Camera, Chassis, Mount};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::{Files, read_text};
@@ -107,9 +107,12 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
         max_turn: base_section.number_or_usual(&MAX_TURN).to_radians(),
         max_pan: camera_section.number_or_usual(&PAN).to_radians(),
     };
-    let (base, wheel_scale) =
-        (base::read(&mut base_section, body.max_pan > 0.0), base_section.number_or_usual(&WHEEL_SCALE));
-    if body.max_pan > 0.0 && !matches!(base, None | Some(BaseDriver::Arduino(_) | BaseDriver::Simulator)) {
+    let (base, wheels) = base::read(&mut base_section, body.max_pan > 0.0).unzip();
+    let stated_scale = base_section.number_or_usual(&WHEEL_SCALE);
+    let wheel_scale = if wheels == Some(WheelSource::Uncounted) { 1.0 } else { stated_scale };
+    if body.max_pan > 0.0
+        && !matches!(base, None | Some(BaseDriver::Arduino(_) | BaseDriver::Waveshare(_) | BaseDriver::Simulator))
+    {
         let error = camera_section.error_at("pan", "this base has no pan head".to_owned());
         camera_section.report(error.hint("remove `pan`, and the robot will turn to look"));
     }
@@ -131,6 +134,7 @@ pub fn load(files: &mut dyn Files, path: &Path) -> Result<RobotDescription, Vec<
     let mut prior = CalibrationPrior::default();
     prior.mount = if camera_section.has("pitch") { MountSource::Stated } else { MountSource::Unknown };
     prior.roll = camera_section.number_or_usual(&ROLL).to_radians();
+    prior.wheels = wheels.unwrap_or_default();
     prior.latency = camera.latency;
     prior.track_scale = base_section.number_or_usual(&TRACK_SCALE);
 

@@ -18,7 +18,7 @@ pub(super) fn read(section: &mut Section<'_>, files: &mut dyn Files, robot_path:
     let model =
         load(section, "model", (files, robot_path, MODEL_SIZE_LIMIT), |bytes| Ok(FloorNetwork::from_onnx(bytes)?));
     let body = load(section, "mask", (files, robot_path, MAX_BYTES), |bytes| {
-        Ok(BodyMask::from_picture(&Picture::decode(&bytes)?)?)
+        Ok(BodyMask::from_picture(&Picture::decode_photograph(&bytes)?)?)
     });
     let method = section.text("floor").unwrap_or(METHODS[0]);
     let floor = match method.to_lowercase().as_str() {

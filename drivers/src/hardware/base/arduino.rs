@@ -8,20 +8,23 @@ use std::time::{Duration, Instant};
 
 use docent_engine::primitives::Twist;
 use docent_engine::primitives::geometry::Pose;
-use serialport::SerialPort;
 
 use super::lines::Lines;
 use super::polled::{Polled, Session};
-use super::watchdog::Watchdog;
+use super::serial::Connection;
 use super::wheels::Axle;
-use super::{Base, BaseError, serial};
+use super::{Base, BaseError};
 
 /// The firmware stops by itself only after two seconds of silence, so a watchdog sends this sooner.
 const STOP: &[u8] = b"\rm 0 0\r";
 /// The firmware's speeds are whole ticks in one of these frames.
 const FRAME: f64 = 0.033;
-/// Opening the port restarts most Arduinos, which takes up to three seconds.
-const BOOT_PATIENCE: Duration = Duration::from_secs(7);
+/// Its controller works in whole numbers, and gives no power at all for fewer ticks in a frame than this.
+const LEAST_TICKS: f64 = 3.0;
+/// A slower command is raised to that, unless that is faster than so many metres a second.
+const MOST_RAISED: f64 = 0.08;
+/// After its bootloader, the firmware may take this long to answer.
+const BOOT_PATIENCE: Duration = Duration::from_secs(5);
 const ANSWER_PATIENCE: Duration = Duration::from_millis(100);
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 /// No wheel rolls this far between two reports. The counts are garbled, unless they go on from there.
@@ -55,14 +58,16 @@ pub struct Servo {
 
 /// Opens the port, and waits for the firmware to start.
 pub fn open(settings: &ArduinoSettings) -> Result<Box<dyn Base>, BaseError> {
-    let settings = settings.clone();
+    let (settings, least) = (settings.clone(), LEAST_TICKS / FRAME / settings.ticks_per_metre);
+    if least > MOST_RAISED {
+        tracing::warn!("with so few counts a turn, the firmware may not start a wheel for less than {least:.2} m/s");
+    }
     Ok(Box::new(Polled::open(move || Ok((Arduino::connect(settings.clone())?, Pose::identity())))?))
 }
 
 struct Arduino {
     settings: ArduinoSettings,
-    port: Box<dyn SerialPort>,
-    watchdog: Watchdog,
+    connection: Connection,
     lines: Lines,
     counts: [i32; 2],
     /// Counts that were too far from the last to be believed alone.
@@ -75,14 +80,12 @@ struct Arduino {
 
 impl Arduino {
     fn connect(settings: ArduinoSettings) -> Result<Self, BaseError> {
-        let (path, (mut port, watchdog)) = (settings.port.clone(), serial::open(&settings.port, settings.baud, STOP)?);
-        // Some boards say nothing without it; a pseudo-terminal has no such line.
-        drop(port.write_data_terminal_ready(true));
+        let (path, mut connection) = (settings.port.clone(), Connection::open(&settings.port, settings.baud, STOP)?);
+        connection.let_boot();
         let (lines, odometry) = (Lines::default(), Pose::identity());
         let mut link = Self {
             settings,
-            port,
-            watchdog,
+            connection,
             lines,
             counts: [0; 2],
             doubted: None,
@@ -94,7 +97,7 @@ impl Arduino {
         while began.elapsed() < BOOT_PATIENCE {
             heard = link.ask("\rb\rm 0 0\re\r").map_err(|error| BaseError::BrokenPort(path.clone(), error))?;
             if let Some(counts) = heard.iter().rev().find_map(|line| counts_in(line)) {
-                return Ok(Self { counts, ..link });
+                return link.check_servo().map(|()| Self { counts, ..link });
             }
             sleep(RETRY_PAUSE);
         }
@@ -105,14 +108,30 @@ impl Arduino {
         Err(BaseError::Silent { port: path, advice })
     }
 
+    /// A firmware with no servos would refuse each turn of the head, while the robot believed that it had looked.
+    fn check_servo(&mut self) -> Result<(), BaseError> {
+        let Some(Servo { id, .. }) = self.settings.servo else { return Ok(()) };
+        sleep(ANSWER_PATIENCE);
+        let heard = self.connection.take_waiting().and_then(|_| self.ask(&format!("t {id}\re\r")));
+        if heard.map_err(|why| self.connection.broken(why))?.iter().any(|line| line == "Invalid Command") {
+            return Err(BaseError::Refused(
+                "its firmware has no servos; build it with USE_SERVOS defined, or remove `pan`",
+            ));
+        }
+        if id > 1 {
+            tracing::warn!(
+                "the firmware comes with servos 0 and 1 only, and does not check the number; is there a servo {id}?"
+            );
+        }
+        Ok(())
+    }
+
     /// Sends requests, and gives the lines that come until the encoders' or for a short while.
     fn ask(&mut self, requests: &str) -> Result<Vec<String>, String> {
-        self.port.write_all(requests.as_bytes()).map_err(|error| error.to_string())?;
-        let (began, mut heard, mut buffer) = (Instant::now(), Vec::<String>::new(), [0; 1024]);
+        self.connection.send(requests.as_bytes())?;
+        let (began, mut heard) = (Instant::now(), Vec::<String>::new());
         while began.elapsed() < ANSWER_PATIENCE && !heard.iter().any(|line| counts_in(line).is_some()) {
-            heard.extend(
-                self.lines.feed(serial::read(&mut *self.port, &mut buffer).map_err(|error| error.to_string())?),
-            );
+            heard.extend(self.lines.feed(&self.connection.receive()?));
         }
         Ok(heard)
     }
@@ -137,9 +156,9 @@ impl Arduino {
 
 impl Session for Arduino {
     fn exchange(&mut self, twist: Twist, pan: f64) -> Result<Option<Pose>, String> {
-        self.watchdog.beat().map_err(|error| error.to_string())?;
+        self.connection.beat()?;
         let axle = Axle { track: self.settings.track, top_speed: f64::INFINITY };
-        let speeds = axle.wheel_speeds(twist);
+        let speeds = out_of_dead_band(axle.wheel_speeds(twist), LEAST_TICKS / FRAME / self.settings.ticks_per_metre);
         let [left, right] = [0, 1].map(|wheel| {
             let carried = if speeds[wheel] == 0.0 { 0.0 } else { self.remainders[wheel] };
             let wanted = speeds[wheel] * self.settings.ticks_per_metre * FRAME + carried;
@@ -165,8 +184,29 @@ impl Session for Arduino {
     }
 }
 
+/// Raises both wheels' speeds in proportion, until the faster is at `least`.
+fn out_of_dead_band(speeds: [f64; 2], least: f64) -> [f64; 2] {
+    let fastest = speeds[0].abs().max(speeds[1].abs());
+    let is_raised = least <= MOST_RAISED && (0.1 * least..least).contains(&fastest);
+    if is_raised { speeds.map(|speed| speed * least / fastest) } else { speeds }
+}
+
 /// The encoders' counts, if that is what a line is.
 pub(crate) fn counts_in(line: &str) -> Option<[i32; 2]> {
     let (left, right) = line.split_once(' ')?;
     Some([left.parse().ok()?, right.parse().ok()?])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_creep_is_raised_to_a_speed_that_moves_unless_that_would_be_fast() {
+        let raised = [([-0.03, 0.015], 0.06), ([0.2, 0.01], 0.06), ([0.0; 2], 0.06), ([0.1; 2], 0.5)];
+        assert_eq!(
+            raised.map(|(speeds, least)| out_of_dead_band(speeds, least)),
+            [[-0.06, 0.03], [0.2, 0.01], [0.0; 2], [0.1; 2]]
+        );
+    }
 }

@@ -1,7 +1,7 @@
 //! Splits what a device sends into lines, however it arrives.
 
 /// No reply is this long. A longer line is noise, and is dropped whole.
-const LONGEST_LINE: usize = 256;
+const LONGEST_LINE: usize = 512;
 
 #[derive(Default)]
 pub(crate) struct Lines {

@@ -3,12 +3,15 @@
 pub mod arduino;
 pub(crate) mod create;
 pub mod er1;
+pub mod kobuki;
 pub(crate) mod lines;
+pub mod openbot;
 mod polled;
 pub mod ros;
-mod serial;
+pub(crate) mod serial;
 mod throttle;
 pub mod watchdog;
+pub mod waveshare;
 mod wheels;
 
 use docent_engine::primitives::{BaseReading, Twist};
@@ -71,6 +74,6 @@ pub enum BaseError {
         advice: &'static str,
     },
     /// The base answers but will not drive.
-    #[error("the base refuses to drive: {0}; stand it on level floor, off its charger")]
+    #[error("the base refuses to drive: {0}")]
     Refused(&'static str),
 }

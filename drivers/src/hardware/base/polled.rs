@@ -32,6 +32,19 @@ const REPORTS_TO_REBASE: usize = 3;
 pub(super) trait Session: Send + 'static {
     /// Sends a speed and an angle for the pan head, and gives the base's own odometry if a report comes soon.
     fn exchange(&mut self, twist: Twist, pan: f64) -> Result<Option<Pose>, String>;
+
+    /// What its bumper and its other sensors last said.
+    fn alarm(&self) -> Alarm {
+        Alarm::default()
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Alarm {
+    /// The bearing of whatever presses the bumper.
+    pub bump: Option<f64>,
+    /// Why it must not drive.
+    pub hazard: Option<&'static str>,
 }
 
 /// A base whose link is kept up by a thread. Dropping it stops the wheels.
@@ -54,6 +67,7 @@ struct State {
     last: Option<(Pose, Instant)>,
     doubted: usize,
     outage: Option<String>,
+    alarm: Alarm,
     pan: f64,
 }
 
@@ -94,6 +108,7 @@ impl Shared {
             let pan = self.state().pan;
             let exchanged = session.exchange(twist, pan);
             let (now, mut state) = (Instant::now(), self.state());
+            state.alarm = session.alarm();
             match &exchanged {
                 Ok(Some(report)) => state.follow(*report, now),
                 Ok(None) if state.last.is_some_and(|(_, heard)| now < heard + SILENCE_LIMIT) => {}
@@ -104,7 +119,9 @@ impl Shared {
             if state.outage.is_some() || !self.is_wanted() {
                 self.throttle.set_linked(false);
             } else {
-                self.throttle.trust_until(state.last.map(|(_, heard)| heard + STALE_AFTER));
+                self.throttle.trust_until(
+                    state.last.filter(|_| state.alarm.hazard.is_none()).map(|(_, heard)| heard + STALE_AFTER),
+                );
             }
             exchanged.map(drop).map_err(std::io::Error::other)
         });
@@ -152,9 +169,10 @@ impl Base for Polled {
         let state = self.shared.state();
         match (&state.outage, state.last) {
             (Some(outage), _) => Err(outage.clone()),
-            (_, Some((_, heard))) if heard.elapsed() < STALE_AFTER => {
-                Ok(BaseReading { odometry: state.odometry, bump: None })
-            }
+            (_, Some((_, heard))) if heard.elapsed() < STALE_AFTER => match state.alarm.hazard {
+                Some(hazard) => Err(format!("the base must not drive: {hazard}")),
+                None => Ok(BaseReading { odometry: state.odometry, bump: state.alarm.bump }),
+            },
             _ => Err("the base's odometry is late".to_owned()),
         }
     }

@@ -8,12 +8,14 @@ use serde_json::{Value, json};
 
 use super::polled::{Polled, Session};
 use super::{Base, BaseError};
-use crate::hardware::rosbridge::{self, Bridge};
+use crate::hardware::backlog::{self, Backlog};
+use crate::hardware::rosbridge::Bridge;
 
 const READ_TIMEOUT: Duration = Duration::from_millis(4);
 /// A flood of messages must not keep the next speed from being sent.
 const LONGEST_READ: Duration = Duration::from_millis(30);
-const TYPE_PATIENCE: Duration = Duration::from_secs(1);
+/// Odometry that is later than this would put obstacles in the wrong place.
+const LATEST_ODOMETRY: Duration = Duration::from_millis(250);
 /// rosbridge reports no errors, so silence is the only sign of one.
 const ODOMETRY_PATIENCE: Duration = Duration::from_secs(4);
 const ODOMETRY_GAP: u32 = 20;
@@ -45,19 +47,19 @@ struct Ros {
     bridge: Bridge,
     settings: RosSettings,
     is_stamped: bool,
+    backlog: Backlog,
 }
 
 impl Ros {
     fn connect(settings: &RosSettings) -> Result<Option<(Self, Pose)>, String> {
-        let (authority, _) =
-            rosbridge::split(&settings.url).ok_or("expected an address like ws://192.168.1.20:9090")?;
-        let mut bridge = Bridge::connect(authority, READ_TIMEOUT)?;
+        let mut bridge = Bridge::connect(&settings.url, READ_TIMEOUT)?;
         // Asked before advertising, which would itself give the topic a type.
         let is_stamped = settings.stamped.map_or_else(|| takes_stamped(&mut bridge, &settings.cmd_vel), Ok)?;
         let kind = if is_stamped { "geometry_msgs/TwistStamped" } else { "geometry_msgs/Twist" };
         bridge.send(&json!({"op": "advertise", "topic": settings.cmd_vel, "type": kind, "queue_size": 1}))?;
         bridge.subscribe(&settings.odom, "nav_msgs/Odometry", ODOMETRY_GAP)?;
-        let (mut link, began) = (Self { bridge, settings: settings.clone(), is_stamped }, Instant::now());
+        let (mut link, began) =
+            (Self { bridge, settings: settings.clone(), is_stamped, backlog: Backlog::default() }, Instant::now());
         while began.elapsed() < ODOMETRY_PATIENCE {
             if let Some(first) = link.newest_odometry()? {
                 return Ok(Some((link, first)));
@@ -71,9 +73,16 @@ impl Ros {
         while began.elapsed() < LONGEST_READ
             && let Some(message) = self.bridge.receive()?
         {
-            newest = odometry_in(&message["msg"]).filter(|_| message["topic"] == *self.settings.odom).or(newest);
+            if let Some(odometry) = odometry_in(&message["msg"]).filter(|_| message["topic"] == *self.settings.odom) {
+                newest = Some((odometry, self.backlog.lateness(backlog::stamp_of(&message["msg"]), Instant::now())));
+            }
         }
-        Ok(newest)
+        match newest {
+            Some((_, late)) if late > backlog::LONGEST => {
+                Err(format!("its odometry has fallen {:.1} s behind", late.as_secs_f64()))
+            }
+            _ => Ok(newest.filter(|&(_, late)| late < LATEST_ODOMETRY).map(|(odometry, _)| odometry)),
+        }
     }
 }
 
@@ -91,17 +100,18 @@ impl Session for Ros {
 }
 
 fn takes_stamped(bridge: &mut Bridge, topic: &str) -> Result<bool, String> {
-    bridge.send(
-        &json!({"op": "call_service", "id": "type", "service": "/rosapi/topic_type", "args": {"topic": topic}}),
-    )?;
-    let began = Instant::now();
-    while began.elapsed() < TYPE_PATIENCE {
-        if let Some(answer) = bridge.receive()?.filter(|answer| answer["op"] == "service_response") {
-            return Ok(answer["values"]["type"].as_str().is_some_and(|kind| kind.ends_with("Stamped")));
+    let answer = bridge.call("/rosapi/topic_type", &json!({ "topic": topic }))?;
+    let kind = answer.as_ref().and_then(|answer| answer["type"].as_str());
+    match kind {
+        None => {
+            tracing::warn!("rosapi did not say what {topic} takes; if the robot does not move, set `stamped = true`")
         }
+        Some("") => {
+            tracing::warn!("nothing on the robot listens to {topic}; check `cmd_vel` against `ros2 topic list`")
+        }
+        Some(_) => {}
     }
-    tracing::warn!("rosapi did not say what {topic} takes; if the robot does not move, set `stamped = true`");
-    Ok(false)
+    Ok(kind.is_some_and(|kind| kind.ends_with("Stamped")))
 }
 
 fn odometry_in(message: &Value) -> Option<Pose> {

@@ -11,6 +11,53 @@ use super::watchdog::{HeldPort, Watchdog};
 /// How long a read or write waits, and so how soon a driver's thread notices that it should end.
 const TIMEOUT: Duration = Duration::from_millis(50);
 
+/// Opening the port restarts most Arduinos. A Mega stays in its bootloader for as long as bytes keep coming to it.
+const BOOTLOADER: Duration = Duration::from_secs(2);
+
+/// An open port with its watchdog, for a driver that reads and writes on one thread.
+pub(crate) struct Connection {
+    path: String,
+    port: Box<dyn SerialPort>,
+    watchdog: Watchdog,
+}
+
+impl Connection {
+    /// `stop` is what halts the base.
+    pub fn open(path: &str, baud: u32, stop: &[u8]) -> Result<Self, BaseError> {
+        open(path, baud, stop).map(|(port, watchdog)| Self { path: path.to_owned(), port, watchdog })
+    }
+
+    /// Sends nothing while an Arduino starts.
+    pub fn let_boot(&mut self) {
+        // Some boards say nothing without it; a pseudo-terminal has no such line.
+        drop(self.port.write_data_terminal_ready(true));
+        std::thread::sleep(BOOTLOADER);
+    }
+
+    pub fn send(&mut self, bytes: &[u8]) -> Result<(), String> {
+        self.port.write_all(bytes).map_err(|error| error.to_string())
+    }
+
+    /// Tells the watchdog that the driver is well.
+    pub fn beat(&self) -> Result<(), String> {
+        self.watchdog.beat().map_err(|error| error.to_string())
+    }
+
+    /// What has come, or comes within a short wait.
+    pub fn receive(&mut self) -> Result<Vec<u8>, String> {
+        read(&mut *self.port, &mut [0; 4096]).map(<[u8]>::to_vec).map_err(|error| error.to_string())
+    }
+
+    /// The same with no wait.
+    pub fn take_waiting(&mut self) -> Result<Vec<u8>, String> {
+        if self.port.bytes_to_read().is_ok_and(|count| count == 0) { Ok(Vec::new()) } else { self.receive() }
+    }
+
+    pub fn broken(&self, why: String) -> BaseError {
+        BaseError::BrokenPort(self.path.clone(), why)
+    }
+}
+
 /// Opens a port at 8N1, for this process alone and its watchdog, which halts the base by writing `stop`.
 pub(super) fn open(path: &str, baud: u32, stop: &[u8]) -> Result<(Box<dyn SerialPort>, Watchdog), BaseError> {
     let held = HeldPort::open(path);

@@ -59,6 +59,12 @@ impl Throttle {
         self.changed().notify_all();
     }
 
+    /// Whether whoever drives wants the wheels to turn, whether or not they may.
+    pub fn is_asked_to_move(&self) -> bool {
+        let state = self.lock();
+        !state.braked && state.command.is_some_and(|(twist, lapses)| twist != Twist::STOP && Instant::now() < lapses)
+    }
+
     /// Lets the wheels turn until a time, or not at all.
     pub fn trust_until(&self, time: Option<Instant>) {
         self.lock().trusted_until = time;

@@ -10,6 +10,7 @@ use docent_engine::primitives::Picture;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::{CameraError, CameraFault, CameraSource, Capture};
+use crate::hardware::backlog::{self, Backlog};
 
 /// Some cameras start their sensor only when a viewer connects.
 pub(super) const FIRST_PICTURE_PATIENCE: Duration = Duration::from_secs(5);
@@ -127,6 +128,17 @@ impl Inbox {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock()
     }
+}
+
+/// When a stamped picture would have come, had no queue held it up. A long queue ends the connection.
+pub(super) fn backdated(backlog: &mut Backlog, stamp: Option<f64>, arrived: Instant) -> Result<Instant, CameraFault> {
+    let late = backlog.lateness(stamp, arrived);
+    arrived.checked_sub(late).filter(|_| late < backlog::LONGEST).ok_or_else(|| {
+        CameraFault::Dropped(format!(
+            "its pictures fell {:.1} s behind, so lower their size or rate",
+            late.as_secs_f64()
+        ))
+    })
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Picture, String> {

@@ -99,9 +99,11 @@ pub fn open_sized(
     calibrated: Option<(u32, u32)>,
 ) -> Result<(Box<dyn CameraSource>, Capture), CameraError> {
     let is_webcam = source.starts_with("/dev/") || source.to_lowercase().starts_with("webcam:");
-    let (camera, first) = match crate::hardware::rosbridge::split(source) {
+    // A bridge that has a path of its own is set apart from the topic by `#`.
+    let topic = |(_, path): (&str, &str)| source.split_once('#').unwrap_or(source.split_at(source.len() - path.len()));
+    let (camera, first) = match crate::hardware::rosbridge::split(source).map(topic) {
         Some((_, "" | "/")) => return Err(CameraError::BadSource("names no topic")),
-        Some((authority, topic)) => ros::open(authority, topic)?,
+        Some((url, topic)) => ros::open(url, topic)?,
         None if is_webcam => webcam::open(source, calibrated)?,
         None => mjpeg::open(source)?,
     };

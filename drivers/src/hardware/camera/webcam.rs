@@ -1,12 +1,15 @@
 //! A USB webcam, through nokhwa. Its modes are listed and tried here, since nokhwa's own choice fails on ordinary cameras.
 
+use std::sync::mpsc;
+use std::thread;
 use std::time::Instant;
 
 use docent_engine::primitives::Picture;
 use nokhwa::Camera;
 use nokhwa::utils::{ApiBackend, CameraFormat, CameraIndex, FrameFormat, RequestedFormat, RequestedFormatType};
 
-use super::feed::{Feed, Inbox, decode};
+use super::feed::{FIRST_PICTURE_PATIENCE, Feed, Inbox, NEXT_PICTURE_PATIENCE, decode};
+use super::mjpeg::splitter::trimmed;
 use super::modes::{Mode, from_yuyv, rank};
 use super::{CameraError, CameraFault, Capture};
 
@@ -26,13 +29,24 @@ pub(super) fn list() -> Vec<(String, String)> {
 
 /// Reads every frame, since the system's few buffers would otherwise hold old ones.
 fn receive(device: &str, calibrated: Option<(u32, u32)>, inbox: &Inbox) -> Result<(), CameraFault> {
-    let mut camera = start(index_of(device)?, calibrated)?;
+    let (index, (sender, frames)) = (index_of(device)?, mpsc::sync_channel(0));
+    // A read from a camera that has hung never returns, so it has a thread that can be left behind.
+    thread::spawn(move || match start(index, calibrated) {
+        Ok(mut camera) => {
+            let mut next =
+                || camera.frame().map(|it| (Instant::now(), it)).map_err(|it| CameraFault::Dropped(it.to_string()));
+            while sender.send(next()).is_ok() {}
+        }
+        Err(fault) => drop(sender.send(Err(fault))),
+    });
+    let mut patience = FIRST_PICTURE_PATIENCE;
     while inbox.is_open() {
-        let frame = camera.frame().map_err(|error| CameraFault::Dropped(error.to_string()))?;
-        inbox.deliver(Instant::now(), move || match frame.source_frame_format() {
+        let (arrived, frame) = frames.recv_timeout(patience).map_err(|_| CameraFault::Silent)??;
+        patience = NEXT_PICTURE_PATIENCE;
+        inbox.deliver(arrived, move || match frame.source_frame_format() {
             FrameFormat::YUYV => from_yuyv(frame.buffer(), (frame.resolution().width(), frame.resolution().height()))
                 .map(Picture::from_rgb),
-            _ => decode(frame.buffer()),
+            _ => decode(trimmed(frame.buffer())),
         });
     }
     Ok(())

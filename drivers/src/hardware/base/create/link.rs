@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::Twist;
+use docent_engine::primitives::{BaseReading, Twist};
 use serialport::{ClearBuffer, SerialPort};
 
 use super::AXLE;
@@ -57,7 +57,11 @@ impl Link {
             "press its Clean button to wake it, and check the cable and the battery"
         };
         Err(match last {
-            Some(report) => BaseError::Refused(report.hazard().unwrap_or("it will not enter Safe mode")),
+            Some(report) => BaseError::Refused(match report.hazard() {
+                Some(BaseReading::WHEEL_DROP) => "a wheel has dropped; stand it on level floor",
+                Some(BaseReading::CLIFF) => "a cliff sensor sees no floor; stand it on level floor that is not black",
+                hazard => hazard.unwrap_or("it will not enter Safe mode; restart it"),
+            }),
             None => BaseError::Silent { port: path.to_owned(), advice },
         })
     }
@@ -81,6 +85,10 @@ impl Link {
         let Some(passive) = self.listen_until(|_| true)? else { return Ok(None) };
         let safe_mode = passive.mode.wrapping_add(1);
         self.safe_mode = safe_mode;
+        // Safe mode would end any charging.
+        if passive.hazard().is_some() {
+            return Ok(Some(passive));
+        }
         self.port.write_all(&[SAFE])?;
         Ok(self.listen_until(|report| report.mode == safe_mode)?.or(Some(passive)))
     }

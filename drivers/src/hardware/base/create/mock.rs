@@ -69,6 +69,9 @@ impl State {
             }
             self.obey(&input.drain(..length).collect::<Vec<_>>());
         }
+        if self.report.mode == 2 && (self.report.charging || self.report.contacts & 0b1100 != 0) {
+            (self.report.mode, self.wheels) = (1, [0; 2]);
+        }
         for (count, speed) in self.report.counts.iter_mut().zip(self.wheels) {
             *count = count.wrapping_add_signed(speed / 40);
         }
@@ -86,7 +89,7 @@ impl State {
         }
         self.opcodes.push(command[0]);
         match (command, self.report.mode) {
-            ([START], _) => self.report.mode = 1,
+            ([START], _) => (self.report.mode, self.wheels) = (1, [0; 2]),
             ([SAFE], 1..) if self.report.hazard().is_none() => self.report.mode = 2,
             ([STREAM, ..], 1..) => self.streaming = true,
             ([CLOSE], _) => (self.report.mode, self.streaming) = (0, false),

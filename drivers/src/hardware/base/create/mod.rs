@@ -128,9 +128,11 @@ fn run(mut link: Link, shared: &Shared) -> io::Result<()> {
     shared.throttle.set_linked(true);
     let outcome = thread::scope(|scope| {
         scope.spawn(|| {
-            shared
-                .throttle
-                .relay(|twist| output.write_all(&drive_command(AXLE.wheel_speeds(twist))).and(watchdog.beat()))
+            shared.throttle.relay(|twist| {
+                let speeds = AXLE.wheel_speeds(twist);
+                shared.status().drive(speeds, Instant::now());
+                output.write_all(&drive_command(speeds)).and(watchdog.beat())
+            })
         });
         let outcome = listen(&mut link, shared);
         shared.throttle.set_linked(false);
@@ -156,6 +158,9 @@ fn listen(link: &mut Link, shared: &Shared) -> io::Result<()> {
         if now > status.stale_at() + SILENCE_LIMIT {
             return Err(io::Error::other("it has stopped reporting"));
         }
+        let change = status.change_of_mode(shared.throttle.is_asked_to_move(), now);
+        drop(status);
+        change.into_iter().try_for_each(|opcode| link.port.write_all(&[opcode]))?;
     }
     Ok(())
 }

@@ -14,12 +14,15 @@ pub(super) const STREAM: u8 = 148;
 /// Closes the interface and ends the stream.
 pub(super) const CLOSE: u8 = 173;
 
-/// The packets that are streamed, with their lengths: bumps and wheel drops, four cliff sensors, charging,
-/// mode, and the left and right encoders.
-const PACKETS: [(u8, usize); 9] = [(7, 1), (9, 1), (10, 1), (11, 1), (12, 1), (21, 1), (35, 1), (43, 2), (44, 2)];
+/// The packets that are streamed, with their lengths: bumps and wheel drops, four cliff sensors, chargers,
+/// mode, the left and right encoders, and the battery's charge and capacity.
+const PACKETS: [(u8, usize); 11] =
+    [(7, 1), (9, 1), (10, 1), (11, 1), (12, 1), (34, 1), (35, 1), (43, 2), (44, 2), (25, 2), (26, 2)];
+/// Safe mode never sleeps, and would ruin a battery that has less than this percentage left.
+const FLAT_BATTERY: u32 = 8;
 const HEADER: u8 = 19;
 /// The header, a count, the packets with their ids, and a checksum.
-const FRAME_LENGTH: usize = 23;
+const FRAME_LENGTH: usize = 29;
 /// One damaged frame in 256 passes for the other form of checksum, so a form must repeat to be believed.
 const FRAMES_TO_LOCK: usize = 3;
 
@@ -45,6 +48,8 @@ pub(super) struct Report {
     pub mode: u8,
     /// The left and right encoders, which roll over.
     pub counts: [u16; 2],
+    /// The battery's charge and its capacity, which some robots report as 0.
+    pub battery: [u16; 2],
 }
 
 impl Report {
@@ -53,12 +58,18 @@ impl Report {
         [None, Some(-FRAC_PI_4), Some(FRAC_PI_4), Some(0.0)][usize::from(self.contacts & 0b11)]
     }
 
+    /// In per cent.
+    pub fn charge(&self) -> Option<u32> {
+        (100 * u32::from(self.battery[0])).checked_div(self.battery[1].into())
+    }
+
     /// Why the robot should not drive.
     pub fn hazard(&self) -> Option<&'static str> {
         let hazards = [
             (self.contacts & 0b1100 != 0, BaseReading::WHEEL_DROP),
             (self.cliff, BaseReading::CLIFF),
             (self.charging, "it is on its charger"),
+            (self.charge().is_some_and(|charge| charge < FLAT_BATTERY), "its battery is flat"),
         ];
         hazards.into_iter().find_map(|(present, reason)| present.then_some(reason))
     }
@@ -104,14 +115,14 @@ fn unpack(frame: &[u8; FRAME_LENGTH]) -> Option<Report> {
         *value = data.iter().fold(0, |word: u16, &byte| word << 8 | u16::from(byte));
         rest = after;
     }
-    let [contacts, cliffs @ .., charging, mode, left, right] = values;
+    let [contacts, cliffs @ .., chargers, mode, left, right, charge, capacity] = values;
     Some(Report {
         contacts: contacts as u8,
         cliff: cliffs != [0; 4],
-        // 4 is "waiting" and 5 a fault, which some robots report with no charger present.
-        charging: (1..=3).contains(&charging),
+        charging: chargers & 0b11 != 0,
         mode: mode as u8,
         counts: [left, right],
+        battery: [charge, capacity],
     })
 }
 
@@ -124,8 +135,10 @@ pub(super) mod tests {
 
     pub fn frame(report: Report, header_is_summed: bool) -> Vec<u8> {
         let [left, right] = report.counts.map(u16::to_be_bytes);
-        let mut frame = vec![19, 20, 7, report.contacts, 9, 0, 10, report.cliff.into(), 11, 0, 12, 0];
-        frame.extend([21, report.charging.into(), 35, report.mode, 43, left[0], left[1], 44, right[0], right[1]]);
+        let mut frame = vec![19, 26, 7, report.contacts, 9, 0, 10, report.cliff.into(), 11, 0, 12, 0];
+        frame.extend([34, report.charging.into(), 35, report.mode, 43, left[0], left[1], 44, right[0], right[1]]);
+        let [charge, capacity] = report.battery.map(u16::to_be_bytes);
+        frame.extend([25, charge[0], charge[1], 26, capacity[0], capacity[1]]);
         let summed = frame.iter().skip(usize::from(!header_is_summed));
         frame.push(summed.fold(0, |sum: u8, &byte| sum.wrapping_sub(byte)));
         frame
@@ -148,13 +161,13 @@ pub(super) mod tests {
             let mut bytes = frame(Report::default(), header_is_summed).repeat(FRAMES_TO_LOCK);
             let mut expected = vec![Report::default()];
             for (counts, stray, damage) in frames {
-                let report = Report { contacts: 3, cliff: true, charging: false, mode: 2, counts };
+                let report = Report { contacts: 3, cliff: true, charging: false, mode: 2, counts, battery: [5, 6] };
                 let mut frame = frame(report, header_is_summed);
                 match damage {
                     Some((at, change)) => frame[at] ^= change,
                     None => expected.push(report),
                 }
-                bytes.extend(stray.into_iter().chain([HEADER, 20]).chain(frame));
+                bytes.extend(stray.into_iter().chain([HEADER, 26]).chain(frame));
             }
             let mut parser = StreamParser::default();
             let found: Vec<_> = bytes.chunks(piece).flat_map(|piece| parser.feed(piece)).collect();

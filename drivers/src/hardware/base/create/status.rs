@@ -6,7 +6,7 @@ use docent_engine::primitives::BaseReading;
 use docent_engine::primitives::geometry::Pose;
 
 use super::AXLE;
-use super::protocol::Report;
+use super::protocol::{Report, SAFE, START};
 
 /// A 72 mm wheel, and 508.8 counts a turn.
 const METRES_PER_COUNT: f64 = std::f64::consts::PI * 0.072 / 508.8;
@@ -15,12 +15,38 @@ const REPORT_LIFE: Duration = Duration::from_millis(250);
 /// Reports can be read in a bunch, so a step may be this much longer than its time allows.
 const STEP_ALLOWANCE: f64 = 0.15;
 
+/// A wheel may roll on for this long after its power is cut.
+const RUN_ON: Duration = Duration::from_secs(1);
+/// A robot that has been asked for no motion for this long rests in Passive mode.
+const IDLE: Duration = Duration::from_secs(60);
+/// It would fall asleep after five minutes of that, and only its button could wake it. So it is roused sooner.
+const LONGEST_REST: Duration = Duration::from_secs(240);
+const MODE_PATIENCE: Duration = Duration::from_millis(200);
+/// Below this percentage of charge, its owner is warned.
+const LOW_BATTERY: u32 = 20;
+
+/// The mode that the driver expects the robot to be in.
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Safe,
+    /// Passive since then, for a reason that passes.
+    Resting(Instant),
+    /// Asked then to enter Safe mode again.
+    Waking(Instant),
+}
+
 /// The robot as last heard.
 pub(super) struct Status {
     pub odometry: Pose,
     report: Report,
     heard_at: Instant,
-    /// Why the robot left Safe mode. Only a person can judge that it is safe again, so this never clears.
+    mode: Mode,
+    asked_at: Instant,
+    /// For each wheel: whether it is being driven, and when it last was, and whether that was backwards.
+    driven: [Option<(bool, Instant, bool)>; 2],
+    has_warned: bool,
+    /// Why the robot left Safe mode, unless it was lifted or docked. Only a person can judge that a cliff is safe again,
+    /// so this never clears.
     pub trip: Option<&'static str>,
     /// Why there is no link.
     pub outage: Option<String>,
@@ -28,7 +54,17 @@ pub(super) struct Status {
 
 impl Status {
     pub fn new(report: Report, now: Instant) -> Self {
-        Self { odometry: Pose::identity(), report, heard_at: now, trip: None, outage: None }
+        Self {
+            odometry: Pose::identity(),
+            report,
+            heard_at: now,
+            mode: Mode::Safe,
+            asked_at: now,
+            driven: [None; 2],
+            has_warned: false,
+            trip: None,
+            outage: None,
+        }
     }
 
     /// Takes up a new link, whose counts have nothing to do with the old one's.
@@ -36,17 +72,69 @@ impl Status {
         *self = Self { odometry: self.odometry, trip: self.trip, ..Self::new(report, now) };
     }
 
+    /// Notes the wheels' speeds that are being sent.
+    pub fn drive(&mut self, speeds: [f64; 2], now: Instant) {
+        for (driven, speed) in self.driven.iter_mut().zip(speeds) {
+            let stopped =
+                driven.map(|(was_driven, then, is_back)| (false, if was_driven { now } else { then }, is_back));
+            *driven = if speed.abs() < 0.0005 { stopped } else { Some((true, now, speed < 0.0)) };
+        }
+    }
+
+    /// The opcode of the mode that the robot should change to, if it should.
+    pub fn change_of_mode(&mut self, is_asked_to_move: bool, now: Instant) -> Option<u8> {
+        self.asked_at = if is_asked_to_move { now } else { self.asked_at };
+        let hazard = self.report.hazard();
+        let is_flat = hazard.is_some_and(|hazard| hazard.contains("battery"));
+        let (mode, opcode) = match self.mode {
+            _ if self.trip.is_some() => return None,
+            Mode::Safe if is_flat || now > self.asked_at + IDLE => (Mode::Resting(now), Some(START)),
+            Mode::Resting(since) if hazard.is_none() && (is_asked_to_move || now > since + LONGEST_REST) => {
+                (Mode::Waking(now), Some(SAFE))
+            }
+            Mode::Waking(since) if now > since + MODE_PATIENCE => (Mode::Resting(now), None),
+            same => (same, None),
+        };
+        self.mode = mode;
+        opcode
+    }
+
     pub fn update(&mut self, report: Report, safe_mode: u8, now: Instant) {
-        let counts = |wheel: usize| report.counts[wheel].wrapping_sub(self.report.counts[wheel]).cast_signed();
-        let rolled = [0, 1].map(|wheel| f64::from(counts(wheel)) * METRES_PER_COUNT);
+        // The encoders have no direction: they take the command's, and with none they count up. So a wheel that is turned
+        // by hand is left to the camera.
+        let rolled = [0, 1].map(|wheel| {
+            let counts = f64::from(report.counts[wheel].wrapping_sub(self.report.counts[wheel]).cast_signed());
+            METRES_PER_COUNT
+                * match self.driven[wheel] {
+                    Some((true, ..)) => counts,
+                    Some((false, then, is_back)) if now < then + RUN_ON => {
+                        if is_back {
+                            -counts.abs()
+                        } else {
+                            counts
+                        }
+                    }
+                    _ => 0.0,
+                }
+        });
         let reach = STEP_ALLOWANCE + AXLE.top_speed * now.duration_since(self.heard_at).as_secs_f64();
         // A longer step is a reset counter, or damage that the one-byte checksum missed.
         if rolled.iter().all(|distance| distance.abs() <= reach) {
             self.odometry *= AXLE.motion(rolled);
             self.odometry.rotation.renormalize();
         }
-        if report.mode != safe_mode && self.trip.is_none() {
-            self.trip = Some(report.hazard().or(self.report.hazard()).unwrap_or("it left Safe mode"));
+        match (self.mode, report.mode == safe_mode, report.hazard().or(self.report.hazard())) {
+            (Mode::Waking(_), true, _) => self.mode = Mode::Safe,
+            (Mode::Safe, false, cause @ (None | Some(BaseReading::CLIFF))) => {
+                self.trip = self.trip.or(cause).or(Some("it left Safe mode"));
+            }
+            (Mode::Safe, false, _) => self.mode = Mode::Resting(now),
+            _ => {}
+        }
+        if let Some(charge) = report.charge().filter(|&charge| charge < LOW_BATTERY && !report.charging)
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            tracing::warn!("the base's battery is down to {charge}%; charge it soon");
         }
         self.report = report;
         self.heard_at = now;
@@ -80,6 +168,7 @@ mod tests {
     fn check(counts: &[[u16; 2]], x: f64, heading: f64) {
         let (now, report) = (Instant::now(), |counts| Report { counts, ..Report::default() });
         let mut status = Status::new(report(counts[0]), now);
+        status.drive([0.1; 2], now);
         counts.iter().for_each(|&counts| status.update(report(counts), 0, now));
         let odometry = status.reading(now).unwrap().odometry;
         assert!((odometry.translation.x - x).abs() + (odometry.rotation.angle() - heading).abs() < 1e-4, "{odometry}");
@@ -91,6 +180,27 @@ mod tests {
         check(&[[64, 32_800], [65_500, 32_700]], -0.044_456, 0.0);
         check(&[[0, 0], [65_436, 100]], 0.0, 2.0 * 0.044_456 / 0.235);
         check(&[[0, 0], [9000, 0], [0, 0], [100, 100]], 0.044_456, 0.0);
+    }
+
+    #[test]
+    fn counts_with_no_command_go_the_way_of_the_last_one_and_later_are_ignored() {
+        let (now, report) = (Instant::now(), |count| Report { counts: [count; 2], ..Report::default() });
+        let mut status = Status::new(report(0), now);
+        status.drive([-0.1; 2], now);
+        status.drive([0.0; 2], now);
+        status.update(report(100), 0, now);
+        status.update(report(300), 0, now + 2 * RUN_ON);
+        assert!((status.odometry.translation.x + 0.044_456).abs() < 1e-4);
+    }
+
+    #[test]
+    fn an_idle_robot_rests_but_is_roused_before_it_would_sleep() {
+        let (now, report) = (Instant::now(), |mode| Report { mode, ..Report::default() });
+        let (mut status, after) = (Status::new(report(2), now), |seconds| now + Duration::from_secs(seconds));
+        assert_eq!([59, 61].map(|seconds| status.change_of_mode(false, after(seconds))), [None, Some(START)]);
+        status.update(report(1), 2, after(62));
+        assert!(status.reading(after(62)).is_ok());
+        assert_eq!([290, 310].map(|seconds| status.change_of_mode(false, after(seconds))), [None, Some(SAFE)]);
     }
 
     #[test]

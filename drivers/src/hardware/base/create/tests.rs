@@ -90,6 +90,28 @@ fn a_trip_is_reported_and_never_undone() {
 }
 
 #[test]
+fn a_robot_that_is_lifted_or_docked_drives_on_once_it_is_set_down() {
+    let (mock, mut create) = moving();
+    for (contacts, charging, cause) in [(0b1100, false, "a wheel has dropped"), (0, true, "on its charger")] {
+        let set = |contacts, charging| {
+            let report = &mut mock.state().report;
+            (report.contacts, report.charging) = (contacts, charging);
+        };
+        set(contacts, charging);
+        drive_until(&mut create, |create| says(create, cause) && mock.state().report.mode == 1);
+        set(0, false);
+        drive_until(&mut create, |_| mock.state().wheels == [200, 200]);
+    }
+}
+
+#[test]
+fn a_flat_battery_stops_the_robot_and_lets_it_sleep() {
+    let (mock, mut create) = moving();
+    mock.state().report.battery = [100, 2600];
+    drive_until(&mut create, |create| says(create, "battery is flat") && mock.state().report.mode == 1);
+}
+
+#[test]
 fn odometry_carries_on_from_where_it_was_after_a_hang_up() {
     let path = std::env::temp_dir().join(format!("docent-create-{}", std::process::id()));
     let first = MockCreate::start();
@@ -132,4 +154,5 @@ fn a_robot_that_will_not_arm_says_why() {
     let mock = MockCreate::start();
     mock.state().report.charging = true;
     check_refused(&mock.path, "on its charger");
+    assert!(!mock.state().opcodes.contains(&SAFE), "its charging was cut short");
 }

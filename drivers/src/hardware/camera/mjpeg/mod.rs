@@ -4,7 +4,7 @@ mod address;
 #[cfg(test)]
 pub(crate) mod mock;
 mod response;
-mod splitter;
+pub(super) mod splitter;
 #[cfg(test)]
 mod tests;
 
@@ -14,8 +14,9 @@ use std::time::Instant;
 
 use rustls::RootCertStore;
 
-use super::feed::{FIRST_PICTURE_PATIENCE, Feed, Inbox, NEXT_PICTURE_PATIENCE, READ_TIMEOUT, decode};
+use super::feed::{FIRST_PICTURE_PATIENCE, Feed, Inbox, NEXT_PICTURE_PATIENCE, READ_TIMEOUT, backdated, decode};
 use super::{CameraError, CameraFault, Capture};
+use crate::hardware::backlog::Backlog;
 use crate::hardware::{network, tls};
 use address::Address;
 use response::Response;
@@ -73,7 +74,7 @@ fn connect(address: &Address, trusted: impl Fn() -> Arc<RootCertStore>) -> Resul
 fn receive(mut socket: Box<dyn Connection>, response: &mut Response, inbox: &Inbox) -> Result<(), CameraFault> {
     let dropped = |error: io::Error| CameraFault::Dropped(error.to_string());
     let (mut splitter, mut buffer) = (Splitter::new(), vec![0; 64 * 1024]);
-    let mut deadline = Instant::now() + FIRST_PICTURE_PATIENCE;
+    let (mut deadline, mut backlog) = (Instant::now() + FIRST_PICTURE_PATIENCE, Backlog::default());
     while inbox.is_open() {
         let count = match socket.read(&mut buffer) {
             Ok(0) => return Err(CameraFault::Dropped("it hung up".to_owned())),
@@ -81,12 +82,12 @@ fn receive(mut socket: Box<dyn Connection>, response: &mut Response, inbox: &Inb
             Err(error) if network::is_idle(&error) => 0,
             Err(error) => return Err(dropped(error)),
         };
-        let now = Instant::now();
-        let mut deliver = |Part { arrived, jpeg }| {
+        let (now, mut parts) = (Instant::now(), Vec::new());
+        response.feed(&buffer[..count], |body| splitter.feed(body, now, |part| parts.push(part)))?;
+        for Part { arrived, stamp, jpeg } in parts {
             deadline = now + NEXT_PICTURE_PATIENCE;
-            inbox.deliver(arrived, move || decode(&jpeg?));
-        };
-        response.feed(&buffer[..count], |body| splitter.feed(body, now, &mut deliver))?;
+            inbox.deliver(backdated(&mut backlog, stamp, arrived)?, move || decode(&jpeg?));
+        }
         if now > deadline {
             return Err(CameraFault::Silent);
         }

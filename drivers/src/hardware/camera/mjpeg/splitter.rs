@@ -9,6 +9,8 @@ use std::time::Instant;
 /// A 4K frame at the highest quality is about half of this.
 const PICTURE_LIMIT: usize = 16 << 20;
 const LINE_THEN_JPEG: [u8; 4] = [b'\n', 0xFF, START_OF_IMAGE, 0xFF];
+/// So many bytes before a picture are kept, for its headers.
+const HEADERS_KEPT: usize = 256;
 const START_OF_IMAGE: u8 = 0xD8;
 const END_OF_IMAGE: u8 = 0xD9;
 
@@ -16,6 +18,8 @@ const END_OF_IMAGE: u8 = 0xD9;
 pub(super) struct Part {
     /// When its first byte came.
     pub arrived: Instant,
+    /// When it was taken, in seconds by the camera's own clock, if the server says.
+    pub stamp: Option<f64>,
     /// Its bytes, or why they are not all there.
     pub jpeg: Result<Vec<u8>, &'static str>,
 }
@@ -25,11 +29,12 @@ pub(super) struct Splitter {
     pending: Vec<u8>,
     /// While `pending` starts with a picture: when that began to come, and how far it has been walked.
     picture: Option<(Instant, usize)>,
+    stamp: Option<f64>,
 }
 
 impl Splitter {
     pub fn new() -> Self {
-        Self { pending: vec![b'\n'], picture: None }
+        Self { pending: vec![b'\n'], picture: None, stamp: None }
     }
 
     /// Passes on each picture that these bytes complete.
@@ -40,9 +45,10 @@ impl Splitter {
             let Some((arrived, walked)) = &mut self.picture else {
                 let Some(line_end) = rest.windows(LINE_THEN_JPEG.len()).position(|bytes| bytes == LINE_THEN_JPEG)
                 else {
-                    rest = &rest[rest.len().saturating_sub(LINE_THEN_JPEG.len() - 1)..];
+                    rest = &rest[rest.len().saturating_sub(HEADERS_KEPT)..];
                     break;
                 };
+                self.stamp = stamp_in(&rest[line_end.saturating_sub(HEADERS_KEPT)..line_end]);
                 rest = &rest[line_end + 1..];
                 self.picture = Some((now, 2));
                 continue;
@@ -54,12 +60,23 @@ impl Splitter {
                 None if rest.len() > PICTURE_LIMIT => (Err("it is over the limit of 16 MB"), rest.len()),
                 None => break,
             };
-            found(Part { arrived: *arrived, jpeg });
+            found(Part { arrived: *arrived, stamp: self.stamp, jpeg });
             rest = &rest[taken..];
             self.picture = None;
         }
         self.pending.drain(..self.pending.len() - rest.len());
     }
+}
+
+fn stamp_in(headers: &[u8]) -> Option<f64> {
+    String::from_utf8_lossy(headers).to_lowercase().rsplit_once("x-timestamp:")?.1.lines().next()?.trim().parse().ok()
+}
+
+/// A JPEG without whatever follows it. A webcam's driver hands over its whole buffer, which is many times as large.
+#[cfg(any(feature = "webcam", test))]
+pub(in crate::hardware::camera) fn trimmed(bytes: &[u8]) -> &[u8] {
+    let mut at = 2;
+    if walk(bytes, &mut at) == Some(END_OF_IMAGE) { &bytes[..at + 2] } else { bytes }
 }
 
 /// Moves `at` on to the marker that ends the picture, well or badly, and gives it; `None` if more must come first.

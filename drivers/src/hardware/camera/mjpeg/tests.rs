@@ -54,6 +54,34 @@ fn what_is_not_a_stream_is_named() {
 }
 
 #[test]
+fn what_follows_a_jpeg_in_its_buffer_is_cut_off() {
+    assert_eq!(splitter::trimmed(&[jpeg(16), jpeg(32), vec![0; 999]].concat()), jpeg(16));
+}
+
+#[test]
+fn a_stream_whose_pictures_grow_old_is_opened_afresh() {
+    let url = serve(|connection, client| {
+        client.send(MULTIPART);
+        // The first connection carries a twentieth of what the camera takes.
+        let stamped = |number: u32| {
+            [format!("--B\r\nX-Timestamp: 7.{number:03}\r\n\r\n").into_bytes(), jpeg(16), b"\r\n".to_vec()].concat()
+        };
+        let mut numbers =
+            (0..1000).take_while(|_| connection == 0).inspect(|_| std::thread::sleep(Duration::from_millis(20)));
+        numbers.all(|number| client.send(&stamped(number)));
+        client.repeat(&part(&jpeg(32)));
+    });
+    let (mut camera, _) = open(&url).unwrap();
+    let mut oldest = Duration::ZERO;
+    eventually(|| {
+        let Some(capture) = camera.capture(Duration::from_millis(20)) else { return false };
+        oldest = oldest.max(capture.arrived.elapsed());
+        capture.picture.size().0 == 32
+    });
+    assert!(oldest > Duration::from_millis(100), "no picture was given its true age");
+}
+
+#[test]
 fn a_camera_that_sends_no_picture_is_named() {
     check_refused(MULTIPART, "sends no picture");
 }
