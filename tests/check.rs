@@ -2,7 +2,7 @@
 
 use crate::program::Folder;
 
-const GOOD: &str = "point lobby at (1, 1)\npoint lab at (4, 1)\nconnect lobby <-> lab\n";
+const GOOD: &str = "point lobby at (1, 1)\npoint lab at (4, 1); wall (0, 0) (5, 0)\nconnect lobby <-> lab\n";
 const MAP: &str =
     "image: plan.pgm\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
 
@@ -43,4 +43,28 @@ fn what_pasting_leaves_behind_is_named_or_read_through() {
     let folder =
         Folder::with(&[("a.toml", "```toml\n[base]\n"), ("a.world", "\u{1B}[0mpoint a at (1, 1)"), ("a.yaml", lens)]);
     folder.run(&["check", "a.toml", "a.world", "a.yaml"]).expect(1, &["code fence", "colour codes", "a.yaml: ok"]);
+}
+
+#[test]
+fn what_would_go_wrong_in_a_run_is_warned_of() {
+    let rooms = "wall (0, 0) (8, 0) (8, 4) (0, 4) (0, 0)\nwall (4, 0) (4, 4)\npoint a at (1, 2)\npoint b at (7, 2)\n";
+    let door = |rest: &str| format!("{rooms}landmark d doorway at {rest}\n");
+    let open = door("(4, 2) facing west");
+    let ring = "ring at (8, 2) height 0.5 diameter 10cm inner 4cm facing";
+    for (world, finding) in [
+        (open.clone(), "site.world: ok\n"),
+        (door("(4, 2) facing west width 0.3"), "too narrow for a robot of 0.34 m"),
+        (door("(4, 2) facing west width 0.3"), "`b` is unreachable from `a`"),
+        (door("(4, 2) facing north"), "it must face out of its wall"),
+        (door("(4.4, 2) facing west"), "write `at (4, 2)`"),
+        (format!("{open}landmark r {ring} east"), "write `facing west`"),
+        (format!("{open}landmark r {ring} west\npoint c at (2, 2) verify r"), "can be seen from 3.5 m at most"),
+        ("point a at (1, 2)".to_owned(), "write `floorplan none`"),
+        ("floorplan none\npoint a at (1, 2)".to_owned(), "site.world: ok\n"),
+    ] {
+        Folder::with(&[("site.world", &world)]).run(&["check", "site.world"]).expect(0, &[finding]);
+    }
+    for (line, hint) in [("door d at (4, 2)", "doorway"), ("point c at (2, 2) wait 5", "pause")] {
+        Folder::with(&[("site.world", &format!("{rooms}{line}"))]).run(&["check", "site.world"]).expect(1, &[hint]);
+    }
 }

@@ -1,7 +1,7 @@
 //! `docent import`.
 
 use docent::project::Disk;
-use docent_grammar::model::LandmarkKind;
+use docent_grammar::model::{LandmarkKind, ZoneRule};
 use docent_grammar::{World, load_world};
 use proptest::prelude::*;
 
@@ -149,5 +149,46 @@ proptest! {
             Ok(site) => prop_assert_eq!(docent_grammar::syntax::parse(&docent_grammar::Source::new("", &site.text(name, None))).1, []),
             Err(errors) => prop_assert!(errors[0].render().contains(name)),
         }
+    }
+}
+
+#[test]
+fn a_nav_graph_is_in_metres_and_its_names_are_kept() {
+    let graph = "levels:\n  L1:\n    vertices: [[1, -2, {name: dock}], [4, -2, {name: ''}]]\n    lanes: [[0, 1, {}], [1, 0, {speed_limit: 0.2}]]";
+    let world = import(&Folder::with(&[("0.txt", graph)]), &["0.txt"], &["speed limits (1)", "a nav graph has none"]);
+    assert_eq!(points(&world), [("dock", 1.0, -2.0), ("v1", 4.0, -2.0)]);
+    assert!(matches!(&world.connections[..], [only] if only.both_ways));
+}
+
+#[test]
+fn masks_become_zones_and_what_they_bar_is_set_aside() {
+    let yaml = |image: &str| {
+        format!(
+            "image: {image}\nresolution: 1\norigin: [0, -4, 0]\nmode: scale\nnegate: 0\noccupied_thresh: 1\nfree_thresh: 0"
+        )
+    };
+    let folder = Folder::with(&[
+        ("clinic.building.yaml", BUILDING),
+        ("bar.yaml", &yaml("bar.bmp")),
+        ("slow.yaml", &yaml("slow.png")),
+    ]);
+    for (name, column, shade) in [("bar.bmp", 5, 0), ("slow.png", 1, 128)] {
+        let mask = image::GrayImage::from_fn(10, 2, |x, _| image::Luma([if x == column { shade } else { 255 }]));
+        mask.save(folder.path(name)).unwrap();
+    }
+    let arguments = ["clinic.building.yaml", "--keep-out", "bar.yaml", "--speed", "slow.yaml", "--top-speed", "0.6"];
+    let world = import(&folder, &arguments, &["2 zones", "Set aside"]);
+    let rules: Vec<_> = world.zones.iter().map(|zone| zone.rule).collect();
+    assert_eq!((rules, world.connections.len()), (vec![ZoneRule::KeepOut, ZoneRule::Speed(0.3)], 0));
+    folder.run(&["check", "new/site.world"]).expect(0, &["site.world: ok\n"]);
+}
+
+#[test]
+fn a_file_of_another_kind_is_named_and_the_refusal_lists_what_is_read() {
+    for (contents, kind) in
+        [("%PDF-1.7", "a PDF"), ("camera_matrix: [1]", "a camera's calibration"), ("hello", "no kind of map")]
+    {
+        let finished = Folder::with(&[("plan.png", contents)]).run(&["import", "plan.png", "--out", "a.world"]);
+        finished.expect(2, &[kind, "Open-RMF building or nav graph"]);
     }
 }

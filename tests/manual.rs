@@ -29,7 +29,7 @@ fn project() -> Folder {
 fn every_script_runs_in_the_office() {
     let (folder, scripts) = (project(), all_blocks("rhai"));
     assert!(scripts.len() >= 4);
-    folder.write("office.world", folder.read("office.world") + "point desk at (2, 1)\n");
+    folder.write("office.world", folder.read("office.world") + "point desk at (2, 1)\npoint door at (1, 1)\n");
     let scenario = "world = \"office.world\"\nbehaviour = \"example.rhai\"\nstart_known = true\nseconds = 12\n[expect]\noutcome = \"any\"";
     folder.write("example.scenario.toml", scenario);
     for script in scripts {

@@ -99,6 +99,13 @@ fn quitting_on_the_way_is_no_arrival() {
     let output = command.stdin(std::fs::File::open(folder.path("keys")).unwrap()).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("did not reach lab: cancelled"));
+
+    for (script, status) in [("state a in order { go_to(\"lab\"); }", 1), ("state a { drive(0, 20); }", 0)] {
+        folder.write("mine.rhai", script);
+        let mut command = folder.command(&["run", "--behaviour", "mine.rhai", "--keys", "--headless"]);
+        let output = command.stdin(std::fs::File::open(folder.path("keys")).unwrap()).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{script}");
+    }
 }
 
 #[cfg(unix)]

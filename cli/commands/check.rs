@@ -24,27 +24,27 @@ pub struct Arguments {
     files: Vec<PathBuf>,
 }
 
-/// Checks a file, given the worlds that are checked with it.
+/// Checks a file, given the files that are checked with it.
 type Check = fn(&Path, &[PathBuf]) -> Vec<Diagnostic>;
 
 /// Each extension, and what checks a file that has it.
 const KINDS: &[(&str, Check)] = &[
-    ("world", |path, _| checks::world(&mut Disk, path)),
-    ("rhai", |path, worlds| checks::script(&mut Disk, path, worlds)),
+    ("world", |path, all| checks::world(&mut Disk, path, &ending_in("toml", all))),
+    ("rhai", |path, all| checks::script(&mut Disk, path, &ending_in("world", all))),
     ("toml", |path, _| check_toml(path)),
     ("yaml", |path, _| check_yaml(path)),
     ("yml", |path, _| check_yaml(path)),
     ("xml", |path, _| check_calibration(path)),
+    ("json", |path, _| check_calibration(path)),
+    ("npz", |path, _| check_calibration(path)),
 ];
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let (mut with_errors, mut refusals) = (0, Vec::new());
-    let is_world = |path: &&PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("world"));
-    let worlds: Vec<PathBuf> = arguments.files.iter().filter(is_world).cloned().collect();
     for path in &arguments.files {
         match check_for(path) {
             Ok(check) => {
-                let diagnostics = check(path, &worlds);
+                let diagnostics = check(path, &arguments.files);
                 with_errors += usize::from(diagnostics.iter().any(Diagnostic::is_error));
                 // A reader that has gone, such as `head`, changes nothing about the verdict.
                 let _ = print(path, &diagnostics);
@@ -59,6 +59,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Err(Failure::Failed(format!("The check found errors in {}.", counted(with_errors, "file"))));
     }
     Ok(())
+}
+
+fn ending_in(extension: &str, paths: &[PathBuf]) -> Vec<PathBuf> {
+    paths.iter().filter(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))).cloned().collect()
 }
 
 fn check_toml(path: &Path) -> Vec<Diagnostic> {

@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use docent_grammar::{Diagnostic, Source, load_world_from, printer};
+use docent_grammar::{Diagnostic, printer};
 
 use crate::drawing;
-use crate::import::{self, Refusal, Scale};
+use crate::import::{self, Filter, Refusal, Scale};
 use crate::project::plan_files;
 use crate::system::disk::{self, Disk, Existing};
 use crate::system::failure::Failure;
 
-/// Makes a world from a picture of a plan, a map_server map, an Open-RMF building or a Nav2 route graph.
+/// Makes a world from a picture of a plan, a map_server map, an Open-RMF building or nav graph, or a Nav2 route graph.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A plan's .png, .jpg or .svg, a map's .yaml, a .building.yaml or a .geojson
+    /// A plan's .png, .jpg, .bmp or .svg, a map's or a nav graph's .yaml, a .building.yaml or a .geojson
     file: PathBuf,
     /// The world to write; a floor plan is copied beside it
     #[arg(long, value_name = "WORLD")]
@@ -32,6 +32,15 @@ pub struct Arguments {
     /// The two pixels that are --length apart, counted from the picture's top left corner
     #[arg(long, value_name = "X,Y,X,Y", value_parser = parse_pixels, requires = "length")]
     between: Option<[f64; 4]>,
+    /// A Nav2 keep-out mask, whose patches become zones
+    #[arg(long, value_name = "MASK.yaml")]
+    keep_out: Vec<PathBuf>,
+    /// A Nav2 speed mask, whose patches become zones
+    #[arg(long, value_name = "MASK.yaml")]
+    speed: Vec<PathBuf>,
+    /// The metres a second that a speed mask's percentages are taken off
+    #[arg(long, value_name = "SPEED", value_parser = parse_metres, default_value_t = import::USUAL_TOP_SPEED)]
+    top_speed: f64,
     /// Replace files of the same names
     #[arg(long)]
     force: bool,
@@ -42,17 +51,22 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     existing.allows(out)?;
     let by_length = |metres| arguments.between.map_or(Scale::Width(metres), |pixels| Scale::Between(pixels, metres));
     let scale = arguments.resolution.map(Scale::Resolution).or(arguments.length.map(by_length));
-    let site = import::read_any(&mut Disk, &arguments.file, arguments.level.as_deref(), scale)
+    let mut site = import::read_any(&mut Disk, &arguments.file, arguments.level.as_deref(), scale, arguments.top_speed)
         .map_err(|it| explained(it, out, existing))?;
+    for (masks, filter) in
+        [(&arguments.keep_out, Filter::KeepOut), (&arguments.speed, Filter::Speed(arguments.top_speed))]
+    {
+        masks.iter().try_for_each(|mask| site.add_mask(&mut Disk, mask, filter))?;
+    }
     site.warnings.iter().for_each(|warning| eprint!("{}", warning.render()));
     let (statement, plan) = site.plan.as_ref().map(|plan| plan_files::beside(out, plan)).unzip();
     let text = site.text(&arguments.file.file_name().unwrap_or_default().to_string_lossy(), statement);
     let mut files: Vec<_> = plan.into_iter().flatten().collect();
 
-    let mut in_hand: BTreeMap<PathBuf, _> =
+    let in_hand: BTreeMap<PathBuf, _> =
         files.iter().map(|(path, bytes)| (path.components().collect(), bytes.clone())).collect();
-    let loaded = load_world_from(&mut in_hand, out, &Source::new(&out.to_string_lossy(), &text));
-    if let Some(error) = loaded.diagnostics.iter().find(|found| found.is_error()) {
+    let (text, set_aside, findings) = import::tidied(&text, out, in_hand);
+    if let Some(error) = findings.iter().find(|found| found.is_error()) {
         let message = format!("no world can be made of it: {}", error.message);
         return Err(Diagnostic::file_error(&arguments.file.to_string_lossy(), message)
             .hint("check its scale and its coordinates")
@@ -62,15 +76,17 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     disk::write_all(&files, existing)?;
 
     let ([walls, doorways, points, connections], out) = (site.counts(), out.display());
+    let walls = if walls == 0 && files.len() > 1 { "a floor plan".to_owned() } else { format!("{walls} walls") };
     let mut report =
-        format!("Wrote {out}: {walls} walls, {doorways} doorways, {points} points and {connections} connections.\n");
+        format!("Wrote {out}: {walls}, {doorways} doorways, {points} points and {connections} connections.\n");
     report.extend(files.iter().rev().skip(1).map(|(path, _)| format!("Wrote {}.\n", path.display())));
     report.extend(site.resolution.map(|it| format!("A pixel is {} m.\n", printer::number(it, 5))));
     report.extend(site.left_out.iter().map(|what| format!("Left out: {}.\n", what.replace(char::is_control, " "))));
-    report.extend(
-        (!loaded.diagnostics.is_empty())
-            .then(|| format!("`docent check` has warnings about it ({}).\n", loaded.diagnostics.len())),
-    );
+    report.extend((site.zone_count() > 0).then(|| format!("It has {} zones.\n", site.zone_count())));
+    report.extend((set_aside > 0).then(|| {
+        format!("Of those, {set_aside} could not be driven as they stand, and are comments that say \"Set aside\" and why.\n")
+    }));
+    findings.iter().for_each(|warning| eprint!("{}", warning.render()));
     let _ = writeln!(io::stdout(), "{report}Look it over with: docent draw {out} --out map.png");
     Ok(())
 }

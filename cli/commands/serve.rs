@@ -61,6 +61,11 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
             "a station must be told the lens, and the robot file has no `fov`; {hint}"
         )));
     }
+    if prior.wheels == docent_engine::perception::WheelSource::Uncounted {
+        return Err(Failure::Usage(
+            "a base with no encoders cannot be driven over a link; use `docent run` on the robot".into(),
+        ));
+    }
     if file.as_ref().is_some_and(|file| file.deep) {
         tracing::warn!("the robot file asks for the deep model, which is not used over a link");
     }

@@ -83,7 +83,7 @@ pub fn world_of(project: &Project) -> Result<&Path, Refusal> {
     }
 }
 
-fn locate(project: &Project, name: &str) -> Result<PathBuf, Refusal> {
+pub fn locate(project: &Project, name: &str) -> Result<PathBuf, Refusal> {
     if let Some(path) =
         project.world.as_deref().into_iter().chain(project.script()).find(|path| name_of(project, path) == name)
     {

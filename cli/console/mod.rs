@@ -2,6 +2,7 @@
 //!
 //! The run hands over a finished scene and collects orders. It never waits for a browser.
 
+mod assist;
 mod edition;
 mod edits;
 mod files;

@@ -155,7 +155,7 @@ impl Narrator {
             edition: self.edition.clone(),
             mission: engine.mission().clone(),
             outcome: outputs.outcome.clone(),
-            twist: outputs.twist,
+            twist: engine.speeds(),
             why: why::held_back(&status, outputs),
             status,
             chance_of_being_elsewhere: engine.chance_of_being_elsewhere(),

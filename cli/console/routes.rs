@@ -11,7 +11,7 @@ use serde_json::json;
 use super::edition::Edition;
 use super::http::{self, Head, Refusal, Reply, refuse};
 use super::scene::Scene;
-use super::{Shared, Subject, edits, files, live, orders};
+use super::{Shared, Subject, assist, edits, files, live, orders};
 use crate::project::Project;
 
 static PAGE: Dir = include_dir!("$CARGO_MANIFEST_DIR/cli/console/page");
@@ -61,6 +61,9 @@ fn answer(stream: &mut TcpStream, head: &Head, path: &str, shared: &Shared) -> R
             let saved = parse(&head.body(stream, MOST_SAVE_BYTES)?)?;
             let _alone = shared.writing.lock();
             json(json!({ "version": files::write(project(shared)?, name, &saved)? }))
+        }
+        ("POST", ["api", "assist", name]) => {
+            json(assist::answer(project(shared)?, name, &parse(&head.body(stream, MOST_SAVE_BYTES)?)?)?)
         }
         ("POST", ["api", "edit"]) => {
             let edit = parse(&head.body(stream, MOST_MESSAGE_BYTES)?)?;

@@ -14,6 +14,7 @@ pub fn held_back(status: &Status, outputs: &Outputs) -> Option<String> {
         (_, Some(outcome)) if is_still => ending(outcome),
         _ if status.is_paused && is_still => "It is paused".to_owned(),
         _ if status.trip.blocked_for > 0.0 => format!("The planner finds the way to {} shut", status.trip.goal),
+        _ if is_still && state.starts_with("stand_by.") => "Standing by".to_owned(),
         _ if is_still => format!("The script asks for no motion, in {state}"),
         _ => return None,
     })

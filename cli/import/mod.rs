@@ -1,22 +1,31 @@
 //! Turns other tools' maps, and pictures of plans, into the text of a world. Metres and radians.
 
+mod kinds;
+mod masks;
 mod occupancy;
 mod picture;
 mod rmf;
 mod route_graph;
+mod tidy;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use docent_engine::primitives::geometry::Point;
-use docent_grammar::files::{Files, read_text};
-use docent_grammar::model::{self, Landmark, LandmarkKind, Tolerance};
+use docent_grammar::files::Files;
+use docent_grammar::model::{self, Landmark, LandmarkKind, Tolerance, ZoneRule};
 use docent_grammar::{Diagnostic, FloorPlan, Source, printer};
 
+use self::kinds::Kind;
+pub(crate) use self::masks::Filter;
 pub(crate) use self::picture::Scale;
+pub(crate) use self::tidy::tidied;
 
 /// The largest building or route graph: a hundred times a hotel's.
 pub const SIZE_LIMIT: usize = 16 << 20;
+
+/// What a speed mask's percentages are of, unless the user says: a robot's usual `max_speed`.
+pub(crate) const USUAL_TOP_SPEED: f64 = 0.5;
 
 /// What a file was found to describe.
 #[derive(Default)]
@@ -39,6 +48,7 @@ pub struct Site {
     points: Vec<(String, Point, bool)>,
     /// From one point to another, by their indices.
     ways: BTreeSet<(usize, usize)>,
+    zones: Vec<(Vec<Point>, ZoneRule)>,
 }
 
 /// Why a file gives no world.
@@ -50,13 +60,19 @@ pub(crate) struct Refusal {
 
 impl From<Diagnostic> for Refusal {
     fn from(error: Diagnostic) -> Self {
-        Self { errors: vec![error], what_was_read: None }
+        vec![error].into()
     }
 }
 
-/// Reads a map_server map, an Open-RMF building or a Nav2 route graph, whichever the file is.
+impl From<Vec<Diagnostic>> for Refusal {
+    fn from(errors: Vec<Diagnostic>) -> Self {
+        Self { errors, what_was_read: None }
+    }
+}
+
+/// Reads a map_server map or mask, an Open-RMF building or nav graph, or a Nav2 route graph, whichever the file is.
 pub fn read(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
-    read_any(files, path, level, None).map_err(|refusal| refusal.errors)
+    read_any(files, path, level, None, USUAL_TOP_SPEED).map_err(|refusal| refusal.errors)
 }
 
 /// The same, or a picture of a plan, which needs a scale.
@@ -65,39 +81,32 @@ pub(crate) fn read_any(
     path: &Path,
     level: Option<&str>,
     scale: Option<Scale>,
+    top_speed: f64,
 ) -> Result<Site, Refusal> {
     let needless =
         |message: &str| Err(Diagnostic::file_error(&path.to_string_lossy(), message).hint("leave it out").into());
-    let site = match picture::is_picture(files, path) {
-        true if level.is_some() => return needless("--level is for Open-RMF buildings, and this is a picture"),
-        true => picture::read(files, path, scale)?,
-        false => read_map(files, path, level).map_err(|errors| Refusal { errors, what_was_read: None })?,
+    let site = match kinds::of(files, path)? {
+        Kind::OpenRmf(source) => rmf::read(&source, level)?,
+        _ if level.is_some() => return needless("--level is for Open-RMF buildings, and this has no `levels`"),
+        Kind::Picture => picture::read(files, path, scale)?,
+        Kind::RouteGraph(source) => route_graph::read(&source)?,
+        Kind::MapServer(image) => {
+            match Filter::named_in(&format!("{} {image}", path.file_name().unwrap_or_default().display()), top_speed) {
+                None => occupancy::read(files, path)?,
+                Some(filter) => {
+                    let mut site = Site { kind: "a Nav2 filter mask, to judge by its name", ..Site::default() };
+                    site.left_out.push("walls, since by its name this is a mask; to have both, import the map with --keep-out or --speed".to_owned());
+                    site.add_mask(files, path, filter)?;
+                    site
+                }
+            }
+        }
     };
     let stem = path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or_default().to_owned();
     match scale {
         Some(_) if site.resolution.is_none() => needless("a scale is for pictures, and this file has its own"),
         _ => Ok(Site { name: if site.name.is_empty() { stem } else { site.name }, ..site }),
     }
-}
-
-fn read_map(files: &mut dyn Files, path: &Path, level: Option<&str>) -> Result<Site, Vec<Diagnostic>> {
-    let source = read_text(files, path, SIZE_LIMIT).map_err(|error| vec![error])?;
-    let has_key = |key: &str| source.text.lines().any(|line| line.to_lowercase().starts_with(key));
-    Ok(match () {
-        () if has_key("levels:") => rmf::read(&source, level).map_err(|error| vec![error])?,
-        () if level.is_some() => {
-            return Err(vec![Diagnostic::file_error(
-                &source.name,
-                "--level is for Open-RMF buildings, and this has no `levels`",
-            )]);
-        }
-        () if source.text.trim_start().starts_with('{') && !source.text.contains("resolution")
-            || source.text.contains("features") && !has_key("image") =>
-        {
-            route_graph::read(&source).map_err(|error| vec![error])?
-        }
-        () => occupancy::read(files, path)?,
-    })
 }
 
 impl Site {
@@ -114,13 +123,20 @@ impl Site {
         let connections = self
             .connections()
             .map(|(from, to, both_ways)| printer::connection(&self.points[from].0, &self.points[to].0, both_ways));
-        let sections: [Vec<String>; 6] = [
+        let zone = |(number, (outline, rule)): (usize, &(Vec<Point>, ZoneRule))| {
+            let stem = if *rule == ZoneRule::KeepOut { "keep_out" } else { "slow" };
+            printer::zone(&format!("{stem}{}", number + 1), outline, *rule)
+        };
+        let none = "floorplan none    # Until this names a map, the robot goes by --start and its wheels alone.";
+        let floor_plan = floor_plan.or_else(|| self.walls.is_empty().then(|| none.to_owned()));
+        let sections: [Vec<String>; 7] = [
             heading.into_iter().chain(left_out).collect(),
             [format!("world {}", printer::quoted(&self.name))].into_iter().chain(floor_plan).collect(),
             self.walls.iter().map(|run| printer::wall(run)).collect(),
             self.doorways.iter().map(printer::landmark).collect(),
             points.iter().map(point).collect(),
             connections.collect(),
+            self.zones.iter().enumerate().map(zone).collect(),
         ];
         let texts: Vec<String> =
             sections.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n") + "\n").collect();
@@ -130,6 +146,10 @@ impl Site {
     /// How many walls, doorways, points and connections it has.
     pub fn counts(&self) -> [usize; 4] {
         [self.walls.len(), self.doorways.len(), self.points.len(), self.connections().count()]
+    }
+
+    pub(crate) fn zone_count(&self) -> usize {
+        self.zones.len()
     }
 
     fn connections(&self) -> impl Iterator<Item = (usize, usize, bool)> {

@@ -1,4 +1,4 @@
-//! One level of an Open-RMF building, placed as RMF's own exporter places it.
+//! One level of an Open-RMF building, placed as RMF's own exporter places it, or of a nav graph that it has exported.
 
 use std::collections::BTreeMap;
 
@@ -39,13 +39,17 @@ pub(super) fn read(source: &Source, wanted: Option<&str>) -> Result<Site, Diagno
     };
     let reference = find(&text(&building["reference_level_name"])).unwrap_or(&levels[0]).1;
     let title = [&building["name"], &building["building_name"]].map(text).into_iter().find(|title| !title.is_empty());
+    // A building's vertices are x, y, z and a name. A nav graph's are x and y in metres, and a map of the rest.
+    let is_nav_graph =
+        list(level, "vertices").iter().any(|vertex| number(&vertex[2]).is_none() && vertex[3].is_badvalue());
     let mut site = Site {
-        kind: "an Open-RMF building",
+        kind: if is_nav_graph { "an Open-RMF nav graph" } else { "an Open-RMF building" },
         name: format!("{}, {name}", title.as_deref().unwrap_or("Building")),
         ..Site::default()
     };
 
-    let places = match text(&building["coordinate_system"]).as_str() {
+    let coordinates = if is_nav_graph { "cartesian_meters".to_owned() } else { text(&building["coordinate_system"]) };
+    let places = match coordinates.as_str() {
         "" | "reference_image" => {
             let (to_world, doubt) = from_pixels(level, reference);
             site.warnings
@@ -99,7 +103,8 @@ pub(super) fn read(source: &Source, wanted: Option<&str>) -> Result<Site, Diagno
     for (vertices, places, parameters) in ends("lanes")? {
         let [from, to] = [0, 1].map(|end| {
             *points.entry(vertices[end]).or_insert_with(|| {
-                let given = text(&list(level, "vertices")[vertices[end]][3]);
+                let vertex = &list(level, "vertices")[vertices[end]];
+                let given = text(if is_nav_graph { &vertex[2]["name"] } else { &vertex[3] });
                 site.points.push((
                     namer.like(&if given.is_empty() { format!("v{}", vertices[end]) } else { given.clone() }),
                     places[end],
@@ -110,8 +115,15 @@ pub(super) fn read(source: &Source, wanted: Option<&str>) -> Result<Site, Diagno
         });
         site.ways.insert((from, to));
         site.ways.extend((parameters["bidirectional"][1].as_bool() == Some(true)).then_some((to, from)));
-        tally.add("lanes' speed limits", usize::from(number(&parameters["speed_limit"][1]) > Some(0.0)));
-        tally.add("lanes' orientations", usize::from(!text(&parameters["orientation"][1]).is_empty()));
+        tally.add("lanes' speed limits", usize::from(number(parameter(parameters, "speed_limit")) > Some(0.0)));
+        tally.add(
+            "lanes' orientations",
+            usize::from(
+                ["orientation", "orientation_constraint"]
+                    .iter()
+                    .any(|key| !text(parameter(parameters, key)).is_empty()),
+            ),
+        );
         tally.add(
             "which fleet a lane is for, beyond the first; all are kept",
             usize::from(number(&parameters["graph_idx"][1]) > Some(0.0)),
@@ -120,7 +132,11 @@ pub(super) fn read(source: &Source, wanted: Option<&str>) -> Result<Site, Diagno
     tally.add("furniture and other models", list(level, "models").len());
     tally.add("holes in the floor: give each a `keep_out` zone", list(level, "holes").len());
     tally.add("lifts", building["lifts"].as_hash().map_or(0, |lifts| lifts.len()));
+    tally.add("doors", building["doors"].as_hash().map_or(0, |doors| doors.len()));
     site.leave_out(tally);
+    site.left_out.extend(
+        is_nav_graph.then(|| "walls, since a nav graph has none: add the `floorplan` that it was drawn on".to_owned()),
+    );
     let others: Vec<_> = names.iter().copied().filter(|other| other != name).collect();
     site.left_out
         .extend((!others.is_empty()).then(|| format!("the levels {}; choose one with --level", others.join(", "))));
@@ -197,6 +213,11 @@ fn scale_of(level: &Yaml) -> Option<f64> {
     };
     let scales: Vec<f64> = list(level, "measurements").iter().filter_map(scale).collect();
     (!scales.is_empty()).then(|| scales.iter().sum::<f64>() / scales.len() as f64)
+}
+
+/// A building gives a type and a value, and a nav graph only the value.
+fn parameter<'a>(parameters: &'a Yaml, key: &'a str) -> &'a Yaml {
+    if parameters[key].is_array() { &parameters[key][1] } else { &parameters[key] }
 }
 
 fn joined(edge: &Yaml) -> Option<[usize; 2]> {

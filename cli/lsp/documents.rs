@@ -21,6 +21,11 @@ impl Documents {
         self.0.insert(path_of(uri), (uri.to_owned(), text.to_owned()));
     }
 
+    /// The same for a file that has no address.
+    pub fn lay_over(&mut self, path: &Path, text: &str) {
+        self.0.insert(path.to_owned(), (String::new(), text.to_owned()));
+    }
+
     pub fn close(&mut self, uri: &str) {
         self.0.remove(&path_of(uri));
     }

@@ -7,18 +7,20 @@ mod transport;
 
 use std::error::Error;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread;
 
 use docent_grammar::Diagnostic;
 use lsp_server::{Connection, ErrorCode, Message, Notification, ProtocolError, Request, Response};
 use serde_json::{Value, json};
 
-use self::documents::{Documents, is_world, offset_at, path_of, range_of, uri_of};
+pub use self::documents::Documents;
+use self::documents::{is_world, offset_at, path_of, range_of, uri_of};
+pub use self::symbols::completions;
 use crate::project::checks;
 
 /// Compiling a deeply nested script recurses.
-const STACK_SIZE: usize = 16 << 20;
+pub const STACK_SIZE: usize = 16 << 20;
 
 type Trouble = Box<dyn Error + Send + Sync>;
 
@@ -97,9 +99,14 @@ fn converse(connection: &Connection) -> Result<Ending, Trouble> {
     Ok(Ending::InputEnded)
 }
 
+/// What is wrong with a file, or with those that it loads. A script is held against `worlds`, or else those beside it.
+pub fn findings(documents: &mut Documents, path: &Path, worlds: &[PathBuf]) -> Vec<Diagnostic> {
+    if is_world(path) { checks::world(documents, path, &[]) } else { checks::script(documents, path, worlds) }
+}
+
 fn diagnose(documents: &mut Documents, path: PathBuf) -> Vec<Value> {
-    let found = if is_world(&path) { checks::world(documents, &path) } else { checks::script(documents, &path, &[]) };
-    let is_here = |found: &Diagnostic| path == std::path::Path::new(&*found.source.name);
+    let found = findings(documents, &path, &[]);
+    let is_here = |found: &Diagnostic| path == Path::new(&*found.source.name);
     // A world answers for the files that only it names, such as its floor plan.
     let shown =
         found.iter().filter(|found| is_here(found) || (is_world(&path) && !found.source.name.ends_with(".rhai")));

@@ -43,6 +43,10 @@ pub fn completions(documents: &mut Documents, path: &Path, text: &str, at: usize
     let line = text[..start].rsplit('\n').next().unwrap_or_default();
     let mut offered =
         if is_world(path) { in_world(documents, path, text, line) } else { in_script(documents, path, text, line) };
+    if !is_world(path) && line.matches('"').count().is_multiple_of(2) {
+        let fields = fields_of(text, start, at);
+        offered = if fields.is_empty() { offered } else { fields };
+    }
     let mut seen = BTreeSet::new();
     offered.retain(|symbol| seen.insert(symbol.name.clone()));
     (start, offered)
@@ -57,6 +61,30 @@ pub fn under(documents: &mut Documents, path: &Path, text: &str, at: usize) -> O
     let whole = known.iter().position(|symbol| symbol.name == word);
     let first = || known.iter().position(|symbol| word.split('.').next() == Some(&symbol.name));
     whole.or_else(first).map(|index| known.swap_remove(index))
+}
+
+/// The fields of what stands before the last dot of the word that is being typed: a call, or a variable that holds one.
+fn fields_of(text: &str, start: usize, at: usize) -> Vec<Symbol> {
+    let Some((owner, _)) = text[start..at].rsplit_once('.') else { return Vec::new() };
+    let word_at =
+        |rest: &'_ str| rest.trim_start().split(|letter| !is_of_word(letter, false)).next().map(str::to_owned);
+    let word = if owner.is_empty() {
+        let mut depth = 0;
+        let opening = text[..start].rfind(|letter| {
+            depth += i32::from(letter == ')') - i32::from(letter == '(');
+            depth == 0
+        });
+        opening.map(|opening| text[word_start(text, opening, false)..opening].to_owned())
+    } else {
+        let forms = [format!("let {owner} ="), format!("for {owner} in")];
+        let declared = forms.iter().filter_map(|form| Some(text[..start].rfind(form)? + form.len())).max();
+        declared.and_then(|value| word_at(&text[value..]))
+    };
+    let word = word.unwrap_or_default();
+    let field = |field: &&str| {
+        described(&format!("{owner}.{field}"), &format!("A field of what `{word}` gives."), Kind::Reading)
+    };
+    vocabulary().fields_of(&word).iter().map(field).collect()
 }
 
 fn is_of_word(letter: char, is_world: bool) -> bool {

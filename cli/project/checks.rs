@@ -2,14 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use docent_drivers::config::robot_file;
+use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
-use docent_grammar::{Diagnostic, load_world};
 
-use crate::project;
+use crate::project::{self, advice};
 
-/// A world is checked with the behaviours beside it, since it runs only if they load too.
-pub fn world(files: &mut dyn Files, path: &Path) -> Vec<Diagnostic> {
-    let loaded = load_world(files, path);
+/// A world is checked with the behaviours beside it, since it runs only if they load too. It is checked for the first
+/// of `robots` that is a robot file, or else for the robot.toml beside it, or else for the usual robot.
+pub fn world(files: &mut dyn Files, path: &Path, robots: &[PathBuf]) -> Vec<Diagnostic> {
+    let beside = path.with_file_name("robot.toml");
+    let robot = robots.iter().chain([&beside]).find_map(|path| robot_file::load(files, path).ok());
+    let width = robot.map_or(advice::USUAL_WIDTH, |it| 2.0 * it.chassis.footprint(it.model.body.radius).half_width());
+    let loaded = advice::load(files, path, width);
     let (behaviours, in_scripts) = project::load_behaviours(files, Some(&project::behaviours_beside(path)), None);
     let mut found = loaded.diagnostics.clone();
     if let Some(behaviours) = behaviours {

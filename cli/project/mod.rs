@@ -3,6 +3,7 @@
 //!
 //! The modules here watch, check and write the other files of a user's project.
 
+pub(crate) mod advice;
 pub(crate) mod built_in;
 pub(crate) mod checks;
 pub(crate) mod deep_model;
@@ -20,7 +21,7 @@ use docent_engine::scripting::{Library, MAX_SOURCE_BYTES, names};
 use docent_engine::{Behaviours, Mission, Program};
 use docent_grammar::files::{Files, read_text};
 use docent_grammar::model::Point;
-use docent_grammar::{Diagnostic, Loaded, Severity, World, load_world};
+use docent_grammar::{Details, Diagnostic, Loaded, Severity, World, load_world, load_world_with_details};
 
 pub use crate::system::disk::Disk;
 
@@ -80,21 +81,25 @@ impl Project {
         scripts: &[&Path],
     ) -> Result<Ready, Vec<Diagnostic>> {
         let (behaviours, mut diagnostics) = load_scripts(files, folder, scripts);
-        let world = match &self.world {
+        let (world, details) = match &self.world {
             Some(path) => {
-                let loaded = load_world(files, path);
+                let (loaded, details) = load_world_with_details(files, path);
                 diagnostics.extend(behaviours.iter().flat_map(|behaviours| unknown_behaviours(&loaded, behaviours)));
                 diagnostics.extend(loaded.diagnostics);
-                loaded.world
+                (loaded.world, details)
             }
-            None => Some(World::default()),
+            None => (Some(World::default()), Details::default()),
         };
         if let (Some(world), Some(behaviours)) = (world, behaviours) {
             let mission = self.mission(&world, &behaviours);
             diagnostics.extend(mission.iter().flat_map(|mission| unknown_names(&world, &behaviours, mission)));
             match mission {
                 Ok(mission) if !diagnostics.iter().any(Diagnostic::is_error) => {
-                    return Ok(Ready { program: Program::new(world, behaviours), mission, warnings: diagnostics });
+                    return Ok(Ready {
+                        program: Program::with_details(world, &details, behaviours),
+                        mission,
+                        warnings: diagnostics,
+                    });
                 }
                 mission => diagnostics.extend(mission.err()),
             }
@@ -125,7 +130,7 @@ impl Project {
             Task::Script(path) => Mission::Behaviour(behaviour_name(path)),
             Task::FirstTour => Mission::Tour(world.tours.first().map(|tour| tour.name.clone()).ok_or_else(|| {
                 Diagnostic::file_error(&file, "the world has no tour")
-                    .hint("say what to do, with --goal POINT or --behaviour FILE")
+                    .hint("say what to do, with --goal POINT or --behaviour FILE, or add a line such as `tour visit: lab, lobby`")
             })?),
         };
         match (check_mission(&file, world, behaviours, &mission), &self.task) {

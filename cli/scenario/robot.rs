@@ -1,7 +1,7 @@
 //! A scenario's robot: what it is really like, and what the engine is told about it.
 
-use docent_drivers::simulator::{Faults, Setup, Simulator, SimulatorError};
-use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, RobotModel, SimpleLens};
+use docent_drivers::simulator::{Faults, Motors, Setup, Simulator, SimulatorError};
+use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, RobotModel, SimpleLens, WheelSource};
 use docent_engine::primitives::Chassis;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Program};
@@ -70,6 +70,7 @@ impl ScenarioRobot {
         faults.distortion = distortion.or(faults.distortion);
         faults.latency = latency.unwrap_or(faults.latency);
         faults.frame_period = frame_rate.map_or(faults.frame_period, f64::recip);
+        faults.motors = (self.prior.wheels == WheelSource::Uncounted).then(|| Motors::cheap(seed));
         faults.dropped = dropped.unwrap_or(faults.dropped);
         faults
     }

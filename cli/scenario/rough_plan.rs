@@ -45,7 +45,7 @@ pub fn stretched(program: &Program, scale: Vector) -> Program {
         .chain(landmarks.iter_mut().map(|landmark| &mut landmark.at))
         .for_each(|at| at.coords.component_mul_assign(&scale));
     *floor_plan = floor_plan.as_deref().map(|plan| Arc::new(stretched_plan(plan, scale)));
-    Program::new(world, program.behaviours().clone())
+    program.with_world(world)
 }
 
 /// Its cells are no larger than before, so that no thin wall falls between two.

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use docent_drivers::calibration::mount_fit::Target;
 use docent_drivers::config::robot_file::{BaseDriver, RobotDescription};
-use docent_drivers::simulator::{self, Faults, Setup, Simulator, SimulatorError};
+use docent_drivers::simulator::{self, Faults, Motors, Setup, Simulator, SimulatorError};
 use docent_drivers::{Hardware, Robot};
-use docent_engine::perception::RobotModel;
+use docent_engine::perception::{RobotModel, WheelSource};
 use docent_grammar::{Source, World, load_world_from};
 
 /// A simulated robot stands in a corridor, 2 m before a ring on its end wall.
@@ -43,6 +43,7 @@ pub fn simulate(
     if let Some(file) = file {
         setup.camera.latency = file.camera.latency;
         faults.roll = file.prior.roll;
+        faults.motors = (file.prior.wheels == WheelSource::Uncounted).then(|| Motors::cheap(setup.seed));
     }
     Ok(Simulator::with_faults(building, model, setup, faults)?
         .with_chassis(file.map(|file| file.chassis).unwrap_or_default()))

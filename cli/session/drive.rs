@@ -10,7 +10,8 @@ use docent_engine::control::Utterance;
 use docent_engine::mapping::Lesson;
 use docent_engine::perception::deep::DeepAnswer;
 use docent_engine::primitives::Body;
-use docent_engine::{Engine, Event, Mission, Order, Outcome, TickInputs};
+use docent_engine::scripting::names;
+use docent_engine::{Engine, Event, Order, Outcome, TickInputs};
 use docent_grammar::Diagnostic;
 
 use super::attend::Attendant;
@@ -89,13 +90,8 @@ impl Drive {
                 return ended.filter(is_told).ok_or(Failure::Interrupted);
             }
             if self.read_keys() {
-                // A behaviour may have no end of its own, but a goal or a tour that is left is not done.
-                let is_behaviour = matches!(self.engine.mission(), Mission::Behaviour(_));
-                return Ok(ended.unwrap_or(if is_behaviour {
-                    Outcome::Done
-                } else {
-                    Outcome::Failed("cancelled".into())
-                }));
+                let left = if self.has_errand() { Outcome::Failed("cancelled".into()) } else { Outcome::Done };
+                return Ok(ended.unwrap_or(left));
             }
             self.listen_to_voice();
             self.attend();
@@ -152,6 +148,14 @@ impl Drive {
             }
             ended = outputs.outcome;
         }
+    }
+
+    /// Whether the mission is to get somewhere and end, so that it is not done if it is left. Others end only that way.
+    fn has_errand(&self) -> bool {
+        let (behaviours, name) = (self.engine.behaviours(), self.engine.mission().behaviour_name());
+        let can_end = behaviours.outline(name).is_some_and(|it| it.edges.iter().any(|edge| edge.to == "done"));
+        let reached = names::reached_from(behaviours, [name]);
+        can_end && name != "patrol" && ["go_to", "follow_viewpath"].iter().any(|way| reached.contains(way))
     }
 
     /// Says whether the user asked to end the run.

@@ -4,20 +4,10 @@
 
 const WAIT = 3;                 // seconds
 
-state fetching {                // the first state is the start
-    let leg = go_to("kitchen");
-    when leg.done => asking;
-    when leg.failed => failed;
-}
-
-state asking {
-    on_enter { say("One coffee, please."); }
-    when seconds_in_state > WAIT => delivering;
-}
-
-state delivering {
-    let leg = go_to("lab");
-    if leg.done { say("Here is your coffee."); }
-    when leg.done => done;
-    when leg.failed => failed;
+state fetching in order {       // each line waits for the one before
+    go_to("kitchen");
+    say("One coffee, please.");
+    wait(WAIT);
+    go_to("lab");
+    say("Here is your coffee.");
 }

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_drivers::Robot;
-use docent_drivers::simulator::{Setup, Simulator, TICK, Truth};
+use docent_drivers::simulator::{Faults, Motors, Setup, Simulator, TICK, Truth};
 use docent_engine::perception::RobotModel;
 use docent_engine::primitives::Twist;
 use docent_engine::primitives::geometry::Pose;
@@ -26,16 +26,23 @@ pub struct State {
     pub odometry: Pose,
     /// How far the left and right wheels have rolled.
     pub wheels: [f64; 2],
+    pub speeds: [f64; 2],
     pub jpeg: Arc<Vec<u8>>,
     pub truth: Truth,
     pub hang_ups: usize,
     pub is_over: bool,
+    pub began: Instant,
+    /// The seconds by which a rosbridge's pictures fall further behind in each second.
+    pub queueing: f64,
     replies: usize,
 }
 
 impl Stage {
-    pub fn new(world: &World, model: &RobotModel) -> Self {
-        let mut simulator = Simulator::new(world, model, Setup::default()).unwrap();
+    /// With `motors` the robot takes powers, and counts nothing.
+    pub fn new(world: &World, model: &RobotModel, motors: Option<Motors>) -> Self {
+        let mut faults = Faults::default();
+        faults.motors = motors;
+        let mut simulator = Simulator::with_faults(world, model, Setup::default(), faults).unwrap();
         let (twist, odometry, jpeg, truth) = (Twist::STOP, Pose::identity(), Arc::default(), simulator.truth());
         let state = State {
             twist,
@@ -43,10 +50,13 @@ impl Stage {
             widest_pan: 0.0,
             odometry,
             wheels: [0.0; 2],
+            speeds: [0.0; 2],
             jpeg,
             truth,
             hang_ups: 0,
             is_over: false,
+            began: Instant::now(),
+            queueing: 0.0,
             replies: 0,
         };
         let stage = Self(Arc::new(Mutex::new(state)));
@@ -61,8 +71,8 @@ impl Stage {
                 let (odometry, mut state) = (senses.base.unwrap().odometry, ours.state());
                 let step = state.odometry.inv_mul(&odometry);
                 let lead = step.rotation.angle() * TRACK / 2.0;
-                state.wheels =
-                    [state.wheels[0] + step.translation.x - lead, state.wheels[1] + step.translation.x + lead];
+                state.speeds = [step.translation.x - lead, step.translation.x + lead].map(|rolled| rolled / TICK);
+                state.wheels = [0, 1].map(|side| state.wheels[side] + state.speeds[side] * TICK);
                 (state.odometry, state.jpeg, state.truth) = (odometry, Arc::new(jpeg.into_inner()), simulator.truth());
                 state.widest_pan = state.widest_pan.max(state.pan);
                 drop(state);
@@ -78,6 +88,11 @@ impl Stage {
 
     pub fn set_wheels(&self, left: f64, right: f64) {
         self.state().twist = Twist { speed: left.midpoint(right), turn: (right - left) / TRACK };
+    }
+
+    /// From -255 to 255.
+    pub fn set_powers(&self, powers: [f64; 2]) {
+        self.state().twist = Twist::of_powers(powers.map(|power| power / 255.0));
     }
 
     /// True once, when the robot is well under way. The wheels stop, as they do when a controller restarts.

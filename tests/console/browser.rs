@@ -94,14 +94,18 @@ impl Browser {
         self.drag(selector, 0.0);
     }
 
-    /// Types over the first place where some text is, and saves.
-    fn retype(&mut self, old: &str, new: &str) {
+    /// Types over the first place where some text is.
+    fn type_over(&mut self, old: &str, new: &str) {
         let select = format!(
             "const at = $('#text').value.indexOf({old:?}); $('#text').focus(); $('#text').setSelectionRange(at, at + {}); at >= 0",
             old.len()
         );
         eventually(&format!("the editor holds {old:?}"), || self.evaluate(&select) == true);
         self.call("Input.insertText", json!({ "text": new }));
+    }
+
+    fn retype(&mut self, old: &str, new: &str) {
+        self.type_over(old, new);
         self.click("#save");
     }
 }
@@ -126,8 +130,12 @@ fn a_tour_is_watched_edited_and_stopped_from_the_page() {
     page.click("[data-tab=editor]");
     page.shows("#files", "behaviours/tour.rhai");
     page.evaluate("$('#files').value = 'behaviours/tour.rhai'; $('#files').dispatchEvent(new Event('change'))");
+    page.type_over("state walking {", "state walking { sight.blo");
+    page.shows("#completions", "blocked");
+    page.shows("#colours .keyword", "setting");
+    eventually("the mistake is marked", || page.evaluate("$('#colours .error') !== null") == true);
     page.retype(
-        "state walking {",
+        "state walking { sight.blo",
         "remember told = false;\nstate walking { if !told { told = true; sya(\"<b>Follow me</b>\"); }",
     );
     page.shows("#problems", "did you mean `say`?");

@@ -80,7 +80,7 @@ fn boards_in(asked: &[PathBuf]) -> Result<(Vec<Board>, (u32, u32)), Failure> {
     let (mut boards, mut size) = (Vec::new(), None);
     for path in asked.iter().flat_map(within) {
         let refuse = |why: String| Failure::Usage(format!("{}: {why}", path.display()));
-        let picture = Picture::decode(&read_bytes(&mut Disk, &path, picture::MAX_BYTES)?)
+        let picture = Picture::decode_photograph(&read_bytes(&mut Disk, &path, picture::MAX_BYTES)?)
             .map_err(|error| refuse(error.to_string()))?;
         let ((width, height), first) = (picture.size(), *size.get_or_insert(picture.size()));
         if (width, height) != first {

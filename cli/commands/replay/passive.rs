@@ -6,7 +6,7 @@ use docent_drivers::config::robot_file::{self, RobotDescription};
 use docent_drivers::hardware::ScaledOdometry;
 use docent_drivers::recording::bag::TopicChoice;
 use docent_engine::localisation::{Estimate, sightings};
-use docent_engine::perception::{Calibration, LensSource, RobotModel, VisionError};
+use docent_engine::perception::{Calibration, LensSource, RobotModel, VisionError, WheelSource};
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::primitives::{BaseReading, Frame, Lens, Senses};
 use docent_engine::{Engine, Localiser, Mission, Outputs, Program};
@@ -176,6 +176,10 @@ impl PassiveReplay {
         start: f64,
     ) -> Self {
         let (mut model, mut prior) = (robot.model_for(size), robot.prior);
+        // The commands of that drive were not ours, so its own odometry is all that there is to go by.
+        if prior.wheels == WheelSource::Uncounted {
+            prior.wheels = WheelSource::Skidding;
+        }
         match logged_lens.filter(|_| !matches!(prior.lens, LensSource::Calibrated)) {
             Some(lens) if lens.suits(size) => {
                 model.camera.lens = lens;

@@ -11,10 +11,10 @@ use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::voice::Voice;
 use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
-use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::geometry::{Pose, position};
 use docent_engine::{Engine, Mission, Order};
-use docent_grammar::World;
 use docent_grammar::files::Files;
+use docent_grammar::{World, printer};
 
 pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
 pub use self::linking::Linking;
@@ -208,6 +208,12 @@ fn begin(
 
     let mut commentary = Commentary::new(driving.headless);
     commentary.diagnostics(&ready.warnings);
+    if let Some(at) = start.map(|start| position(&start)).filter(|&at| ready.program.world().is_outside(at)) {
+        commentary.note(&format!(
+            "warning: --start, at {}, is outside the walls; `docent draw` shows them.",
+            printer::position(at)
+        ));
+    }
     let mut robot_files = Copying { files: &mut Disk, copies: robot.files };
     let own_world = project.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT));
     let memory = match own_world.map(|path| (path, site_memory::load(&mut robot_files, path, ready.program.world()))) {

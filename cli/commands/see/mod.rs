@@ -204,7 +204,7 @@ impl Viewer {
 }
 
 fn read_picture(path: &Path) -> Result<Picture, Diagnostic> {
-    Picture::decode(&read_bytes(&mut Disk, path, MAX_BYTES)?).map_err(|error| problem(path, error))
+    Picture::decode_photograph(&read_bytes(&mut Disk, path, MAX_BYTES)?).map_err(|error| problem(path, error))
 }
 
 fn problem(path: &Path, error: impl ToString) -> Diagnostic {

@@ -13,7 +13,8 @@ let [isPaused, isTeaching] = [false, false];
 
 /** @param {WorldMap} map @param {State} state */
 export function offerMissions(map, { mission }) {
-  const chosen = missions.value || `${mission.kind} ${mission.name}`;
+  // With none chosen, the first is offered.
+  const chosen = missions.value || (mission.name === "stand_by" ? "" : `${mission.kind} ${mission.name}`);
   /** @param {string} label @param {string} kind @param {string[]} names */
   const group = (label, kind, names) => {
     const element = Object.assign(document.createElement("optgroup"), { label });

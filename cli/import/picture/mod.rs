@@ -116,10 +116,20 @@ impl Reading {
     /// The building's width, to the middles of its outer walls.
     fn width(&self) -> Option<f64> {
         const WALL: f64 = 0.2;
-        let largest = self.floor.components().into_iter().max_by_key(|part| part.cells.len())?;
-        let rooms = self.floor.only(|part| part.cells.len() * 50 > largest.cells.len());
-        let columns = || rooms.set().map(|cell| cell % rooms.width);
-        Some((columns().max()? - columns().min()?) as f64 * rooms.cell + WALL)
+        // Floor can leak out of an exit, and run along the outside of the walls in a thin strip.
+        const MARGIN: f64 = 0.3;
+        const WIDEST_EXIT: f64 = 1.1;
+        let middles = self.floor.eroded(MARGIN);
+        let largest = middles.components().into_iter().max_by_key(|part| part.cells.len())?;
+        let rooms = middles.only(|part| part.cells.len() * 50 > largest.cells.len());
+        let mut heights = vec![0.0; rooms.width];
+        rooms.set().for_each(|cell| heights[cell % rooms.width] += rooms.cell);
+        let is_room = |height: &f64| height + 2.0 * MARGIN > WIDEST_EXIT;
+        Some(
+            (heights.iter().rposition(is_room)? - heights.iter().position(is_room)?) as f64 * rooms.cell
+                + 2.0 * MARGIN
+                + WALL,
+        )
     }
 
     /// What keeps it from being a plan to drive by, and what to do about that.

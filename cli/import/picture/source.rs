@@ -20,7 +20,7 @@ pub enum Drawing {
     Vector(Box<usvg::Tree>),
 }
 
-/// Whether a file is a PNG, JPEG, PGM or SVG picture, by its contents.
+/// Whether a file is a PNG, JPEG, BMP, PGM or SVG picture, by its contents.
 pub fn is_picture(files: &mut dyn Files, path: &Path) -> bool {
     files.read(path, MAX_PLAN_IMAGE_BYTES).is_ok_and(|bytes| is_raster(&bytes))
         || read_text(files, path, SIZE_LIMIT)

@@ -107,3 +107,10 @@ proptest! {
         check(imported(jpeg.into_inner(), Scale::Resolution(14.0 / width)), |at| turn * at);
     }
 }
+
+#[test]
+fn an_exit_in_an_outer_wall_does_not_change_the_scale() {
+    let open = stroked("black", 14).replace("H200Z", "H200V700M200 610V200");
+    let site = imported(svg(&open).into_bytes(), Scale::Width(10.0)).ok().unwrap();
+    assert!((site.resolution.unwrap() / 0.01 - 1.0).abs() < 0.02, "{:?}", site.resolution);
+}

@@ -1,7 +1,9 @@
 //! `docent doctor`: what is plugged in, whether it works, and what to do if not.
 
+mod first_file;
+
 use std::f64::consts::PI;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,12 +13,14 @@ use docent_drivers::calibration::nudge::{Nudge, nudge};
 use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::{base, camera};
 use docent_engine::perception::deep::DeepQuestion;
-use docent_engine::perception::{LensSource, MountSource, Optics, RobotModel, Vision, upright_picture, upright_robot};
+use docent_engine::perception::{
+    LensSource, MountSource, Optics, RobotModel, Vision, WheelSource, upright_picture, upright_robot,
+};
 use docent_engine::primitives::{Picture, Senses, Twist};
 
 use crate::project::deep_model;
 use crate::session::bench;
-use crate::system::disk::Disk;
+use crate::system::disk::{Disk, Existing};
 use crate::system::failure::Failure;
 use crate::system::output::outln;
 use crate::system::signals::Interrupt;
@@ -37,10 +41,22 @@ const MORE_FLOOR: f64 = 0.15;
 /// The most seconds that the deep model can take for a picture and still be of use.
 const SLOWEST_DEEP: f64 = 1.5;
 
-/// Lists ports and cameras; with --robot, checks that robot's base, camera and calibration.
+/// Lists ports and cameras; finds a robot at the ports and addresses given and writes its robot file; or checks a --robot.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A robot file
+    /// Where the base and the camera are: a serial port, a webcam, a host's name or number, or a whole address
+    #[arg(value_name = "PLACE", conflicts_with = "robot")]
+    places: Vec<String>,
+    /// The height of the camera's lens above the floor; it is asked for if it is not given
+    #[arg(long, value_name = "METRES", requires = "places", value_parser = first_file::parse_height)]
+    height: Option<f64>,
+    /// The robot file to write
+    #[arg(long, value_name = "FILE", requires = "places", default_value = "robot.toml")]
+    out: PathBuf,
+    /// Replace that file if it is there
+    #[arg(long, requires = "places")]
+    force: bool,
+    /// A robot file to check
     #[arg(long, value_name = "FILE")]
     robot: Option<PathBuf>,
     /// Also turn a little and drive 10 cm, to check the wheels' directions and the camera's latency
@@ -83,15 +99,27 @@ fn line(verdict: &str, text: &str) {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
+    if !arguments.places.is_empty() {
+        first_file::write(&arguments.places, arguments.height, &arguments.out, Existing::from_force(arguments.force))?;
+        return examine(&arguments.out, false);
+    }
+    if let Some(path) = &arguments.robot {
+        return examine(path, arguments.nudge);
+    }
     list("port", &base::ports(), "no serial port is plugged in; a base on the network needs none");
     list("camera", &camera::webcams(), "no webcam is plugged in; a camera on the network needs none");
     if !camera::READS_WEBCAMS {
         line("note", &camera::CameraError::NoWebcams.to_string());
     }
-    let Some(path) = &arguments.robot else {
-        line("note", "add --robot FILE to check a robot");
-        return Ok(());
-    };
+    line(
+        "note",
+        "to have a robot file written, name the base's port and the camera: docent doctor /dev/ttyUSB0 192.168.1.20",
+    );
+    line("note", "add --robot FILE to check a robot");
+    Ok(())
+}
+
+fn examine(path: &Path, is_nudged: bool) -> Result<(), Failure> {
     let (interrupt, file, mut findings) =
         (Interrupt::listen()?, robot_file::load(&mut Disk, path)?, Findings::default());
     let is_wanted = || !interrupt.is_raised();
@@ -109,14 +137,17 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             let model = upright_robot(&model, file.prior.roll);
             let mut robot = Upright(&mut *robot, &model, file.prior.roll);
             watch(&mut robot, &model, &file, &mut findings);
-            match arguments.nudge.then(|| nudge(&mut robot, &model, &is_wanted)) {
+            let is_uncounted = file.prior.wheels == WheelSource::Uncounted;
+            match (is_nudged && !is_uncounted).then(|| nudge(&mut robot, &model, &is_wanted)) {
+                _ if is_uncounted => line("note", "with no encoders, the motors are measured as each run begins"),
                 Some(Ok(nudge)) => judge_nudge(&nudge, &file, &mut findings),
                 Some(Err(why)) => {
                     findings.judge(false, "the nudge was given up", &format!("{why}; mend that and try again"))
                 }
-                None => {
-                    line("note", "add --nudge, with 30 cm clear ahead, to check the wheels' directions and the latency")
-                }
+                None => line(
+                    "note",
+                    "--robot FILE --nudge, with 30 cm clear ahead, checks the wheels' directions and the latency",
+                ),
             }
         }
     }
