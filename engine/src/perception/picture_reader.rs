@@ -172,6 +172,7 @@ impl PictureReader {
         let (mut trusted_distance, mut taken, mut has_scale) = (None, wheels, true);
         if last_arrived.is_some() && odometry.motors.is_some() {
             let over_floor = fit.distance_over_floor(&self.tracker.tracks, camera.mount.height);
+            let over_floor = over_floor.filter(|seen| !wheels.dwarfs(seen.value));
             (taken, has_scale) = (odometry.go_by_camera(exposures, &fit, over_floor, &timing), over_floor.is_some());
         }
         if last_arrived.is_some() && self.calibration.is_usable() {

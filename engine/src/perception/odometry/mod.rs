@@ -57,6 +57,12 @@ pub struct Step {
 }
 
 impl Step {
+    /// Whether a distance that was seen on the floor is so much less than this that it is a reflection's. To believe it
+    /// would be to give ever more power.
+    pub fn dwarfs(self, seen: f64) -> bool {
+        self.distance.abs() > 0.008 && seen / self.distance < 0.5
+    }
+
     pub fn of(motion: &Pose) -> Self {
         let (turn, travel) = (motion.rotation.angle(), motion.translation.vector);
         Self { distance: travel.dot(&unit(turn / 2.0)), sideways: unit(turn / 2.0).perp(&travel), turn }
@@ -195,7 +201,8 @@ impl FusedOdometry {
         let distance = over_floor.unwrap_or(Measure { value: seen.step.distance, sigma: GUESSED_SIGMA });
         // A turn the wrong way means that the camera is upside down, which self-calibration has yet to find.
         if let Some(motors) = self.motors.as_mut().filter(|_| is_free && turn.value * model.turn > -0.001) {
-            motors.learn([start, end], [Some(turn), Some(distance)], timing);
+            let distance = Some(distance).filter(|seen| !model.dwarfs(seen.value));
+            motors.learn([start, end], [Some(turn), distance], timing);
         }
         if !self.motors.as_ref().is_some_and(|motors| motors.had_power([start - RUN_ON, end])) {
             return model;

@@ -139,9 +139,11 @@ impl VisualFit {
         let moved = |(_, (feature, _)): (usize, (&Match, &Track))| {
             Some((on_floor(feature.first)? - nalgebra::Rotation2::new(turn) * on_floor(feature.second)?).x)
         };
-        let distances: Vec<f64> = features.filter_map(moved).collect();
+        let mut distances: Vec<f64> = features.filter_map(moved).collect();
+        distances.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+        // Reflections in the floor lie deeper than it does, and so move less. Its own features are among the fastest.
         (distances.len() >= FEWEST_ON_FLOOR)
-            .then(|| Measure { value: median(distances.into_iter()), sigma: FLOOR_ERROR * height })
+            .then(|| Measure { value: distances[distances.len() * 2 / 3], sigma: FLOOR_ERROR * height })
     }
 
     /// How many features fit the motion.
