@@ -106,6 +106,26 @@ fn whole(cells: f64) -> usize {
 }
 
 impl Grid<bool> {
+    /// The cells that are set, in groups that touch side to side.
+    pub(crate) fn components(&self) -> Vec<Vec<usize>> {
+        let (mut left, mut components) = (self.values.clone(), Vec::new());
+        for first in 0..left.len() {
+            if !std::mem::take(&mut left[first]) {
+                continue;
+            }
+            let (mut cells, mut done) = (vec![first], 0);
+            while let Some(&cell) = cells.get(done) {
+                let column = cell % self.width;
+                let beside = [(column > 0).then(|| cell - 1), (column + 1 < self.width).then_some(cell + 1)];
+                let neighbours = beside.into_iter().chain([cell.checked_sub(self.width), Some(cell + self.width)]);
+                cells.extend(neighbours.flatten().filter(|&next| left.get_mut(next).is_some_and(std::mem::take)));
+                done += 1;
+            }
+            components.push(cells);
+        }
+        components
+    }
+
     /// For each cell, the exact distance to the nearest cell that is set, centre to centre.
     /// Felzenszwalb and Huttenlocher's method, in linear time.
     pub fn distances(&self) -> Grid<f32> {

@@ -99,6 +99,12 @@ impl DistanceField {
         None
     }
 
+    /// How many cells of this size it takes to cover the same ground.
+    pub(crate) fn cells_of(&self, cell: f64) -> usize {
+        let (width, height) = self.millimetres.size_in(cell);
+        width * height
+    }
+
     /// A coarser grid over the same ground, with values from the centres of its cells.
     pub fn resample<T: Copy>(&self, cell: f64, value: impl Fn(Point) -> T) -> Grid<T> {
         let cell = cell * self.millimetres.cell / FINEST_CELL;

@@ -2,6 +2,7 @@
 
 mod distance_field;
 pub(crate) mod level_view;
+pub(crate) mod racks;
 pub(crate) mod regions;
 pub(crate) mod scan_costs;
 pub(crate) mod site_memory;
@@ -17,6 +18,7 @@ use docent_grammar::World;
 use docent_grammar::model::{self, Connection, Landmark, LandmarkKind, Zone, ZoneRule};
 
 pub use self::distance_field::DistanceField;
+use self::racks::Racks;
 use self::regions::RegionGraph;
 use self::scan_costs::ScanCosts;
 pub use self::site_memory::{Difference, SiteMemory, SiteMemoryError};
@@ -48,6 +50,7 @@ pub struct StaticMap {
     pub(crate) room: Option<Grid<f32>>,
     pub(crate) regions: Option<RegionGraph>,
     pub(crate) scan_costs: Option<ScanCosts>,
+    pub(crate) racks: Option<Racks>,
     /// For each point, the connections that lead to it, as (connection, the point that it comes from).
     pub(crate) arrivals: Vec<Vec<(usize, usize)>>,
     /// For each connection, whether it runs through a keep-out zone.
@@ -84,6 +87,7 @@ impl StaticMap {
         }
         let point_names = world.points.iter().enumerate().map(|(index, point)| (point.name.clone(), index)).collect();
         let scan_costs = walls.as_deref().map(ScanCosts::of);
+        let racks = walls.as_deref().and_then(|walls| Racks::of(walls, world.points.iter().map(|point| point.at)));
         let main_axis = main_axis(&world);
         let is_ring = |&index: &usize| matches!(world.landmarks[index].kind, LandmarkKind::Ring { .. });
         let mut rings: Vec<usize> = (0..world.landmarks.len()).filter(is_ring).collect();
@@ -98,6 +102,7 @@ impl StaticMap {
             room,
             regions,
             scan_costs,
+            racks,
             arrivals,
             kept_out: Vec::new(),
             pauses: BTreeMap::new(),

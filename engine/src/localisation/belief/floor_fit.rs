@@ -3,6 +3,7 @@
 //! Each ray is taken to end on a wall, on furniture that the site memory has, on something that neither has, or beyond
 //! a wall. Only the first two correct the pose. Clutter and people only shorten ranges, so a ray that stops short costs
 //! little, unless it ends on something as long and straight as a wall. One that goes through a wall costs a lot.
+//! Where the plan has a rack, either costs little, since the rack may have been moved.
 
 use nalgebra::{Matrix6, Vector6};
 
@@ -10,7 +11,7 @@ use super::Context;
 use super::hypothesis::{Fit, Hypothesis, NormalEquations};
 use super::scan::{Scan, ScanRay};
 use crate::localisation::settings::SETTINGS;
-use crate::primitives::geometry::{Point, Vector, angle_of, unit};
+use crate::primitives::geometry::{Point, Vector, angle_of, points_along, unit};
 use crate::static_map::DistanceField;
 
 /// How far a real wall may stand from the plan's, and furniture from where it was last seen.
@@ -68,6 +69,12 @@ const THROUGH: Worth = Worth { rough: 1.0, straight: 3.0 };
 /// Also against it: the floor goes on through a wall as far as the camera sees, or as far as another wall.
 const UNENDED: f64 = 2.0;
 const BEHIND_A_WALL: f64 = 0.8;
+/// The same for floor that is seen through a rack.
+const THROUGH_A_RACK: f64 = 0.25;
+/// A boundary that may be a rack in a new place earns this share of what it would on a wall, against other poses.
+const MOVED_RACK_SHARE: f64 = 0.6;
+/// A ray that ends this far inside a rack has not met it where the plan has it.
+const INTO_A_RACK: f64 = 0.25;
 /// A wall that has been seen before still tests the position, as so many metres of it for each ray.
 const LEAST_TEST: f64 = 0.01;
 
@@ -88,6 +95,9 @@ struct Contact<'a> {
     is_aligned: bool,
     /// From 0 to 1: how like a wall the boundary is that it ends on.
     straightness: f64,
+    /// Whether a rack may have been moved to where it ends.
+    is_near_rack: bool,
+    has_passed_rack: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -96,6 +106,14 @@ enum Surface {
     Furniture,
     /// The ray has gone through a wall and ended on another, as it would if the first had been pulled down.
     BehindAWall,
+    /// The ray has gone into a rack of the plan, and has met no wall since.
+    MovedRack,
+}
+
+impl Surface {
+    fn is_in_place(self) -> bool {
+        matches!(self, Self::Wall | Self::Furniture)
+    }
 }
 
 impl Contact<'_> {
@@ -191,22 +209,27 @@ fn weigh(contact: &Contact, gap: f64, hypothesis: &Hypothesis) -> Fit {
     let blend = |Worth { rough, straight }| rough + (straight - rough) * straightness;
     let price = match contact.surface {
         Surface::BehindAWall => BEHIND_A_WALL,
+        Surface::MovedRack => 0.0,
         _ if gap < 0.0 && !ray.hit => UNENDED,
         _ if gap < 0.0 => blend(THROUGH),
+        _ if contact.is_near_rack => 0.0,
         _ if gap < FURNITURE_DEPTH + contact.sigma => blend(ALONG_A_WALL),
         _ => blend(IN_THE_OPEN),
     };
     // However uncertain its end is, a ray that goes far through a wall has surely gone through.
     let price = price * if gap < -FURNITURE_DEPTH { 1.0 + ray.sigma / FURNITURE_DEPTH } else { 1.0 };
-    let matched = if ray.hit && contact.surface != Surface::BehindAWall { 1.0 - miss } else { 0.0 };
+    let matched = if ray.hit && contact.surface.is_in_place() { 1.0 - miss } else { 0.0 };
     let full_worth = blend(MATCHED);
     let worth = matched * full_worth;
     // More of a wall that runs the same way says less and less, since any corridor has such walls.
     let sameness = normal.dot(&(hypothesis.tested * normal)) / SAME_WAY_LENGTH;
     let firmness = if contact.is_aligned { matched * straightness.max(LEAST_STRAIGHTNESS) } else { 0.0 };
+    let may_be_rack = contact.surface == Surface::MovedRack || (contact.is_near_rack && gap > 0.0);
+    let forgone = (full_worth - worth) * if may_be_rack { 1.0 - MOVED_RACK_SHARE * straightness } else { 1.0 };
+    let paid = miss * price + if contact.has_passed_rack { THROUGH_A_RACK } else { 0.0 };
     Fit {
-        cost: miss * price + if ray.hit { full_worth - worth } else { 0.0 },
-        gain: worth / (1.0 + sameness) - miss * price,
+        cost: paid + if ray.hit { forgone } else { 0.0 },
+        gain: worth / (1.0 + sameness) - paid,
         tested: normal * normal.transpose() * firmness,
         ..Fit::default()
     }
@@ -227,13 +250,23 @@ fn contact<'a>(
         let normal = walls.away(before).unwrap_or(-direction);
         (walls.distance(before) + (far - before).dot(&normal), normal)
     };
-    let crossing =
-        walls.first_wall(robot, far).filter(|&touch| context.memory.openings.relied_on_near(touch).is_none());
+    let (racks, mut crossing) = (context.static_map.racks.as_ref(), walls.first_wall(robot, far));
+    let mut has_passed_rack = false;
+    while let Some((racks, touch)) = racks.zip(crossing)
+        && racks.covers(touch)
+        && beside_wall(touch).0 < -INTO_A_RACK
+    {
+        has_passed_rack = true;
+        crossing = points_along(touch, far, 0.1).find(|&spot| !racks.covers(spot)).and_then(|it| walls.first_wall(it, far));
+    }
+    let crossing = crossing.filter(|&touch| context.memory.openings.relied_on_near(touch).is_none());
+    let ends_in_rack = has_passed_rack && (!ray.hit || racks.is_some_and(|racks| racks.covers(far)));
     let ((mut gap, mut normal), mut surface) = match crossing.map(beside_wall).filter(|&(gap, _)| gap < 0.0) {
         Some(through) if through.0 < -FURNITURE_DEPTH && ray.hit && walls.distance(far).abs() < MISS_DISTANCE => {
             (through, Surface::BehindAWall)
         }
         Some(through) => (through, Surface::Wall),
+        None if ends_in_rack => ((0.0, -direction), Surface::MovedRack),
         None if ray.hit => (beside_wall(far), Surface::Wall),
         None => return None,
     };
@@ -255,7 +288,7 @@ fn contact<'a>(
         surface = Surface::Furniture;
     }
     let (sigma, length) = (ray.sigma * normal.dot(&direction).abs().max(0.2), ray.stretch.norm() / WALL_LENGTH);
-    let is_aligned = ray.hit && surface != Surface::BehindAWall && normal != -direction && !is_askew(normal);
+    let is_aligned = ray.hit && surface.is_in_place() && normal != -direction && !is_askew(normal);
     let straightness = length * length / (1.0 + length * length);
     Some(Contact {
         ray,
@@ -267,6 +300,8 @@ fn contact<'a>(
         surface,
         is_aligned,
         straightness,
+        is_near_rack: racks.is_some_and(|racks| racks.may_stand_at(far)),
+        has_passed_rack,
     })
 }
 

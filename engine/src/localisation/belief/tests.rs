@@ -260,3 +260,17 @@ fn one_beacon_leaves_a_circle_of_poses_and_a_second_settles_it() {
     let mut drive = Drive::new("landmark a beacon at (3, 0)\nlandmark b beacon at (1, 3)", pose(0.0, 0.0, 0.0));
     drive.go(1.0, 0.0).expect(Certainty::Ambiguous).go(0.0, 2.0 * PI).expect(Certainty::Localised);
 }
+
+#[test]
+fn a_rack_that_has_gone_or_been_moved_neither_takes_the_pose_along_nor_loses_it() {
+    let store = "wall (0, 0) (13, 0) (13, 6) (2, 6) (2, 5) (0, 5) (0, 0)";
+    let rack = |x: f64, y: f64, to: f64| format!("\nwall ({x}, {y}) ({x}, {to}) ({0}, {to}) ({0}, {y})", x + 0.9);
+    for shift in [-1.5, -0.9, 0.8, 1.4] {
+        let plan = format!("{store}{}{}", rack(3.5, 0.0, 1.8), rack(7.5, 6.0, 3.2));
+        let mut drive = Drive::new(&plan, pose(1.0, 2.5, 0.0)).told();
+        drive.building = Arc::new(StaticMap::new(world(&format!("{store}{}", rack(7.5 + shift, 6.0, 3.2)))));
+        drive.go(0.0, 2.0 * PI).go(5.0, 0.0).expect(Certainty::Localised);
+        assert!(drive.go(5.5, 0.0).go(0.0, 2.0 * PI).expect(Certainty::Localised).estimate().is_sure(), "{shift}");
+        assert!(!drive.certainties.contains(&Certainty::Lost), "{shift}");
+    }
+}
