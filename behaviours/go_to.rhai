@@ -12,6 +12,7 @@ const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
 const MOST_SETBACKS = 15;       // second looks and detours, with no new ground gained
 const CLOSE_ENOUGH = 0.35;
+const SEARCH_TAKES = 4;         // seconds in which the belief tests a start that it was told, after a look round
 
 remember search_ends = 0;       // when to give up, unless the pose is found
 remember misfit = 0;            // seconds in which no pose was likely, less those in which one was
@@ -174,7 +175,7 @@ state arriving {
     when pose.sure && odometry.distance > CLOSE_ENOUGH => verifying;
     let look = turn(360);
     when !look.running && pose.sure => verifying;
-    when !look.running => finding_bearings;
+    when !look.running && (!pose.localised || odometry.distance > 3 || wait(SEARCH_TAKES).done) => finding_bearings;
 }
 
 // This may be the goal, or only somewhere like it. Goes to look at whatever tells them apart.

@@ -43,6 +43,15 @@ pub(crate) struct LocalisationSettings {
     pub most_support: f64,
     /// A pose that a person has given has this much less support than that, and must earn the rest.
     pub word_shortfall: f64,
+    /// Nor is the robot sure of it until it has seen a landmark or is this many metres from there; or else until it has
+    /// turned through this many radians, and a search has found no better place.
+    pub word_distance: f64,
+    pub word_look: f64,
+    /// The word's head start in that search. It is more than `live_margin`, so that it still decides between true twins.
+    pub word_head_start: f64,
+    /// Rooms of one shape come in many sizes. So for each unit of a pose's oddness, the robot is sure of it only
+    /// with this much less wariness.
+    pub odd_wariness: f64,
     /// A position has been tested in a direction by this many metres of wall that lie across it.
     pub least_test: f64,
     /// A test fades to about a third in this many metres of driving.
@@ -119,6 +128,10 @@ pub(crate) const SETTINGS: LocalisationSettings = LocalisationSettings {
     sure_support: 16.0,
     most_support: 45.0,
     word_shortfall: 4.0,
+    word_distance: 3.0,
+    word_look: 5.2,
+    word_head_start: 9.5,
+    odd_wariness: 3.0,
     least_test: 0.3,
     test_memory: 6.0,
     astray: 0.4,

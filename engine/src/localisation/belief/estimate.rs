@@ -69,7 +69,8 @@ impl Belief {
             Certainty::Localised
         };
         let is_tested = eigenvalues(&now.tested)[0] > SETTINGS.least_test
-            && self.wariness <= SETTINGS.sure_wariness
+            && self.word.is_none()
+            && self.wariness + SETTINGS.odd_wariness * leader.oddness() <= SETTINGS.sure_wariness
             && leader.support >= SETTINGS.sure_support;
         // In a world with nothing to see, a person's word is all that there is.
         let (walls, landmarks) = (&self.context.static_map.walls, &self.context.static_map.world.landmarks);

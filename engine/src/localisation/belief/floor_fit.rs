@@ -257,7 +257,8 @@ fn contact<'a>(
         && beside_wall(touch).0 < -INTO_A_RACK
     {
         has_passed_rack = true;
-        crossing = points_along(touch, far, 0.1).find(|&spot| !racks.covers(spot)).and_then(|it| walls.first_wall(it, far));
+        crossing =
+            points_along(touch, far, 0.1).find(|&spot| !racks.covers(spot)).and_then(|it| walls.first_wall(it, far));
     }
     let crossing = crossing.filter(|&touch| context.memory.openings.relied_on_near(touch).is_none());
     let ends_in_rack = has_passed_rack && (!ray.hit || racks.is_some_and(|racks| racks.covers(far)));

@@ -37,6 +37,13 @@ const RANGE_SIGMA: f64 = 0.025;
 const USUAL_SCALE_SURPRISE: f64 = 2.5;
 /// With one that costs more than this, which is some 13% out, whatever fits does so by chance.
 const ABSURD_SCALE: f64 = 8.0;
+/// A pose is held to this share of the most that its scale has ever cost. In the right building the scale settles.
+const PAST_SCALE_SHARE: f64 = 0.7;
+/// Once the camera has been measured, a pose that needs another pitch may be bending the room to fit. That counts
+/// from this squared error in this standard deviation, and up to this much.
+const USUAL_PITCH_SURPRISE: f64 = 1.5;
+const MEASURED_PITCH_SIGMA: f64 = 0.01;
+const MOST_PITCH_COST: f64 = 2.5;
 /// A scale that has been learned is out by this share of that, since the camera's height is measured afresh in each run.
 const LEARNED_SHARE: f64 = 0.4;
 /// The variance that each state after the heading gains in a metre, since floors, loads and a photograph's scale change.
@@ -130,6 +137,8 @@ pub(super) struct Hypothesis {
     pub has_slipped: bool,
     /// The sum of its fits' tests, which fades as the robot drives on.
     pub tested: Matrix2<f64>,
+    /// The most that its scale has cost.
+    pub worst_scale_cost: f64,
 }
 
 impl Hypothesis {
@@ -169,6 +178,7 @@ impl Hypothesis {
             last_gain: 0.0,
             has_slipped: false,
             tested,
+            worst_scale_cost: 0.0,
         }
     }
 
@@ -327,10 +337,17 @@ impl Hypothesis {
             let before = self.scale_cost();
             self.correct(&fit.equations);
             let cost = self.scale_cost() - before;
+            self.worst_scale_cost = self.worst_scale_cost.max(before + cost);
             let most_gain = if before > ABSURD_SCALE { 0.0 } else { f64::INFINITY };
             self.pay(&Fit { cost: fit.cost + cost, gain: (fit.gain - cost).min(most_gain), ..fit });
         }
         self.doubted_for = if self.doubt > 0.0 { self.doubted_for + 1 } else { 0 };
+    }
+
+    /// How far it has had to bend the plan's scale and the camera's pitch to fit, as a cost.
+    pub fn oddness(&self) -> f64 {
+        let of_pitch = (self.pitch_error() / MEASURED_PITCH_SIGMA).powi(2) - USUAL_PITCH_SURPRISE;
+        self.scale_cost().max(PAST_SCALE_SHARE * self.worst_scale_cost) + of_pitch.clamp(0.0, MOST_PITCH_COST)
     }
 
     /// How unlikely it is that a plan has this scale. Many small corrections could else stretch it to fit any room.

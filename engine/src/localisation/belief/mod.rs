@@ -16,6 +16,7 @@ mod search;
 mod sighting_history;
 #[cfg(test)]
 mod tests;
+mod word;
 
 use std::sync::Arc;
 
@@ -28,6 +29,7 @@ pub use scan::Scan;
 use scan_history::ScanHistory;
 use search::Search;
 use sighting_history::SightingHistory;
+use word::Word;
 
 use crate::localisation::settings::SETTINGS;
 use crate::primitives::Measure;
@@ -61,6 +63,8 @@ pub struct Belief {
     last_axis: Option<Pose>,
     /// Where a marker was last seen from, whether or not it was the world's.
     last_marker: Option<Pose>,
+    /// A person's word for the pose, until something has tested it against the rest of the world.
+    word: Option<Word>,
 }
 
 impl Belief {
@@ -79,6 +83,7 @@ impl Belief {
             last_marker: None,
             last_scan: None,
             last_axis: None,
+            word: None,
         }
     }
 
@@ -91,6 +96,7 @@ impl Belief {
         self.hypotheses = vec![told];
         self.trust = SETTINGS.full_trust;
         self.wariness = SETTINGS.sure_wariness + SETTINGS.word_shortfall;
+        self.word = self.context.static_map.walls.is_some().then(|| Word::new(odometry));
     }
 
     /// Forgets every pose, and all that has been seen.
@@ -150,6 +156,7 @@ impl Belief {
             && let Some(novelty) = self.sighting_history.novelty(odometry, &sighting)
         {
             self.last_marker = Some(odometry);
+            self.word = None;
             self.observe(odometry, Evidence::Landmark { sighting, novelty });
         }
     }
@@ -180,6 +187,7 @@ impl Belief {
         if self.log.last().is_none_or(|last| SETTINGS.motion_step.is_passed(&last.odometry, &odometry)) {
             self.observe(odometry, Evidence::Motion);
         }
+        self.word = self.word.take().and_then(|word| word.after(odometry));
         if self.search.is_none() {
             self.log.drain(..self.log.len().saturating_sub(SETTINGS.search_window));
             self.search = self.begin_search();
@@ -192,6 +200,7 @@ impl Belief {
         self.prune();
         if finished {
             self.search = None;
+            self.word.take_if(|word| word.is_on_trial);
             tracing::debug!("searched: trust {}, wariness {:.1}, poses {}", self.trust, self.wariness, self.describe());
             if self
                 .hypotheses
@@ -282,12 +291,13 @@ impl Belief {
         let leader = self.hypotheses.first();
         let doubted = leader.filter(|leader| leader.doubt > SETTINGS.search_doubt);
         let gap = if leader.is_some() { SETTINGS.search_gap } else { 0.0 };
-        if self.unsearched <= gap || (self.trust >= SETTINGS.full_trust && doubted.is_none()) {
+        let tries_word = self.word.as_mut().is_some_and(Word::begin_trial);
+        if !tries_word && (self.unsearched <= gap || (self.trust >= SETTINGS.full_trust && doubted.is_none())) {
             return None;
         }
         self.unsearched = 0.0;
         // What came before the doubt may have been seen somewhere else, if the robot was carried.
-        if let Some(leader) = doubted.filter(|_| self.trust >= SETTINGS.full_trust) {
+        if let Some(leader) = doubted.filter(|_| self.trust >= SETTINGS.full_trust && !tries_word) {
             self.log.drain(..self.log.len().saturating_sub(leader.doubted_for));
         }
         let baseline = leader.map_or(0.0, |leader| {
@@ -295,9 +305,12 @@ impl Belief {
             self.log.iter().rev().for_each(|observation| retraced.observe_either_way(&self.context, observation));
             // A new pose pays only for the log. What the leader explained before that, it must make up for.
             let earlier = (leader.support - retraced.support) * SETTINGS.earlier_share;
-            leader.cost - retraced.cost + earlier.min(SETTINGS.full_trust).max(self.trust)
+            let head_start = earlier.min(SETTINGS.full_trust).max(self.trust);
+            leader.cost - retraced.cost + if tries_word { head_start.min(SETTINGS.word_head_start) } else { head_start }
         });
-        Search::new(&self.context.static_map, &self.log, baseline)
+        let search = Search::new(&self.context.static_map, &self.log, baseline);
+        self.word.take_if(|_| tries_word && search.is_none());
+        search
     }
 
     /// Drops dead and repeated poses, and puts the leader first.
@@ -311,6 +324,9 @@ impl Belief {
             {
                 // A search looks back only so far, so the pose that it finds again has less support than it has earned.
                 better.support = better.support.max(hypothesis.support);
+                if hypothesis.support >= better.support {
+                    better.worst_scale_cost = better.worst_scale_cost.max(hypothesis.worst_scale_cost);
+                }
             } else if kept.len() < SETTINGS.most_hypotheses {
                 kept.push(hypothesis);
             }

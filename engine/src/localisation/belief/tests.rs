@@ -274,3 +274,25 @@ fn a_rack_that_has_gone_or_been_moved_neither_takes_the_pose_along_nor_loses_it(
         assert!(!drive.certainties.contains(&Certainty::Lost), "{shift}");
     }
 }
+
+#[test]
+fn a_word_for_the_pose_does_not_stand_in_a_room_that_fits_better_elsewhere() {
+    let rooms = "wall (0, 0) (12, 0) (12, 5) (0, 5) (0, 0)\nwall (4, 0) (4, 3)\nwall (8, 0) (8, 3)
+                 wall (0, 3) (1, 3)\nwall (2, 3) (6.2, 3)\nwall (7.2, 3) (9, 3)\nwall (10, 3) (12, 3)";
+    for (x, is_right) in [(6.0, true), (10.0, false)] {
+        let mut drive = Drive::new(rooms, pose(x, 1.5, 0.0));
+        drive.belief.place(pose(6.0, 1.5, 0.0), drive.odometry);
+        assert!(!drive.go(0.0, PI).estimate().is_sure());
+        assert_eq!(drive.go(0.0, 4.0 * PI).estimate().is_sure() && drive.error() < 0.2, is_right);
+    }
+}
+
+#[test]
+fn a_building_of_the_plans_shape_and_another_size_is_not_taken_for_it() {
+    let mut drive = Drive::new(HALL, pose(12.0, 1.2, 0.0));
+    let larger = "wall (0, 0) (18.9, 0) (18.9, 2.36) (16.5, 2.36) (16.5, 5.9) (13, 5.9) (13, 2.36) (0, 2.36) (0, 0)";
+    drive.building = Arc::new(StaticMap::new(world(larger)));
+    for _ in 0..4 {
+        assert!(!drive.go(5.5, 0.0).go(0.0, 3.0 * PI).estimate().is_sure());
+    }
+}
