@@ -33,6 +33,9 @@ const AXIS_SIGMA: f64 = 0.028;
 /// The camera's ranges may all be out by this share, as when it finds the top of the skirting. That says nothing of how far
 /// the wheels go on the plan.
 const RANGE_SIGMA: f64 = 0.025;
+/// Furniture along the walls makes a room look smaller than its plan, and never larger. So a scale over 1 may be out by
+/// this many times as much.
+const FURNISHED: f64 = 1.35;
 /// A scale costs nothing up to this squared error, in those standard deviations.
 const USUAL_SCALE_SURPRISE: f64 = 2.5;
 /// With one that costs more than this, which is some 13% out, whatever fits does so by chance.
@@ -43,7 +46,7 @@ const PAST_SCALE_SHARE: f64 = 0.7;
 /// from this squared error in this standard deviation, and up to this much.
 const USUAL_PITCH_SURPRISE: f64 = 1.5;
 const MEASURED_PITCH_SIGMA: f64 = 0.01;
-const MOST_PITCH_COST: f64 = 2.5;
+const MOST_PITCH_COST: f64 = 1.0;
 /// A scale that has been learned is out by this share of that, since the camera's height is measured afresh in each run.
 const LEARNED_SHARE: f64 = 0.4;
 /// The variance that each state after the heading gains in a metre, since floors, loads and a photograph's scale change.
@@ -353,8 +356,9 @@ impl Hypothesis {
     /// How unlikely it is that a plan has this scale. Many small corrections could else stretch it to fit any room.
     fn scale_cost(&self) -> f64 {
         let (mean, difference) = (self.scale().mean() - 1.0, self.scale().x - self.scale().y);
+        let sigma = if mean > 0.0 { FURNISHED * SCALE_SIGMA } else { SCALE_SIGMA };
         let squared =
-            mean.powi(2) / (SCALE_SIGMA.powi(2) + AXIS_SIGMA.powi(2) / 2.0) + (difference / AXIS_SIGMA).powi(2) / 2.0;
+            mean.powi(2) / (sigma.powi(2) + AXIS_SIGMA.powi(2) / 2.0) + (difference / AXIS_SIGMA).powi(2) / 2.0;
         (squared - USUAL_SCALE_SURPRISE).max(0.0)
     }
 
