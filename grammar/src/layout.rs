@@ -1,6 +1,6 @@
 //! Lays a world out in the standard way. Only white space, and the letter case of the words that start statements, change.
 
-use crate::syntax::{self, KEYWORDS, TermKind, Token};
+use crate::syntax::{self, STATEMENTS, TermKind, Token};
 use crate::{Diagnostic, Source};
 
 const INDENT: &str = "    ";
@@ -27,7 +27,7 @@ pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
                 TermKind::Position(pair) => {
                     format!("({}, {})", &source.text[pair[0].span.clone()], &source.text[pair[1].span.clone()])
                 }
-                TermKind::Word if was_start && depth == 0 => term.among(source, &KEYWORDS).unwrap_or(typed).to_owned(),
+                TermKind::Word if was_start && depth == 0 => term.among(source, STATEMENTS).unwrap_or(typed).to_owned(),
                 _ => typed.to_owned(),
             },
             _ if typed.is_empty() => return Ok(()),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::checking::{self, Draft};
 use crate::files::{Files, path_beside, read_text};
 use crate::limits::{MAX_PLAN_YAML_BYTES, MAX_WORLD_BYTES};
+use crate::model::Dock;
 use crate::report::Report;
 use crate::syntax::{self, Span};
 use crate::{Diagnostic, Mention, Source, World, map_server, warnings};
@@ -28,6 +29,8 @@ pub struct Loaded {
 pub struct Details {
     /// The seconds for which a tour stays at each point that has a `pause`, by the point's name.
     pub pauses: BTreeMap<String, f64>,
+    /// Its chargers.
+    pub docks: Vec<Dock>,
     /// Whether it says `floorplan none`.
     pub has_no_plan: bool,
     /// Its text, if that could be read.
@@ -79,6 +82,7 @@ fn load(files: &mut dyn Files, path: &Path, source: &Source) -> (Loaded, Details
     let world = (!report.has_errors()).then_some(draft.world);
     let details = Details {
         pauses: draft.pauses,
+        docks: draft.docks,
         has_no_plan: draft.has_no_plan,
         source: Some(source.clone()),
         points: draft.spans.points,

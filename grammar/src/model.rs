@@ -255,6 +255,20 @@ pub struct Connection {
     pub by: Option<String>,
 }
 
+/// A charger that the robot drives onto, front first.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Dock {
+    /// Unique among docks.
+    pub name: String,
+    /// Where the middle of the robot's front is when it begins to charge.
+    pub at: Point2<f64>,
+    /// The direction out of the dock, from which the robot comes.
+    pub facing: f64,
+    /// The index of the ring or tag that the robot steers by.
+    pub marker: Option<usize>,
+}
+
 /// Points to visit in order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tour {

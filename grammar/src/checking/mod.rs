@@ -4,6 +4,7 @@
 mod areas;
 mod attributes;
 mod cursor;
+mod docks;
 mod extent;
 mod landmarks;
 mod names;
@@ -20,8 +21,9 @@ use self::attributes::read_attributes;
 use self::cursor::Cursor;
 pub use self::extent::check_extent;
 use self::names::Names;
+use crate::model::Dock;
 use crate::report::Report;
-use crate::syntax::{KEYWORDS, Span, Statement, Tree};
+use crate::syntax::{STATEMENTS, Span, Statement, Tree};
 use crate::{Diagnostic, Mention, Source, World};
 
 /// What a file says. Its indices hold only if no error was reported.
@@ -32,6 +34,7 @@ pub struct Draft {
     pub floor_plan: Option<(String, Span)>,
     pub has_no_plan: bool,
     pub pauses: BTreeMap<String, f64>,
+    pub docks: Vec<Dock>,
     /// Each place's index among the landmarks, with the path of its picture.
     pub place_pictures: Vec<(usize, String, Span)>,
     pub view_pictures: Vec<ViewPictures>,
@@ -54,6 +57,7 @@ pub struct Spans {
     pub title: Option<Span>,
     pub points: Vec<Span>,
     pub landmarks: Vec<Span>,
+    pub docks: Vec<Span>,
     pub connections: Vec<Span>,
     pub tour_stops: Vec<Vec<Span>>,
     /// Every position, in the file's order.
@@ -71,6 +75,7 @@ pub fn check(source: &Source, tree: &Tree, report: &mut Report) -> Draft {
         let outcome = checker.statement(statement);
         checker.report.keep(outcome);
     }
+    checker.check_dock_markers();
     checker.draft
 }
 
@@ -98,7 +103,7 @@ impl<'a> Checker<'a> {
         if let Some(hint) = self.meant_by(statement) {
             return Err(line.expected("a statement", &hint));
         }
-        match line.word("a statement", &KEYWORDS)? {
+        match line.word("a statement", STATEMENTS)? {
             "world" => self.title(statement, line),
             "floorplan" => self.floor_plan(statement, line),
             "wall" => self.wall(statement, line),
@@ -107,6 +112,7 @@ impl<'a> Checker<'a> {
             "connect" => self.connect(statement, line),
             "tour" => self.tour(statement, line),
             "zone" => self.zone(statement, line),
+            "dock" => self.dock(statement, line),
             "template" => self.template(statement, line),
             _ => self.viewpath(statement, line),
         }
@@ -123,6 +129,7 @@ impl<'a> Checker<'a> {
             "room" | "goal" | "stop" | "waypoint" | "location" => {
                 return Some(format!("write `point {}`", words.join(" ")));
             }
+            "charger" | "charging_station" => return Some(format!("write `dock {}`", words.join(" "))),
             "wait" | "sleep" | "delay" => {
                 return Some("to stay at a stop, give its point `pause 10`, in seconds".to_owned());
             }

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use super::cursor::{Cursor, Name};
 use crate::limits::MAX_NAMES_OF_A_KIND;
 use crate::report::Report;
-use crate::syntax::{KEYWORDS, Statement};
+use crate::syntax::{STATEMENTS, Statement};
 use crate::{Diagnostic, Source};
 
-const NAMED_KINDS: [&str; 6] = ["point", "landmark", "tour", "zone", "viewpath", "template"];
+const NAMED_KINDS: [&str; 7] = ["point", "landmark", "tour", "zone", "viewpath", "template", "dock"];
 
 /// Every declared name. Each kind of thing has names of its own.
 pub struct Names<'a> {
@@ -25,7 +25,7 @@ impl<'a> Names<'a> {
         let mut names = Self { source, in_order: HashMap::new(), indices: HashMap::new(), excused: HashSet::new() };
         for statement in statements {
             let mut line = Cursor::new(source, &statement.terms);
-            let keyword = line.take_word(&KEYWORDS);
+            let keyword = line.take_word(STATEMENTS);
             if keyword.is_some_and(|keyword| !NAMED_KINDS.contains(&keyword)) {
                 continue;
             }

@@ -14,6 +14,10 @@ use crate::{Diagnostic, Source};
 pub type Span = std::ops::Range<usize>;
 
 /// The words that start a statement.
+pub const STATEMENTS: &[&str] =
+    &["world", "floorplan", "wall", "landmark", "point", "connect", "tour", "zone", "viewpath", "template", "dock"];
+
+/// Those of them that every release has had. A line of a block may begin with any other, as the name of something.
 pub const KEYWORDS: [&str; 10] =
     ["world", "floorplan", "wall", "landmark", "point", "connect", "tour", "zone", "viewpath", "template"];
 

@@ -97,3 +97,16 @@ fn files_read_alike_however_they_were_saved() {
         assert_eq!(clean(bytes), clean(EAST_WING));
     }
 }
+
+#[test]
+fn a_dock_is_read_and_its_keyword_is_still_a_name() {
+    let text =
+        "landmark r tag at (0, 0) facing east id 1 size 0.1 height 0.3\nDOCK dock at (15cm, 0) facing east marker r
+point dock at (1, 0)\npoint b at (2, 0)\nconnect dock <-> b\ntour t: {\n dock\n b\n}";
+    let mut files = crate::files(&[("site.world", text.as_bytes())]);
+    let (loaded, details) = docent_grammar::load_world_with_details(&mut files, "site.world".as_ref());
+    assert_eq!(loaded.diagnostics.iter().map(|it| it.render()).collect::<String>(), "");
+    assert_eq!(loaded.world.unwrap().tours[0].stops, [0, 1]);
+    let [dock] = &details.docks[..] else { panic!() };
+    assert_eq!((&*dock.name, dock.at, dock.facing, dock.marker), ("dock", Point2::new(0.15, 0.0), 0.0, Some(0)));
+}
