@@ -1,6 +1,8 @@
 //! MYNORCA's proximity maps: bounds on the distance from each spot to the nearest obstacle.
 //! The odometry's frame, in metres.
 
+use std::sync::OnceLock;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16};
 
@@ -14,7 +16,9 @@ pub const REACH: f64 = 0.7;
 /// The two bounds, for one state of the occupancy map.
 #[derive(Clone, Debug)]
 pub struct Proximity {
-    upper: Grid<f32>,
+    /// The distances to `obstacles`, once they have been asked for. In most ticks, those to the uninflated ones are not.
+    upper: OnceLock<Grid<f32>>,
+    obstacles: Vec<Point>,
     occupancy: Grid<Occupancy>,
 }
 
@@ -26,28 +30,35 @@ impl Proximity {
 
     /// The same with other obstacles in place of the map's own.
     pub(crate) fn around(map: &OccupancyMap, obstacles: &[Point]) -> Self {
-        Self { upper: distances(map, obstacles), occupancy: map.grid() }
+        Self { upper: OnceLock::new(), obstacles: obstacles.to_vec(), occupancy: map.grid() }
     }
 
     /// The bounds with more obstacles on the same map.
     pub(crate) fn with(&self, map: &OccupancyMap, more: &[Point]) -> Self {
         let mut upper = distances(map, more);
-        upper.values.iter_mut().zip(&self.upper.values).for_each(|(new, old)| *new = new.min(*old));
-        Self { upper, occupancy: self.occupancy.clone() }
+        upper.values.iter_mut().zip(&self.distances().values).for_each(|(new, old)| *new = new.min(*old));
+        Self { upper: upper.into(), obstacles: Vec::new(), occupancy: self.occupancy.clone() }
     }
 
     /// Adds obstacles that may not be real, and so are never nearer than `least`.
     pub(super) fn squeeze_at(&mut self, map: &OccupancyMap, spots: &[Point], least: f64) {
         if !spots.is_empty() {
-            let to_spots = distances(map, spots).values;
-            self.upper.values.iter_mut().zip(to_spots).for_each(|(old, new)| *old = old.min(new.max(least as f32)));
+            let mut upper = distances(map, spots);
+            let pairs = upper.values.iter_mut().zip(&self.distances().values);
+            pairs.for_each(|(new, old)| *new = old.min(new.max(least as f32)));
+            self.upper = upper.into();
         }
     }
 
     /// The distance to the nearest thing seen, which takes all that is unknown to be free.
     #[inline]
     pub fn upper(&self, point: Point) -> f64 {
-        self.upper.interpolate(point).unwrap_or(REACH)
+        self.distances().interpolate(point).unwrap_or(REACH)
+    }
+
+    #[inline]
+    fn distances(&self) -> &Grid<f32> {
+        self.upper.get_or_init(|| lowered(self.occupancy.map(|_| (REACH * REACH) as f32), &self.obstacles))
     }
 
     /// The distance to the nearest cell not seen to be free, which takes all that is unknown to be occupied.
@@ -78,7 +89,10 @@ impl Proximity {
 
 /// The distance from each cell of a map to the nearest of some spots, up to [`REACH`].
 pub(super) fn distances(map: &OccupancyMap, spots: &[Point]) -> Grid<f32> {
-    let mut grid = map.blank((REACH * REACH) as f32);
+    lowered(map.blank((REACH * REACH) as f32), spots)
+}
+
+fn lowered(mut grid: Grid<f32>, spots: &[Point]) -> Grid<f32> {
     dispatch!(Level::new(), simd => lower_to_distances(simd, &mut grid, spots));
     grid
 }

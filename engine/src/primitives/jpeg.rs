@@ -43,7 +43,7 @@ pub(crate) fn complete(bytes: &[u8]) -> Result<Cow<'_, [u8]>, PictureError> {
 
 /// The next marker and the offset after it, passing over coded data with its stuffing, padding and restarts.
 fn next_marker(bytes: &[u8], from: usize) -> Option<(u8, usize)> {
-    let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0x00 | 0x01 | 0xD0..=0xD7 | 0xFF);
-    let at = from + bytes.get(from..)?.windows(2).position(is_marker)?;
+    let is_marker = |at: &usize| !matches!(bytes.get(at + 1), None | Some(0x00 | 0x01 | 0xD0..=0xD7 | 0xFF));
+    let at = memchr::memchr_iter(0xFF, bytes.get(from..)?).map(|at| from + at).find(is_marker)?;
     Some((bytes[at + 1], at + 2))
 }

@@ -19,19 +19,26 @@ pub fn free_distance(radius: f64, way: f64, turn_by_metre: f64, obstacles: &[Poi
 /// The same for a robot of any outline.
 pub(crate) fn free_distance_for(footprint: &Footprint, way: f64, turn_by_metre: f64, obstacles: &[Point]) -> f64 {
     // A corner swings faster than the axle moves.
-    let stride = STEP * if footprint.is_round() { 1.0 } else { 1.0 + turn_by_metre.abs() * footprint.reach() };
+    let reach = footprint.reach();
+    let stride = STEP * if footprint.is_round() { 1.0 } else { 1.0 + turn_by_metre.abs() * reach };
     let mut clear_until = 0;
     for (step, here) in poses_along(way, turn_by_metre).enumerate() {
         if step < clear_until {
             continue;
         }
         let (to_here, mut nearest) = (here.inverse(), f64::INFINITY);
+        // Most points are too far from the robot's middle to be the nearest to its outline, and that is quick to tell.
+        let (middle, mut too_far) = (Point::from(here.translation.vector), f64::INFINITY);
         for &point in obstacles {
+            if (point - middle).norm_squared() > too_far {
+                continue;
+            }
             let gap = footprint.gap_to(to_here * point);
             if gap < SETTINGS.side_margin && gap < footprint.gap_to(point) {
                 return step as f64 * STEP;
             }
             nearest = nearest.min(gap);
+            too_far = (nearest.max(SETTINGS.side_margin) + reach + 1e-9).powi(2);
         }
         clear_until = step.saturating_add(((nearest - SETTINGS.side_margin) / stride) as usize);
     }

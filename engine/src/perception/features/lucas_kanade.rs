@@ -1,5 +1,6 @@
 //! Finds where a small patch of one picture has gone in the next (Lucas and Kanade, over a pyramid).
 
+use fearless_simd::{Level, dispatch};
 use nalgebra::{Matrix2, Point2, Vector2};
 
 use super::pyramid::{Plane, Pyramid};
@@ -37,6 +38,11 @@ pub struct Match {
 
 /// Where the patch about `from` in one picture is in the next; `None` if nothing near the guess is like it.
 pub fn follow(before: &Pyramid, after: &Pyramid, from: Point2<f32>, guess: Guess) -> Option<Match> {
+    dispatch!(Level::new(), _ => search(before, after, from, guess))
+}
+
+#[inline(always)]
+fn search(before: &Pyramid, after: &Pyramid, from: Point2<f32>, guess: Guess) -> Option<Match> {
     let mut at = guess.at;
     let mut correlation = 0.0;
     for level in (0..guess.levels.min(before.levels.len())).rev() {
@@ -62,9 +68,10 @@ struct Template {
 }
 
 impl Template {
+    #[inline(always)]
     fn new(plane: &Plane, centre: Point2<f32>, warp: Option<Matrix2<f32>>) -> Self {
         let wide: [[f32; SIDE + 2]; SIDE + 2] =
-            warp.map_or_else(|| plane.patch(centre), |warp| plane.warped_patch(centre, &warp));
+            if let Some(warp) = warp { plane.warped_patch(centre, &warp) } else { plane.patch(centre) };
         let values = centred(patch_of(|x, y| wide[y + 1][x + 1]));
         let across = centred(patch_of(|x, y| 0.5 * (wide[y + 1][x + 2] - wide[y + 1][x])));
         let down = centred(patch_of(|x, y| 0.5 * (wide[y + 2][x + 1] - wide[y][x + 1])));
@@ -74,6 +81,7 @@ impl Template {
     }
 
     /// The best place for it near a start, and its correlation with what is there.
+    #[inline(always)]
     fn align(&self, plane: &Plane, mut at: Point2<f32>, slack: f32) -> (Point2<f32>, f32) {
         let (own, mut correlation) = (dot(&self.values, &self.values), 0.0);
         for _ in 0..MOST_STEPS {

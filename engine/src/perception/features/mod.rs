@@ -154,7 +154,7 @@ impl FeatureTracker {
     }
 
     /// The newest picture's smoothed brightness at such a place; not a number outside it.
-    #[inline]
+    #[inline(always)]
     pub fn brightness_at(&self, at: Point2<f32>) -> f32 {
         let is_inside = |plane: &&Plane| {
             (0.0..(plane.width - 1) as f32).contains(&at.x) && (0.0..(plane.height - 1) as f32).contains(&at.y)

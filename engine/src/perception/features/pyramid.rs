@@ -72,42 +72,63 @@ impl Pyramid {
 
 impl Plane {
     /// The square of `N` by `N` values about a point. Beyond the edge, the edge's own values are repeated.
-    #[inline]
+    #[inline(always)]
     pub fn patch<const N: usize>(&self, centre: Point2<f32>) -> [[f32; N]; N] {
         let corner = centre - Vector2::repeat((N - 1) as f32 / 2.0);
         let is_inside = |at: f32, side: usize| at >= 0.0 && at + (N as f32) < side as f32;
         if !(is_inside(corner.x, self.width) && is_inside(corner.y, self.height)) {
             return self.warped_patch(centre, &Matrix2::identity());
         }
-        let (left, top) = (corner.x as usize, corner.y as usize);
-        let (right_share, low_share) = (corner.x - left as f32, corner.y - top as f32);
-        let line = |y: usize| -> [f32; N] {
-            let values = &self.values[(top + y) * self.width + left..][..N + 1];
-            std::array::from_fn(|x| values[x] + right_share * (values[x + 1] - values[x]))
-        };
-        let mut upper = line(0);
-        std::array::from_fn(|y| {
-            let lower = line(y + 1);
-            let between = std::array::from_fn(|x| upper[x] + low_share * (lower[x] - upper[x]));
+        let (left, top) = (corner.x as i32 as usize, corner.y as i32 as usize);
+        let (right_share, low_share) = (corner.x - left as i32 as f32, corner.y - top as i32 as f32);
+        let (mut patch, mut upper) = ([[0.0; N]; N], [0.0; N]);
+        // Plain loops, which the compiler turns into vector instructions.
+        for y in 0..=N {
+            let (values, mut lower) = (&self.values[(top + y) * self.width + left..][..N + 1], [0.0; N]);
+            for x in 0..N {
+                lower[x] = values[x] + right_share * (values[x + 1] - values[x]);
+            }
+            if y > 0 {
+                for x in 0..N {
+                    patch[y - 1][x] = upper[x] + low_share * (lower[x] - upper[x]);
+                }
+            }
             upper = lower;
-            between
-        })
+        }
+        patch
     }
 
     /// The same, with each offset from the centre first multiplied by `warp`.
+    #[inline(always)]
     pub fn warped_patch<const N: usize>(&self, centre: Point2<f32>, warp: &Matrix2<f32>) -> [[f32; N]; N] {
         let offset = |index: usize| index as f32 - (N - 1) as f32 / 2.0;
-        std::array::from_fn(|y| std::array::from_fn(|x| self.at(centre + warp * Vector2::new(offset(x), offset(y)))))
+        let mut patch = [[0.0; N]; N];
+        for (y, row) in patch.iter_mut().enumerate() {
+            let (mut across, mut down) = ([0.0; N], [0.0; N]);
+            for x in 0..N {
+                across[x] = within(centre.x + (warp.m11 * offset(x) + warp.m12 * offset(y)), self.width);
+                down[x] = within(centre.y + (warp.m21 * offset(x) + warp.m22 * offset(y)), self.height);
+            }
+            for x in 0..N {
+                row[x] = self.inside_at(across[x], down[x]);
+            }
+        }
+        patch
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, point: Point2<f32>) -> f32 {
-        let within = |at: f32, side: usize| at.max(0.0).min(side as f32 - 1.001);
-        let (x, y) = (within(point.x, self.width), within(point.y, self.height));
-        let (left, top) = (x as i32 as usize, y as i32 as usize);
-        let values = &self.values[top * self.width + left..][..self.width + 2];
-        let along = |from: usize| values[from] + (x - left as f32) * (values[from + 1] - values[from]);
-        along(0) + (y - top as f32) * (along(self.width) - along(0))
+        self.inside_at(within(point.x, self.width), within(point.y, self.height))
+    }
+
+    #[inline(always)]
+    fn inside_at(&self, x: f32, y: f32) -> f32 {
+        let (left, top) = (whole(x), whole(y));
+        let values = &self.values[top as usize * self.width + left as usize..][..self.width + 2];
+        let (right_share, below) = (x - left as f32, self.width);
+        let upper = values[0] + right_share * (values[1] - values[0]);
+        let lower = values[below] + right_share * (values[below + 1] - values[below]);
+        upper + (y - top as f32) * (lower - upper)
     }
 
     /// Becomes the mean of each square of `factor` by `factor` values.
@@ -165,5 +186,44 @@ impl Plane {
         }
         let spreads = (products[1] - sums[0] * sums[0] / count) * (products[2] - sums[1] * sums[1] / count);
         (products[0] - sums[0] * sums[1] / count) / spreads.max(1.0).sqrt()
+    }
+}
+
+/// The nearest place along a side that has a pixel on both sides of it. These comparisons are one instruction each.
+#[inline(always)]
+fn within(at: f32, side: usize) -> f32 {
+    let (at, last) = (if at > 0.0 { at } else { 0.0 }, side as i32 as f32 - 1.001);
+    if at < last { at } else { last }
+}
+
+/// The whole part of a number from 0 to some millions. Adding 2^23 rounds it, and leaves it in the low bits, which is
+/// quicker than a conversion that must check its range.
+#[inline(always)]
+fn whole(at: f32) -> i32 {
+    const SHIFT: f32 = 8_388_608.0;
+    let rounded = at + SHIFT;
+    (rounded.to_bits() - SHIFT.to_bits()) as i32 - i32::from(rounded - SHIFT > at)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(256))]
+
+        #[test]
+        fn a_ramp_is_read_exactly_and_its_edge_is_repeated(x in -8.0..28.0f32, y in -8.0..24.0f32) {
+            let values = (0..20 * 16).map(|at| (at % 20 + 3 * (at / 20)) as f32).collect();
+            let patch = Plane { width: 20, height: 16, values }.patch::<5>(Point2::new(x, y));
+            for (row, column) in (0..25).map(|at| (at / 5, at % 5)) {
+                let ramp = (x + column as f32 - 2.0).clamp(0.0, 19.0) + 3.0 * (y + row as f32 - 2.0).clamp(0.0, 15.0);
+                prop_assert!((patch[row][column] - ramp).abs() < 0.01);
+            }
+            let at = x.abs();
+            prop_assert_eq!([at, at.floor(), at.floor() + 0.5].map(whole), [at as i32; 3]);
+        }
     }
 }

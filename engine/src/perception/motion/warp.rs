@@ -70,7 +70,7 @@ impl<'a> Warp<'a> {
     }
 
     /// How much brighter a pixel is than the same spot was; `None` if that was out of view.
-    #[inline]
+    #[inline(always)]
     pub fn change(&self, column: usize, row: usize, surface: Surface) -> Option<f32> {
         Some(
             self.now.at(column, row)
