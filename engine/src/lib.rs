@@ -36,5 +36,5 @@ mod testing;
 #[allow(deprecated)]
 pub use compat::*;
 pub use localisation::Localiser;
-pub use runtime::{Engine, Outputs, Status, TickInputs};
+pub use runtime::{Checkpoint, Engine, Outputs, Status, TickInputs};
 pub use scripting::{Behaviours, Event, Mission, Order, Outcome, Program, Settings, compile};

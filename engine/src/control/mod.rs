@@ -2,6 +2,7 @@
 
 pub(crate) mod actions;
 mod calibration_turn;
+pub(crate) mod housekeeping;
 mod precautions;
 mod progress;
 mod settings;

@@ -3,6 +3,7 @@
 use super::ActionId;
 use super::actions::{ActionInputs, Actions, Request};
 use super::calibration_turn::CalibrationTurn;
+use super::housekeeping::Housekeeping;
 use super::precautions::Precautions;
 use super::settings::SETTINGS;
 use crate::costmap::{LocalCostmap, Proximity};
@@ -63,6 +64,7 @@ impl<'a> ControlInputs<'a> {
 
 pub(crate) struct Control {
     pub actions: Actions,
+    pub housekeeping: Housekeeping,
     pub keeps_left: bool,
     body: Body,
     /// What a person driving by hand last asked for, and when.
@@ -80,6 +82,7 @@ impl Control {
     pub fn new(body: Body) -> Self {
         Self {
             actions: Actions::default(),
+            housekeeping: Housekeeping::default(),
             body,
             manual: None,
             calibration_turn: None,
@@ -106,7 +109,7 @@ impl Control {
     /// `seconds` is the time since the last tick in which the wheels could turn.
     pub fn take_precautions(&mut self, inputs: ControlInputs, may_move: bool, seconds: f64) {
         let was_busy = self.precaution.take().is_some();
-        if may_move && self.turning.is_none() {
+        if may_move && self.turning.is_none() && !self.housekeeping.holds_still() {
             let now = inputs.for_actions(self.body, self.keeps_left, None);
             self.precaution = self.precautions.step(&inputs.safety.zones, now, seconds);
         }
@@ -118,13 +121,16 @@ impl Control {
     /// Drives at a person's speeds for a moment; or with `None`, stops doing so.
     pub fn drive_by_hand(&mut self, twist: Option<Twist>, time: f64) {
         self.manual = twist.map(|twist| (twist, time));
+        if twist.is_none() {
+            self.housekeeping.interrupt();
+        }
     }
 
     /// Begins or goes on with the calibration turn, if the camera needs one and the robot is about to move.
     /// `seconds` is the time since the last tick in which the wheels could turn.
     pub fn turn_to_calibrate(&mut self, percepts: &Percepts, may_move: bool, seconds: f64) -> Option<Notice> {
         let (is_calibrated, heading) = (percepts.health.is_calibrated, percepts.counted_heading);
-        let wants_motion = may_move || self.manual_twist(percepts.time).is_some();
+        let wants_motion = (may_move || self.manual_twist(percepts.time).is_some()) && !self.housekeeping.holds_still();
         let mut notice = None;
         if wants_motion && !is_calibrated && !self.has_begun_calibrating {
             self.has_begun_calibrating = true;
@@ -145,9 +151,9 @@ impl Control {
         notice
     }
 
-    /// Whether the calibration turn or a precaution has the wheels. Behaviours wait for both.
+    /// Whether the calibration turn, a precaution or leaving a dock has the wheels. Behaviours wait for each.
     pub fn is_busy(&self) -> bool {
-        self.turning.is_some() || self.precaution.is_some()
+        self.turning.is_some() || self.precaution.is_some() || self.housekeeping.is_undocking()
     }
 
     pub fn is_driven_by_hand(&self, time: f64) -> bool {

@@ -3,6 +3,7 @@
 //! It lies in the odometry's frame, so it does not depend on where the robot believes that it is.
 
 mod cell;
+mod dock_lane;
 mod hazards;
 mod inflation;
 mod legs;

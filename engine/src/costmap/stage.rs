@@ -10,7 +10,7 @@ use super::legs::Legs;
 use super::occupancy::CELL;
 use super::people::PeopleTracker;
 use super::settings::{PEOPLE, SETTINGS};
-use super::{HORIZON, OccupancyMap, Person, Proximity};
+use super::{HORIZON, OccupancyMap, Person, Proximity, dock_lane};
 use crate::perception::{Observation, Percepts};
 use crate::primitives::geometry::{Point, Pose, angle_of, position};
 use crate::primitives::{BaseReading, Footprint};
@@ -30,6 +30,8 @@ pub(crate) struct LocalCostmap {
     pub threats: Vec<Point>,
     pub odometry: Pose,
     pub time: f64,
+    /// The nearest dock's contacts, facing out of it, in the odometry's frame.
+    pub dock: Option<Pose>,
     /// The last few tenths of a metre that the robot has driven, newest first.
     trail: VecDeque<Point>,
     tracker: PeopleTracker,
@@ -53,6 +55,7 @@ impl LocalCostmap {
             threats: Vec::new(),
             odometry: Pose::identity(),
             time: 0.0,
+            dock: None,
             trail: VecDeque::new(),
             map,
             tracker,
@@ -159,13 +162,19 @@ impl LocalCostmap {
     }
 
     fn add_observation(&mut self, observation: &Observation) {
-        let (viewpoint, rays) = (observation.viewpoint(), &observation.sight.rays);
+        let (viewpoint, notes) = (observation.viewpoint(), &observation.ray_notes);
+        let (mut rays, mut drivable) = (observation.sight.rays.clone(), observation.drivable_rays());
+        if let Some(dock) = self.dock {
+            for rays in [&mut rays, &mut drivable] {
+                dock_lane::drop_guesses(&dock.inv_mul(&viewpoint), rays, notes.iter().map(|note| note.is_blank));
+            }
+        }
+        let rays = &rays;
         let mut owners = self.tracker.add_rays(observation.exposed_at, &viewpoint, rays, &self.map);
-        let notes = &observation.ray_notes;
         // A person who is seen through a bench's legs does not own the bench.
         owners.iter_mut().zip(notes).for_each(|(owner, note)| *owner = owner.filter(|_| note.covered.is_none()));
         let confidences: Vec<f32> = notes.iter().map(|note| note.confidence).collect();
-        self.map.weigh_rays(self.time, &viewpoint, &observation.drivable_rays(), &owners, &confidences);
+        self.map.weigh_rays(self.time, &viewpoint, &drivable, &owners, &confidences);
         self.tracker.mark_hidden(self.time, &viewpoint, rays, &mut self.map);
         self.legs.add_rays(&viewpoint, rays, &self.map);
         self.map.overhangs.clone_from(&observation.overhangs);

@@ -13,9 +13,11 @@ use super::view_filter::ViewParticleFilter;
 use super::{Certainty, Estimate, Sighting, TaughtView, Templates, sightings};
 use crate::costmap::LocalCostmap;
 use crate::perception::{Observation, Percepts, WheelSource};
-use crate::primitives::geometry::{Point, Pose, Vector, position};
+use crate::primitives::geometry::{Point, Pose, PoseGap, Vector, position};
 use crate::static_map::level_view::LevelView;
 use crate::static_map::{SiteMemory, StaticMap};
+
+const EXACT: PoseGap = PoseGap { distance: 0.0, angle: 0.0 };
 
 pub(crate) struct LocalisationInputs<'a> {
     pub percepts: &'a Percepts,
@@ -54,6 +56,8 @@ pub(crate) struct Localisation {
     start: Option<Pose>,
     /// The last pose that the user gave, and the odometry then.
     placed: Option<(Pose, Pose)>,
+    /// How much farther off than a person's word that pose may be.
+    placed_doubt: PoseGap,
 }
 
 impl Localisation {
@@ -70,6 +74,7 @@ impl Localisation {
             static_map,
             start,
             placed: None,
+            placed_doubt: EXACT,
         }
     }
 
@@ -97,16 +102,23 @@ impl Localisation {
             self.update_estimate(percepts.odometry, &mut fix);
         }
         for &pose in inputs.told {
+            self.placed_doubt = EXACT;
             self.place(pose, percepts.odometry);
             self.update_estimate(percepts.odometry, &mut fix);
         }
         fix
     }
 
+    /// Starts from a pose that the robot had before a restart, and may since have left by so much.
+    pub fn resume_at(&mut self, pose: Pose, doubt: PoseGap) {
+        self.start = Some(pose);
+        self.placed_doubt = doubt;
+    }
+
     /// Carries the belief over to an edited world.
     pub fn change_map(&mut self, static_map: Arc<StaticMap>) {
         let (old, new) = (&self.static_map.world, &static_map.world);
-        if old == new && self.static_map.pauses == static_map.pauses {
+        if old == new && self.static_map.pauses == static_map.pauses && self.static_map.docks == static_map.docks {
             return;
         }
         // What the old views have borne out counts for nothing among the new ones. The pose is only a guess again.
@@ -218,6 +230,7 @@ impl Localisation {
     fn place(&mut self, at: Pose, odometry: Pose) {
         self.placed = Some((at, odometry));
         self.belief.place(at, odometry);
+        self.belief.widen(self.placed_doubt);
         self.teach_repeat.filter.place(at, odometry);
     }
 

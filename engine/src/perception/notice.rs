@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Calibration, Traction};
 
-/// Something that the engine has found out about its camera or wheels in a tick.
+/// Something that the engine has found out about the robot in a tick.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Notice {
@@ -28,6 +28,12 @@ pub enum Notice {
     },
     /// The wheels and the camera have begun to disagree in this way, or agree again.
     Traction(Traction),
+    /// The battery has begun to charge, or has stopped.
+    Charging(bool),
+    /// The battery has fallen to this share, which is little more than it takes to get to a dock.
+    LowBattery(f64),
+    /// The wall clock has jumped forwards by so many seconds, or backwards if they are negative.
+    ClockJump(f64),
 }
 
 impl fmt::Display for Notice {
@@ -53,6 +59,15 @@ impl fmt::Display for Notice {
                 });
                 write!(out, "The camera was knocked {}. Docent allows for it.", moves.collect::<Vec<_>>().join(" and "))
             }
+            Self::Charging(true) => write!(out, "Charging."),
+            Self::Charging(false) => write!(out, "No longer charging."),
+            Self::LowBattery(level) => write!(out, "The battery is down to {:.0}%.", 100.0 * level),
+            Self::ClockJump(seconds) => write!(
+                out,
+                "warning: the clock jumped {} by {:.0} minutes; opening hours follow the new time.",
+                if *seconds > 0.0 { "forwards" } else { "back" },
+                seconds.abs() / 60.0
+            ),
             Self::Traction(Traction::Gripping) => write!(out, "The wheels and the camera agree again."),
             Self::Traction(Traction::Slipping) => write!(out, "The wheels are slipping; going by the camera."),
             Self::Traction(Traction::Stuck) => write!(out, "Stuck: the wheels turn, but the robot does not move."),

@@ -38,6 +38,9 @@ pub(crate) struct Perception {
     driven: Option<f64>,
     /// Where the fused odometry had the robot at the base's last report.
     last_place: Point,
+    /// The odometry that an earlier run ended with, and then what takes the base's count to that frame.
+    resumed_at: Option<Pose>,
+    rebase: Option<Pose>,
     observation: Option<Observation>,
     view: LastView,
     traction: Traction,
@@ -53,6 +56,8 @@ impl Perception {
             odometry,
             driven: None,
             last_place: Point::origin(),
+            resumed_at: None,
+            rebase: None,
             observation: None,
             view: LastView { sight: Arc::default(), mount: robot.camera.mount, pan: 0.0 },
             traction: Traction::Gripping,
@@ -123,6 +128,19 @@ impl Perception {
         self.odometry.motors.as_mut().map_or(speed, |motors| Twist::of_powers(motors.command(time, speed)))
     }
 
+    /// Goes on from an earlier run's odometry and distance, so that the spots which scripts remember stay true.
+    pub fn resume_at(&mut self, odometry: Pose, driven: f64) {
+        self.resumed_at = Some(odometry);
+        self.last_place = position(&odometry);
+        self.driven = Some(driven);
+        self.odometry.motors.iter_mut().for_each(|motors| motors.resume_at(odometry));
+    }
+
+    /// How far the robot has driven.
+    pub fn driven(&self) -> f64 {
+        self.driven.unwrap_or_default()
+    }
+
     /// Says what the robot cannot pass under.
     pub fn set_chassis(&mut self, chassis: Chassis) {
         self.reader.chassis = chassis;
@@ -188,7 +206,9 @@ impl Perception {
 
     /// Takes in the base's report, and gives it back with the fused odometry in place of the wheels' count.
     fn add_odometry(&mut self, time: f64, reading: BaseReading) -> BaseReading {
-        self.odometry.add_reading(time, reading.odometry, &self.reader.calibration.wheels());
+        self.rebase = self.resumed_at.take().map(|pose| pose * reading.odometry.inverse()).or(self.rebase);
+        let counted = self.rebase.map_or(reading.odometry, |rebase| rebase * reading.odometry);
+        self.odometry.add_reading(time, counted, &self.reader.calibration.wheels());
         let odometry = self.odometry.latest();
         let step = position(&odometry) - std::mem::replace(&mut self.last_place, position(&odometry));
         self.driven = Some(self.driven.map_or(0.0, |driven| driven + step.norm()));

@@ -6,7 +6,7 @@ use image::RgbImage;
 
 use super::deep::{DeepAnswer, SecondOpinion};
 use super::doors::{self, DoorTracker};
-use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Ground, NetworkError, ROWS, RayNote};
+use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Foreground, Ground, NetworkError, ROWS, RayNote};
 use super::motion::Motion;
 use super::segments::{self, Segment};
 use super::signals::{Boundary, Signals};
@@ -29,6 +29,7 @@ pub struct Vision {
     fitted: Option<Fitted>,
     warned_of_scaling: bool,
     door_tracker: DoorTracker,
+    foreground: Foreground,
     targets: Targets,
     believed_at: Option<Point>,
     /// For the next picture.
@@ -98,6 +99,7 @@ impl Vision {
             fitted: None,
             warned_of_scaling: false,
             door_tracker: DoorTracker::default(),
+            foreground: Foreground::default(),
             targets: Targets::default(),
             believed_at: None,
             second_opinion: None,
@@ -186,12 +188,13 @@ impl Vision {
         let fitted = self.fitted.insert(fitted);
         let small = picture.resized((COLUMNS as u32, ROWS as u32));
         let blind = is_blind(&small);
-        let (boundary, moving) = if blind {
+        let (mut boundary, moving) = if blind {
             fitted.motion.forget();
             (floor::unseen(picture), vec![false; COLUMNS])
         } else {
             fitted.find_floor(&self.settings, picture, small.clone(), motion, opinion.as_ref())?
         };
+        self.foreground.mark_blanks(&small, &self.settings.body, picture.size().1, &mut boundary);
         let (lens, mount) = (&fitted.lens, fitted.mount());
         let floor: Vec<f64> = boundary.iter().map(|end| end.row).collect();
         self.confidence = boundary.iter().map(|end| end.confidence).collect();

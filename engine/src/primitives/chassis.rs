@@ -81,6 +81,11 @@ impl Footprint {
         self.side == 0.0
     }
 
+    /// From the middle of the axle to the front.
+    pub fn front(&self) -> f64 {
+        self.front + self.rounding
+    }
+
     /// Half the width of the narrowest gap that it fits.
     pub fn half_width(&self) -> f64 {
         self.side + self.rounding

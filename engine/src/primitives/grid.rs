@@ -138,32 +138,63 @@ impl Grid<bool> {
         for index in (width..values.len()).rev() {
             values[index - width] = values[index - width].min(values[index] + 1.0);
         }
-        // Each cell's vertical distance is the foot of a parabola; a row's answer is their lower envelope.
-        let mut envelope: Vec<Parabola> = Vec::with_capacity(width);
-        for row in values.chunks_exact_mut(width.max(1)) {
-            envelope.clear();
-            for (column, &rise) in row.iter().enumerate() {
-                let mut next = Parabola { foot: column as f64, lift: f64::from(rise).powi(2), from: f64::MIN };
-                while let Some(last) = envelope.last() {
-                    next.from =
-                        (next.lift - last.lift) / (2.0 * (next.foot - last.foot)) + (next.foot + last.foot) / 2.0;
-                    if next.from > last.from {
-                        break;
-                    }
-                    envelope.pop();
-                }
-                envelope.push(next);
-            }
-            let mut lowest = 0;
-            for (column, value) in row.iter_mut().enumerate() {
-                while envelope.get(lowest + 1).is_some_and(|next| next.from <= column as f64) {
-                    lowest += 1;
-                }
-                let Parabola { foot, lift, .. } = envelope[lowest];
-                *value = (((column as f64 - foot).powi(2) + lift).sqrt() * self.cell) as f32;
-            }
+        let mut envelope = Vec::with_capacity(width);
+        values.chunks_exact_mut(width.max(1)).for_each(|row| spread_along(row, self.cell, &mut envelope));
+        grid
+    }
+
+    /// The same in whole millimetres, which takes half the memory. Each distance in metres is first changed by `adjust`.
+    pub(crate) fn millimetres(&self, adjust: impl Fn(f32) -> f32) -> Grid<i16> {
+        let (width, far) = (self.width, (self.width + self.height).min(i16::MAX as usize - 1) as i16);
+        let mut grid = self.map(|set| if set { 0 } else { far });
+        let mut lower = |row: usize, beside: usize| {
+            let Ok([row, beside]) = grid.values.get_disjoint_mut([row, beside].map(|it| it * width..(it + 1) * width))
+            else {
+                return;
+            };
+            row.iter_mut().zip(beside).for_each(|(rise, beside)| *rise = (*rise).min(*beside + 1));
+        };
+        (1..self.height).for_each(|row| lower(row, row - 1));
+        (1..self.height).rev().for_each(|row| lower(row - 1, row));
+        let (mut metres, mut envelope) = (vec![0.0; width], Vec::with_capacity(width));
+        for row in grid.values.chunks_exact_mut(width.max(1)) {
+            metres.iter_mut().zip(&*row).for_each(|(value, &rise)| *value = rise.into());
+            spread_along(&mut metres, self.cell, &mut envelope);
+            row.iter_mut().zip(&metres).for_each(|(value, &metres)| *value = to_millimetres(adjust(metres)));
         }
         grid
+    }
+}
+
+/// Rounded, and no more than the 32 m that fit.
+#[inline]
+pub(crate) fn to_millimetres(metres: f32) -> i16 {
+    let millimetres = f64::from(metres * 1000.0);
+    (millimetres + 0.5_f64.copysign(millimetres)) as i16
+}
+
+/// Turns a row's vertical distances, in cells, into distances in metres. Each is the foot of a parabola, and the answer
+/// is their lower envelope.
+fn spread_along(row: &mut [f32], cell: f64, envelope: &mut Vec<Parabola>) {
+    envelope.clear();
+    for (column, &rise) in (0..).zip(&*row) {
+        let mut next = Parabola { foot: f64::from(column), lift: f64::from(rise).powi(2), from: f64::MIN };
+        while let Some(last) = envelope.last() {
+            next.from = (next.lift - last.lift) / (2.0 * (next.foot - last.foot)) + (next.foot + last.foot) / 2.0;
+            if next.from > last.from {
+                break;
+            }
+            envelope.pop();
+        }
+        envelope.push(next);
+    }
+    let mut lowest = 0;
+    for (column, value) in (0..).map(f64::from).zip(row) {
+        while envelope.get(lowest + 1).is_some_and(|next| next.from <= column) {
+            lowest += 1;
+        }
+        let Parabola { foot, lift, .. } = envelope[lowest];
+        *value = (((column - foot).powi(2) + lift).sqrt() * cell) as f32;
     }
 }
 
@@ -193,6 +224,7 @@ mod tests {
                 let nearest = set.iter().map(|&other| (grid.centre(other) - grid.centre(index)).norm()).fold(f64::MAX, f64::min);
                 prop_assert!((f64::from(found) - nearest).abs() < 1e-5);
             }
+            prop_assert_eq!(grid.millimetres(|metres| -metres), grid.distances().map(|metres| (-1000.0 * metres).round() as i16));
         }
 
         #[test]

@@ -2,6 +2,7 @@
 
 mod camera;
 mod chassis;
+mod circumstances;
 pub mod geometry;
 pub(crate) mod graph_search;
 mod grid;
@@ -15,7 +16,9 @@ pub(crate) mod wire;
 
 pub use self::camera::{Camera, Mount};
 pub use self::chassis::{Chassis, Footprint, Rectangle};
+pub use self::circumstances::{Battery, Circumstances};
 pub use self::grid::Grid;
+pub(crate) use self::grid::to_millimetres;
 pub use self::lens::{Distortion, Lens};
 pub use self::measure::Measure;
 pub use self::picture::{Picture, PictureError};

@@ -109,14 +109,17 @@ impl Engine {
 
     /// Runs one tick. Give it the robot's [`Senses`], or [`TickInputs`] if anything else has happened.
     pub fn tick(&mut self, inputs: impl Into<TickInputs>) -> Outputs {
-        let TickInputs { senses, reload, orders, marks, remote_sight, deep_answer } = inputs.into();
+        let TickInputs { senses, reload, orders, marks, remote_sight, deep_answer, circumstances } = inputs.into();
         reload.into_iter().for_each(|program| self.reload(program));
 
         let percepts = self.step_perception(senses, remote_sight, deep_answer);
         let orders = self.supervise(&percepts, orders);
+        self.costmap.dock = self.control.housekeeping.household.berth.pose;
         self.costmap.step(&percepts);
         let fix = self.step_localisation(&percepts, orders.as_deref().unwrap_or_default());
         self.step_mapping(&percepts, &fix, marks);
+        let found = (&percepts, &self.localisation, &fix);
+        self.notices.extend(self.control.housekeeping.step(circumstances, found, &self.body));
         self.safety.zones.step(&self.localisation, &percepts, self.body.radius);
         let decision = self.step_scripting(&percepts, &fix, orders);
         let wanted = self.step_control_and_planning(&percepts, &fix, &decision);
@@ -131,6 +134,11 @@ impl Engine {
     /// The speeds that the last tick asked for, also where its command gave them as powers.
     pub fn speeds(&self) -> Twist {
         self.speeds
+    }
+
+    /// The time of the last tick, by the robot's own clock.
+    pub(super) fn time(&self) -> f64 {
+        self.clock.ticked_at
     }
 
     /// Keeps the mission through a fault of any length, as the far computer of a link must when its robot is out of reach.
@@ -261,7 +269,8 @@ impl Engine {
     fn step_control_and_planning(&mut self, percepts: &Percepts, fix: &Fix, decision: &Decision) -> Twist {
         let Self { costmap, localisation, mapping, safety, control, clock, .. } = self;
         let inputs = ControlInputs { clock: clock.now, percepts, costmap, localisation, fix, mapping, safety };
-        control.step(decision.actions.as_deref(), inputs)
+        let wanted = control.step(decision.actions.as_deref(), inputs);
+        control.housekeeping.steer(wanted, &percepts.odometry, costmap.footprint().front(), clock.healthy_step)
     }
 
     /// Hands what the later stages have found to the earlier ones, for the next tick.
@@ -284,7 +293,12 @@ impl Engine {
 
     fn step_safety(&mut self, wanted: Twist) -> Twist {
         let checks_floor = !self.control.is_driven_by_hand(self.clock.ticked_at);
-        let inputs = SafetyInputs { costmap: &self.costmap, checks_floor, clock: self.clock.now };
+        let inputs = SafetyInputs {
+            costmap: &self.costmap,
+            checks_floor,
+            cleared_dock: self.cleared_dock(),
+            clock: self.clock.now,
+        };
         let (twist, change) = self.safety.step(wanted, inputs);
         self.events.extend(change.map(|change| match change {
             StopChange::Stopped(restraint) => Event::Stopped(restraint),

@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use docent_grammar::World;
+use docent_grammar::model::Dock;
 
 use super::{Engine, Status};
 use crate::control::TripReport;
@@ -11,8 +12,8 @@ use crate::localisation::Estimate;
 use crate::mapping::{Chart, Lesson};
 use crate::perception::deep::DeepQuestion;
 use crate::perception::{Calibration, Notice, Sight, Traction};
-use crate::primitives::Picture;
 use crate::primitives::geometry::{Point, Pose};
+use crate::primitives::{Battery, Picture};
 use crate::scripting::{Behaviours, Mission};
 use crate::static_map::SiteMemory;
 
@@ -72,6 +73,33 @@ impl Engine {
     /// The world that it drives in.
     pub fn world(&self) -> &World {
         &self.localisation.static_map.world
+    }
+
+    /// Its docks.
+    pub fn docks(&self) -> &[Dock] {
+        &self.localisation.static_map.docks
+    }
+
+    /// The battery as scripts read it, with its level smoothed.
+    pub fn battery(&self) -> Option<Battery> {
+        self.control.housekeeping.household.battery
+    }
+
+    /// Whether the base is to find its dock by itself. Tell the robot after each tick.
+    pub fn is_homing(&self) -> bool {
+        self.control.housekeeping.is_homing && !self.safety.has_fault()
+    }
+
+    /// The contacts of the dock that the guard is letting the robot onto or off, in the robot's frame. The guard of a
+    /// linked robot must be told too.
+    pub fn cleared_dock(&self) -> Option<Pose> {
+        self.control.housekeeping.cleared_dock
+    }
+
+    /// Whether the mission's behaviour is running, and reads what visitors ask for.
+    pub fn takes_requests(&self) -> bool {
+        let script = self.behaviours().library().get(self.mission().behaviour_name());
+        self.scripting.is_running() && script.is_some_and(|source| source.text.contains("request.tour"))
     }
 
     /// The last picture, turned upright, as vision read it.

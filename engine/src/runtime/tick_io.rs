@@ -2,7 +2,7 @@
 
 use crate::perception::RemoteSight;
 use crate::perception::deep::DeepAnswer;
-use crate::primitives::{Senses, Twist};
+use crate::primitives::{Circumstances, Senses, Twist};
 use crate::scripting::{Event, Order, Outcome, Program};
 
 /// Everything that goes into a tick. Make it from the robot's [`Senses`], and then add whatever else has happened.
@@ -20,11 +20,21 @@ pub struct TickInputs {
     pub remote_sight: Option<RemoteSight>,
     /// What the deep model has found in an earlier picture.
     pub deep_answer: Option<DeepAnswer>,
+    /// The battery, the time of day and visitors' requests.
+    pub circumstances: Circumstances,
 }
 
 impl From<Senses> for TickInputs {
     fn from(senses: Senses) -> Self {
-        Self { senses, reload: None, orders: Vec::new(), marks: Vec::new(), remote_sight: None, deep_answer: None }
+        Self {
+            senses,
+            reload: None,
+            orders: Vec::new(),
+            marks: Vec::new(),
+            remote_sight: None,
+            deep_answer: None,
+            circumstances: Circumstances::default(),
+        }
     }
 }
 
@@ -32,6 +42,11 @@ impl TickInputs {
     /// The same with a new program, if there is one.
     pub fn with_reload(self, reload: Option<Program>) -> Self {
         Self { reload, ..self }
+    }
+
+    /// The same in these circumstances.
+    pub fn with_circumstances(self, circumstances: Circumstances) -> Self {
+        Self { circumstances, ..self }
     }
 
     /// The same with these orders as well.

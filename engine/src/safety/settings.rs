@@ -53,6 +53,11 @@ pub(crate) struct SafetySettings {
     pub look_again: f64,
     /// It leaves a keep-out zone until it has this many metres to spare.
     pub exit_gap: f64,
+    /// Within this many metres of a dock that it is docking at, the robot goes no faster than this many metres a second.
+    pub dock_reach: f64,
+    pub dock_speed: f64,
+    /// Whatever seems to stand less than this many metres before the contacts is then the dock itself, or its wall.
+    pub dock_depth: f64,
     /// A fault that lasts this many seconds ends the mission. That is time enough to plug a cable back in.
     pub fault_patience: f64,
     /// Wheels that have spun in vain for this many seconds end it too, whatever the script does, before a motor burns
@@ -87,6 +92,9 @@ pub(crate) const SETTINGS: SafetySettings = SafetySettings {
     look_round: 5.2,
     look_again: 1.0,
     exit_gap: 0.2,
+    dock_reach: 0.8,
+    dock_speed: 0.1,
+    dock_depth: 0.15,
     fault_patience: 30.0,
     stuck_patience: 20.0,
 };

@@ -6,7 +6,7 @@ use super::settings::SETTINGS;
 use super::{Guard, GuardInputs, Restraint, Zones};
 use crate::costmap::{LocalCostmap, Occupancy};
 use crate::perception::Percepts;
-use crate::primitives::geometry::Point;
+use crate::primitives::geometry::{Point, Pose, position};
 use crate::primitives::{Body, Twist};
 
 pub(crate) struct SafetyInputs<'a> {
@@ -14,6 +14,8 @@ pub(crate) struct SafetyInputs<'a> {
     /// Whether the robot is kept off floor that it has not seen. A person who drives it by hand can see more than it
     /// does, and a linked robot's station sees to that.
     pub checks_floor: bool,
+    /// The contacts of a dock that the robot is to creep onto or back off, facing out of it, in the robot's frame.
+    pub cleared_dock: Option<Pose>,
     /// The mission's clock, in seconds.
     pub clock: f64,
 }
@@ -79,11 +81,22 @@ impl Safety {
         let is_fresh = |spot: Point| map.is_free_since(costmap.odometry * spot, since);
         let fence: Vec<Point> = self.zones.fence.iter().map(|post| to_robot * post).collect();
         let zone_speed = if self.zones.needs_look() { 0.0 } else { self.zones.speed.unwrap_or(f64::INFINITY) };
+        let dock = inputs.cleared_dock.filter(|dock| position(dock).coords.norm() < SETTINGS.dock_reach);
+        let short_of_dock: Option<Vec<Point>> = dock.map(|dock| {
+            costmap
+                .threats
+                .iter()
+                .copied()
+                .filter(|it| dock.inverse_transform_point(it).x > SETTINGS.dock_depth)
+                .collect()
+        });
         let hazards = Hazards {
-            inputs: GuardInputs { obstacles: &costmap.threats, zone_speed },
+            inputs: GuardInputs { obstacles: short_of_dock.as_ref().unwrap_or(&costmap.threats), zone_speed },
             fence: &fence,
-            known_floor: checks_floor.then_some([&is_seen, &is_fresh]),
+            known_floor: (checks_floor && dock.is_none()).then_some([&is_seen, &is_fresh]),
         };
+        let most = if dock.is_some() { SETTINGS.dock_speed } else { f64::INFINITY };
+        let wanted = Twist { speed: wanted.speed.clamp(-most, most), ..wanted };
         self.guard.footprint = costmap.footprint();
         let (twist, restraint) = self.guard.filter_all(wanted, &hazards);
         self.motion = twist;

@@ -16,7 +16,7 @@ pub use self::event::{Event, Outcome};
 pub use self::host::{Active, Edge, Entry, EntryKind, Library, MAX_SOURCE_BYTES, Mention, Outline, ScriptEvent};
 pub use self::order::{Order, Settings};
 pub use self::program::{Behaviours, Mission, Program, compile};
-pub(crate) use self::stage::{BehaviourRunner, Decision};
+pub(crate) use self::stage::{BehaviourRunner, Decision, SavedMission};
 pub(crate) use self::words::FactSources;
 pub use self::words::vocabulary;
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use docent_grammar::model::Dock;
 use docent_grammar::{Details, Diagnostic, World};
 
 use crate::control::actions::Request;
@@ -73,19 +74,31 @@ impl Program {
     pub fn with_details(world: World, details: &Details, scripts: Behaviours) -> Self {
         let mut static_map = StaticMap::new(world);
         static_map.pauses.clone_from(&details.pauses);
+        let is_of_world = |dock: &&Dock| dock.marker.is_none_or(|index| index < static_map.world.landmarks.len());
+        static_map.docks = details.docks.iter().filter(is_of_world).cloned().collect();
         Self { static_map: Arc::new(static_map), scripts }
     }
 
-    /// The same behaviours and details in another form of its world.
+    /// The same behaviours and details in another form of its world. A dock moves with its marker.
     pub fn with_world(&self, world: World) -> Self {
         let mut details = Details::default();
         details.pauses.clone_from(&self.static_map.pauses);
+        details.docks.clone_from(&self.static_map.docks);
+        for dock in &mut details.docks {
+            let places = |index: usize| Some((self.world().landmarks[index].at, world.landmarks.get(index)?.at));
+            dock.at += dock.marker.and_then(places).map(|(old, new)| new - old).unwrap_or_default();
+        }
         Self::with_details(world, &details, self.scripts.clone())
     }
 
     /// The behaviours.
     pub fn behaviours(&self) -> &Behaviours {
         &self.scripts
+    }
+
+    /// The world's docks.
+    pub fn docks(&self) -> &[Dock] {
+        &self.static_map.docks
     }
 
     /// The world.

@@ -8,4 +8,4 @@ pub(crate) struct ScriptingSettings {
 }
 
 pub(crate) const SETTINGS: ScriptingSettings =
-    ScriptingSettings { speech_backlog: 8, still_actions: &["speak", "play", "limit_speed", "cautiously"] };
+    ScriptingSettings { speech_backlog: 8, still_actions: &["speak", "play", "limit_speed", "cautiously", "docking"] };

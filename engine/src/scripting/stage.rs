@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use docent_grammar::Diagnostic;
 
-use super::host::{Active, Ending, Runner, Step};
+use super::host::{Active, Ending, Runner, SavedBehaviour, Step};
 use super::order::as_map;
 use super::settings::SETTINGS;
 use super::speech::Speech;
@@ -32,6 +32,17 @@ pub(crate) struct Decision {
     pub marks: Vec<String>,
     /// The narrowest passage that it asks to survey, if it does.
     pub surveyed_width: Option<f64>,
+}
+
+/// A mission that is under way, in a form that outlasts the program.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct SavedMission {
+    pub mission: Mission,
+    pub settings: Settings,
+    pub is_paused: bool,
+    /// What its scripts' `clock` showed.
+    pub clock: f64,
+    pub behaviour: SavedBehaviour,
 }
 
 pub(crate) struct BehaviourRunner {
@@ -68,6 +79,33 @@ impl BehaviourRunner {
         }
     }
 
+    /// The mission as it stands at a time of the run; `None` once it has ended.
+    pub fn save(&self, time: f64) -> Option<SavedMission> {
+        let (mission, settings, behaviour) = (self.mission.clone(), self.settings.clone(), self.runner.save()?);
+        Some(SavedMission {
+            mission,
+            settings,
+            is_paused: self.is_paused,
+            clock: time - self.runner.rested(),
+            behaviour,
+        })
+    }
+
+    /// Carries on with a saved mission, in place of the one that was given.
+    pub fn restore(&mut self, saved: SavedMission) {
+        self.begin(saved.mission, saved.settings);
+        self.runner.restore(&saved.behaviour, saved.clock);
+        self.is_paused = saved.is_paused;
+    }
+
+    fn begin(&mut self, mission: Mission, settings: Settings) {
+        self.runner = start(self.runner.scripts().clone(), &mission, &settings);
+        self.has_motion = has_motion(self.runner.scripts(), &mission);
+        self.dark_patience = dark_patience(self.runner.scripts(), &mission, &settings);
+        self.settings = settings;
+        self.mission = mission;
+    }
+
     /// Carries out people's orders, and the voice's. It comes before the step.
     pub fn obey(&mut self, orders: Vec<Order>, sources: FactSources, control: &mut Control, events: &mut Vec<Event>) {
         let time = sources.percepts.time;
@@ -84,14 +122,10 @@ impl BehaviourRunner {
                     control.actions.interrupt();
                     control.drive_by_hand(Some(Twist { speed, turn }), time);
                 }
-                Order::Cancel => self.cancel(sources, &mut control.actions, events),
+                Order::Cancel => self.cancel(sources, control, events),
                 Order::Start(mission, settings) => {
-                    self.cancel(sources, &mut control.actions, events);
-                    self.runner = start(self.runner.scripts().clone(), &mission, &settings);
-                    self.has_motion = has_motion(self.runner.scripts(), &mission);
-                    self.dark_patience = dark_patience(self.runner.scripts(), &mission, &settings);
-                    self.settings = settings;
-                    self.mission = mission.clone();
+                    self.cancel(sources, control, events);
+                    self.begin(mission.clone(), settings);
                     control.actions = Actions::default();
                     events.push(Event::Started(mission));
                 }
@@ -111,7 +145,8 @@ impl BehaviourRunner {
     ) -> Decision {
         let (time, is_waiting) = (sources.percepts.time, self.is_paused || control.is_busy());
         self.runner.set_paused(is_waiting);
-        let mut step = self.runner.tick(time, self.facts(sources, &control.actions), control.actions.progress());
+        let mut step = self.runner.tick(time, self.facts(sources, control), control.actions.progress());
+        control.housekeeping.household.is_restarted &= is_waiting;
         if !is_waiting || step.ending.is_some() {
             self.carry_out(&mut step, (time, clock), &mut control.actions, events);
             self.sites = step.sites;
@@ -158,6 +193,11 @@ impl BehaviourRunner {
         self.sites.get(&action).map(|(file, line)| format!("{file}:{line}"))
     }
 
+    /// Whether the behaviour has yet to end.
+    pub fn is_running(&self) -> bool {
+        self.runner.is_running()
+    }
+
     pub fn is_paused(&self) -> bool {
         self.is_paused
     }
@@ -181,17 +221,17 @@ impl BehaviourRunner {
     }
 
     /// Ends the behaviour, running its exits. It then ends as cancelled, unless it had ended before.
-    fn cancel(&mut self, sources: FactSources, actions: &mut Actions, events: &mut Vec<Event>) {
+    fn cancel(&mut self, sources: FactSources, control: &mut Control, events: &mut Vec<Event>) {
         let time = sources.percepts.time;
-        let mut step = self.runner.cancel(time, self.facts(sources, actions));
-        self.carry_out(&mut step, (time, 0.0), actions, events);
-        actions.interrupt();
+        let mut step = self.runner.cancel(time, self.facts(sources, control));
+        self.carry_out(&mut step, (time, 0.0), &mut control.actions, events);
+        control.actions.interrupt();
         self.is_paused = false;
     }
 
-    fn facts(&self, sources: FactSources, actions: &Actions) -> Arc<Facts> {
+    fn facts(&self, sources: FactSources, control: &Control) -> Arc<Facts> {
         let time = sources.percepts.time - self.runner.rested();
-        Arc::new(Facts::gather(sources, time, actions, self.speech.is_speaking()))
+        Arc::new(Facts::gather(sources, time, control, self.speech.is_speaking()))
     }
 
     /// Carries out everything in a step but its motions.

@@ -1,16 +1,18 @@
 //! The distance from any spot to the nearest wall. The world's frame, in metres.
 
-use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
 use docent_grammar::model::Zone;
 use docent_grammar::segments::box_around;
+use docent_grammar::{FloorPlan, World};
 
-use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, Vector, nearest_on_segment, points_along};
+use crate::primitives::{Grid, to_millimetres};
 
 /// Fine enough to centre the robot in a narrow door.
 const FINEST_CELL: f64 = 0.05;
-/// A site too large for this many fine cells (40,000 square metres) gets coarser ones.
+/// A site too large for this many fine cells (20,000 square metres) gets cells of twice the side.
+const MOST_FINE_CELLS: f64 = 8e6;
+/// One too large for this many of those gets coarser ones still.
 const MOST_CELLS: f64 = 16e6;
 /// Room around the outermost things, so that a route can go round them.
 const BORDER: f64 = 1.5;
@@ -35,34 +37,17 @@ impl DistanceField {
             return None;
         }
         let (origin, cell, size) = extent(world)?;
-        let mut solid =
-            Grid::sampled(origin, cell, size, |centre| plan.is_some_and(|plan| plan.cell_at(centre) != Cell::Free));
-        // On a plan that is finer, or turned, a thin wall may run between the centres of our cells.
-        if let Some(plan) = plan.filter(|plan| plan.resolution < 2.0 * cell) {
-            for (index, _) in plan.cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::Free) {
-                let [x, y] = [index % plan.width, index / plan.width].map(|at| (at as f64 + 0.5) * plan.resolution);
-                if let Some(holder) = solid.index(plan.origin * Point::new(x, y)) {
-                    solid.values[holder] = true;
-                }
-            }
-        }
-        for zone in zones {
-            let [low, high] = box_around(zone.outline.iter().copied())?;
-            for index in solid.indices_in(low, high) {
-                solid.values[index] |= zone.contains(solid.centre(index));
-            }
-        }
-        let mut distance = solid.distances();
-        let depth = solid.map(|solid| !solid).distances();
-        for (distance, depth) in distance.values.iter_mut().zip(depth.values) {
-            *distance = if depth > 0.0 { cell as f32 / 2.0 - depth } else { *distance - cell as f32 / 2.0 };
-        }
+        let solid = (plan.is_some() || !zones.is_empty()).then(|| to_solids(plan, zones, (origin, cell, size)));
         // A zone's outline counts as drawn too, since a thin zone may hold no cell's centre.
         let outlines = zones.iter().flat_map(|zone| zone.outline.iter().zip(zone.outline.iter().cycle().skip(1)));
         let lines: Vec<[Point; 2]> = drawn.into_iter().chain(outlines.map(|(&a, &b)| [a, b])).collect();
-        add_lines(&mut distance, &lines);
+        let to_lines = (!lines.is_empty()).then(|| to_lines(&lines, (origin, cell, size)));
+        let millimetres = solid.into_iter().chain(to_lines).reduce(|mut nearest, other| {
+            nearest.values.iter_mut().zip(other.values).for_each(|(nearest, other)| *nearest = other.min(*nearest));
+            nearest
+        })?;
         let beyond = if plan.is_some() { -BORDER } else { BORDER };
-        Some(Self { millimetres: distance.map(|metres| (metres * 1000.0).round() as i16), beyond })
+        Some(Self { millimetres, beyond })
     }
 
     /// The distance from a point to the nearest wall.
@@ -112,42 +97,70 @@ impl DistanceField {
     }
 }
 
-/// The origin, cell and size of a grid that holds the whole world. Its cells line up with the plan's.
-fn extent(world: &World) -> Option<(Point, f64, (usize, usize))> {
+/// A grid's origin, cell and size.
+type Extent = (Point, f64, (usize, usize));
+
+/// That of a grid which holds the whole world. Its cells line up with the plan's.
+fn extent(world: &World) -> Option<Extent> {
     let plan_corners = world.floor_plan.iter().flat_map(|plan| plan.corners());
     let drawn = world.walls.iter().chain(world.zones.iter().map(|zone| &zone.outline)).flatten().copied();
     let named = world.points.iter().map(|point| point.at).chain(world.landmarks.iter().map(|landmark| landmark.at));
     let [low, high] = box_around(plan_corners.chain(drawn).chain(named))?;
     let span = (high - low).add_scalar(2.0 * BORDER);
-    let cell = FINEST_CELL.max((span.x * span.y / MOST_CELLS).sqrt());
+    let is_large = span.x * span.y > MOST_FINE_CELLS * FINEST_CELL * FINEST_CELL;
+    let cell = if is_large { (2.0 * FINEST_CELL).max((span.x * span.y / MOST_CELLS).sqrt()) } else { FINEST_CELL };
     let anchor = world.floor_plan.as_ref().map_or(Point::origin(), |plan| plan.corners()[0]);
     let origin = anchor + ((low - anchor).add_scalar(-BORDER) / cell).map(f64::floor) * cell;
     Some((origin, cell, ((span.x / cell) as usize + 2, (span.y / cell) as usize + 2)))
 }
 
-/// Lowers a field to the distance from lines of no thickness.
-fn add_lines(field: &mut Grid<f32>, lines: &[[Point; 2]]) {
-    if lines.is_empty() {
-        return;
+/// The signed distance to what a plan does not show as free, and to the insides of some zones.
+fn to_solids(plan: Option<&FloorPlan>, zones: &[&Zone], (origin, cell, size): Extent) -> Grid<i16> {
+    let mut solid =
+        Grid::sampled(origin, cell, size, |centre| plan.is_some_and(|plan| plan.cell_at(centre) != Cell::Free));
+    // On a plan that is finer, or turned, a thin wall may run between the centres of our cells.
+    if let Some(plan) = plan.filter(|plan| plan.resolution < 2.0 * cell) {
+        for (index, _) in plan.cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::Free) {
+            let [x, y] = [index % plan.width, index / plan.width].map(|at| (at as f64 + 0.5) * plan.resolution);
+            if let Some(holder) = solid.index(plan.origin * Point::new(x, y)) {
+                solid.values[holder] = true;
+            }
+        }
     }
-    let mut crossed = field.map(|_| false);
-    for point in lines.iter().flat_map(|&[a, b]| points_along(a, b, field.cell / 2.0)) {
+    for zone in zones {
+        let [low, high] = box_around(zone.outline.iter().copied()).unwrap_or_default();
+        for index in solid.indices_in(low, high) {
+            solid.values[index] |= zone.contains(solid.centre(index));
+        }
+    }
+    let half = cell as f32 / 2.0;
+    let (mut field, inside) =
+        (solid.millimetres(|gap| gap - half), solid.map(|it| !it).millimetres(|depth| half - depth));
+    for ((value, inside), is_solid) in field.values.iter_mut().zip(inside.values).zip(solid.values) {
+        *value = if is_solid { inside } else { *value };
+    }
+    field
+}
+
+/// The distance to lines of no thickness.
+fn to_lines(lines: &[[Point; 2]], (origin, cell, size): Extent) -> Grid<i16> {
+    let mut crossed = Grid::filled(origin, cell, size, false);
+    for point in lines.iter().flat_map(|&[a, b]| points_along(a, b, cell / 2.0)) {
         if let Some(index) = crossed.index(point) {
             crossed.values[index] = true;
         }
     }
-    for (value, rounded) in field.values.iter_mut().zip(crossed.distances().values) {
-        *value = value.min(rounded.max(EXACT_BAND as f32));
-    }
+    let mut field = crossed.millimetres(|rounded| rounded.max(EXACT_BAND as f32));
     for &[a, b] in lines {
         for point in points_along(a, b, 2.0 * EXACT_BAND) {
-            for index in field.indices_near(point, 1.5 * EXACT_BAND + field.cell) {
+            for index in field.indices_near(point, 1.5 * EXACT_BAND + cell) {
                 let centre = field.centre(index);
-                let exact = (centre - nearest_on_segment(centre, a, b)).norm() as f32;
+                let exact = to_millimetres((centre - nearest_on_segment(centre, a, b)).norm() as f32);
                 field.values[index] = field.values[index].min(exact);
             }
         }
     }
+    field
 }
 
 #[cfg(test)]

@@ -15,7 +15,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use docent_grammar::World;
-use docent_grammar::model::{self, Connection, Landmark, LandmarkKind, Zone, ZoneRule};
+use docent_grammar::model::{self, Connection, Dock, Landmark, LandmarkKind, Zone, ZoneRule};
 
 pub use self::distance_field::DistanceField;
 use self::racks::Racks;
@@ -57,6 +57,7 @@ pub struct StaticMap {
     pub(crate) kept_out: Vec<bool>,
     /// The seconds for which a tour stays at each point that has a `pause`.
     pub(crate) pauses: BTreeMap<String, f64>,
+    pub(crate) docks: Vec<Dock>,
     point_names: BTreeMap<String, usize>,
     /// The indices of its rings, from west to east.
     rings: Vec<usize>,
@@ -71,9 +72,9 @@ impl StaticMap {
         let limits =
             if keep_out.is_empty() { walls.clone() } else { DistanceField::of(&world, &keep_out).map(Arc::new) };
         let room = limits.as_ref().map(|limits| {
+            let corners = [0.5, 1.5, 2.5, 3.5].map(|quarters| unit(quarters * TAU / 4.0) * ROUTE_CELL * 0.35);
             let best_of_four = |centre: Point| {
-                let corner = |quarter| centre + unit((f64::from(quarter) + 0.5) * TAU / 4.0) * ROUTE_CELL * 0.35;
-                (0..4).map(|quarter| limits.rough_distance(corner(quarter))).fold(f64::MIN, f64::max) as f32
+                corners.iter().map(|corner| limits.rough_distance(centre + corner)).fold(f64::MIN, f64::max) as f32
             };
             limits.resample(ROUTE_CELL, best_of_four)
         });
@@ -106,6 +107,7 @@ impl StaticMap {
             arrivals,
             kept_out: Vec::new(),
             pauses: BTreeMap::new(),
+            docks: Vec::new(),
             point_names,
         };
         let points = &static_map.world.points;

@@ -117,6 +117,11 @@ impl Belief {
         }
     }
 
+    /// Makes every pose less sure by these standard deviations.
+    pub(crate) fn widen(&mut self, by: PoseGap) {
+        self.hypotheses.iter_mut().for_each(|hypothesis| hypothesis.widen(by.distance.powi(2), by.angle.powi(2)));
+    }
+
     /// Makes every pose prove itself again, since the robot may have been carried. If it was not, the leader soon does.
     pub(crate) fn suspect_carrying(&mut self) {
         self.log.clear();

@@ -26,6 +26,8 @@ pub(crate) struct RayNote {
     pub confidence: f32,
     /// The shorter ray that ends where the floor passes under a seat or the like.
     pub covered: Option<FloorRay>,
+    /// Whether the picture is blank where the ray ends.
+    pub is_blank: bool,
 }
 
 /// A camera's view of the ground, column by column.
@@ -73,7 +75,10 @@ impl Ground {
         let noted = |column: Column, end: FloorEnd, moving: bool| {
             let covered = end.covered_from.and_then(|row| self.ray(column, FloorEnd { row, ..end }, false));
             let covered = covered.filter(|ray| ray.hit && ray.far.coords.norm() < COVERED_RANGE);
-            Some((self.ray(column, end, moving)?, RayNote { confidence: end.confidence, covered }))
+            Some((
+                self.ray(column, end, moving)?,
+                RayNote { confidence: end.confidence, covered, is_blank: end.is_blank },
+            ))
         };
         let columns = self.columns.iter().zip(boundary).zip(moving);
         let (mut rays, notes): (Vec<_>, _) =

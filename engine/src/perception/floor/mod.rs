@@ -5,6 +5,7 @@
 mod body;
 mod confidence;
 mod direct;
+mod foreground;
 mod fusion;
 mod ground;
 mod lowest_edge;
@@ -17,6 +18,7 @@ use std::ops::Range;
 use image::RgbImage;
 
 pub use body::{BodyMask, MaskHidesAll};
+pub(super) use foreground::Foreground;
 pub(super) use fusion::fuse;
 pub(super) use ground::Ground;
 pub(crate) use ground::RayNote;
@@ -71,11 +73,13 @@ pub(super) struct FloorEnd {
     pub confidence: f32,
     /// The row at which it passes under a seat or the like, if it does.
     pub covered_from: Option<f64>,
+    /// Whether the picture is blank there, so that the end is only a guess from what lies around it.
+    pub is_blank: bool,
 }
 
 impl FloorEnd {
     pub fn at(row: f64, sigma: f64) -> Self {
-        Self { row, sigma, confidence: 1.0, covered_from: None }
+        Self { row, sigma, confidence: 1.0, covered_from: None, is_blank: false }
     }
 }
 

@@ -77,6 +77,11 @@ impl Motors {
         self.odometry
     }
 
+    /// Counts on from an earlier run's odometry.
+    pub fn resume_at(&mut self, odometry: Pose) {
+        self.odometry = odometry;
+    }
+
     /// The powers that should give a speed, from now on.
     pub fn command(&mut self, time: f64, wanted: Twist) -> [f64; 2] {
         let powers = self.model.powers_for(wanted);

@@ -1,8 +1,10 @@
 //! Driving a robot from another computer, as MYNORCA did: the messages between the robot and its base station, and the
 //! stages that run on the robot.
 
+mod extras;
 mod onboard;
 
+pub use self::extras::{Extra, Feed, Introduction, Wishes};
 pub use self::onboard::{OnboardEngine, SILENCE};
 pub use crate::perception::packed::{PackedSight, Packer};
 use crate::perception::{BodyMask, RobotModel, VisionSettings};

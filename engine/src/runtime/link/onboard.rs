@@ -1,6 +1,6 @@
 //! The stages that run on the robot when a base station drives it: perception, the costmap and the guard.
 
-use super::{Command, Description, Packer, Report, View};
+use super::{Command, Description, Packer, Report, View, Wishes};
 use crate::costmap::LocalCostmap;
 use crate::perception::{CalibrationPrior, Notice, Perception, PerceptionInputs, RobotModel, Targets, VisionSettings};
 use crate::primitives::{Chassis, Senses, Twist};
@@ -14,6 +14,8 @@ const SHORTEST_PERIOD: f64 = 0.08;
 const LONGEST_PERIOD: f64 = 0.15;
 /// The seconds between reports while no station answers.
 const UNANSWERED_PERIOD: f64 = 0.25;
+/// The seconds for which pictures are still sent after the station last asked for them.
+const WISH_LIFE: f64 = 3.0;
 
 /// The robot's half of the engine. Like the whole, it has no clock or socket of its own.
 pub struct OnboardEngine {
@@ -27,6 +29,8 @@ pub struct OnboardEngine {
     /// The exposure and view of the newest picture that has not been reported.
     unsent: Option<(f64, View)>,
     command: Option<Command>,
+    /// With the time at which they came.
+    wishes: Option<(Wishes, f64)>,
     time: f64,
     reported_at: f64,
 }
@@ -53,6 +57,7 @@ impl OnboardEngine {
             notices: Vec::new(),
             unsent: None,
             command: None,
+            wishes: None,
             time: 0.0,
             reported_at: f64::NEG_INFINITY,
         }
@@ -79,18 +84,33 @@ impl OnboardEngine {
         self.command.filter(|command| self.time - command.answers.1 as f64 / 1000.0 < SILENCE)
     }
 
+    /// Takes what the station asks for beside its command.
+    pub fn add_wishes(&mut self, wishes: Wishes) {
+        self.wishes = Some((wishes, self.time)).filter(|_| wishes.session == self.session).or(self.wishes);
+    }
+
+    /// Those in force. Pictures go on through a short silence, but whatever moves the robot needs a command too.
+    pub fn wishes(&self) -> Wishes {
+        let Some((wishes, then)) = self.wishes.filter(|(_, then)| self.time - then < WISH_LIFE) else {
+            return Wishes::default();
+        };
+        let may_move = self.command().is_some() && self.time - then < SILENCE && !self.safety.has_fault();
+        Wishes { homing: wishes.homing && may_move, cleared_dock: wishes.cleared_dock.filter(|_| may_move), ..wishes }
+    }
+
     /// Takes in the senses, and gives a report if one is due.
     pub fn sense(&mut self, senses: Senses) -> Option<Report> {
         let inputs = PerceptionInputs {
             deep_answer: None,
             remote_sight: None,
             believed_at: None,
-            needs_layout: true,
+            needs_layout: !self.wishes().pictures,
             is_calibrating: false,
-            has_begun_calibrating: true,
+            has_begun_calibrating: false,
         };
         let percepts = self.perception.step(senses, inputs);
         self.safety.watch(&percepts);
+        self.costmap.dock = self.wishes().cleared_dock.map(|dock| self.costmap.odometry * dock);
         self.costmap.step(&percepts);
 
         if let Some(seen) = &percepts.observation
@@ -104,6 +124,7 @@ impl OnboardEngine {
         let is_answered = self.command().is_some();
         let period = match (is_answered, &self.unsent) {
             (false, _) => UNANSWERED_PERIOD,
+            (true, Some(_)) if self.wishes().pictures => 0.0,
             (true, Some(_)) => SHORTEST_PERIOD,
             (true, None) => LONGEST_PERIOD,
         };
@@ -128,8 +149,9 @@ impl OnboardEngine {
     /// The speeds for the wheels, and why they are less than the station asked.
     pub fn act(&mut self) -> (Twist, Option<Restraint>) {
         let wanted = self.command().map_or(Twist::STOP, |command| command.twist);
+        let (cleared_dock, clock) = (self.wishes().cleared_dock, self.time);
         let (twist, _) =
-            self.safety.step(wanted, SafetyInputs { costmap: &self.costmap, checks_floor: false, clock: self.time });
+            self.safety.step(wanted, SafetyInputs { costmap: &self.costmap, checks_floor: false, cleared_dock, clock });
         (twist, self.safety.restraint.clone())
     }
 }

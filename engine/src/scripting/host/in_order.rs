@@ -19,14 +19,14 @@ use super::vocabulary::{Facts, Request};
 /// How far a state has got. It refers to no code but by its text, so an edited script can carry it on.
 #[derive(Clone)]
 pub(super) struct Cursor {
-    steps: Arc<[Instruction]>,
-    at: usize,
+    pub steps: Arc<[Instruction]>,
+    pub at: usize,
     /// Whether that step has asked for something already, and is waiting for it.
-    is_waiting: bool,
+    pub is_waiting: bool,
     /// Innermost last.
-    locals: Vec<Local>,
+    pub locals: Vec<Local>,
     /// The reason of the last action that failed.
-    failure: Option<String>,
+    pub failure: Option<String>,
 }
 
 /// A `let`, a loop's variable, or the items that a loop has yet to go through.
@@ -34,7 +34,7 @@ pub(super) struct Cursor {
 pub(super) struct Local {
     pub name: ImmutableString,
     pub value: Value,
-    depth: usize,
+    pub depth: usize,
 }
 
 enum Advance {

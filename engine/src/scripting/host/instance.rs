@@ -35,14 +35,14 @@ pub(super) struct Instance<R> {
     /// How far the active state has got, if it runs in order.
     pub cursor: Option<Cursor>,
     /// Each state visited, once, with the active one last. Empty before the first tick.
-    trail: Vec<ImmutableString>,
+    pub trail: Vec<ImmutableString>,
     /// When the active state was entered; `None` if that is still to happen, or it has been left.
-    entered_at: Option<f64>,
+    pub entered_at: Option<f64>,
     /// The given settings over the defaults.
     settings: Arc<Map>,
     /// The code for which `settings` and `remembered` were last brought up to date.
     prepared_for: Option<Arc<Program>>,
-    depth: usize,
+    pub depth: usize,
 }
 
 /// What is asked for during one stay in a state.

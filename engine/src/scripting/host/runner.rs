@@ -12,6 +12,7 @@ use super::frame::{Output, Tick};
 use super::instance::Instance;
 use super::limits::reset_meter;
 use super::program::Kind;
+use super::saved::SavedBehaviour;
 use super::scripts::Scripts;
 use super::step::{Active, Ending, ScriptEvent, Step};
 use super::vocabulary::{Facts, Request};
@@ -99,6 +100,17 @@ impl<F: Facts, R: Request> Runner<F, R> {
     /// Whether the behaviour has yet to end.
     pub(crate) fn is_running(&self) -> bool {
         self.ending.is_none()
+    }
+
+    /// How far the behaviour has got; `None` once it has ended.
+    pub(crate) fn save(&self) -> Option<SavedBehaviour> {
+        self.is_running().then(|| self.root.save())
+    }
+
+    /// Carries on from there, with the scripts' clock going on from so many seconds. It comes before the first tick.
+    pub(crate) fn restore(&mut self, saved: &SavedBehaviour, clock: f64) {
+        self.root.restore(saved, &self.scripts);
+        self.rested = -clock;
     }
 
     /// The seconds spent paused.

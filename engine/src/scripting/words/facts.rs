@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::control::TripReport;
-use crate::control::actions::Actions;
+use crate::control::housekeeping::Household;
+use crate::control::{Control, TripReport};
 use crate::costmap::{LocalCostmap, Person, Proximity, unseen};
 use crate::localisation::{Estimate, Localisation};
 use crate::mapping::Mapping;
@@ -68,11 +68,15 @@ pub struct Facts {
     pub(crate) restraint: Option<Restraint>,
     pub(crate) held_for: f64,
     pub(crate) health: RobotHealth,
+    pub(crate) household: Household,
+    /// How far the robot's front is from its middle.
+    pub(crate) front: f64,
 }
 
 impl Facts {
     /// The facts for a script whose own clock shows `time`.
-    pub(crate) fn gather(sources: FactSources, time: f64, actions: &Actions, is_speaking: bool) -> Self {
+    pub(crate) fn gather(sources: FactSources, time: f64, control: &Control, is_speaking: bool) -> Self {
+        let actions = &control.actions;
         let FactSources { body, perception, percepts, costmap, localisation, mapping, safety } = sources;
         Self {
             time,
@@ -105,6 +109,8 @@ impl Facts {
             restraint: safety.restraint.clone(),
             held_for: safety.held_for,
             health: perception.health(),
+            household: control.housekeeping.household.clone(),
+            front: costmap.footprint().front(),
         }
     }
 

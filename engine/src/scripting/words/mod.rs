@@ -1,6 +1,7 @@
 //! The words that behaviours have for the robot. Scripts use metres, seconds and degrees.
 
 mod facts;
+mod household;
 mod memory;
 mod nearby;
 mod results;
@@ -28,9 +29,20 @@ type Words = Vocabulary<Facts, Request>;
 pub fn vocabulary() -> &'static Arc<Words> {
     static WORDS: LazyLock<Arc<Words>> = LazyLock::new(|| {
         let mut words = Words::new();
-        [readings, sight::add, world_queries, motions, nearby::add, memory::add, voice, effects, results::add]
-            .iter()
-            .for_each(|add| add(&mut words));
+        [
+            readings,
+            sight::add,
+            world_queries,
+            motions,
+            nearby::add,
+            memory::add,
+            household::add,
+            voice,
+            effects,
+            results::add,
+        ]
+        .iter()
+        .for_each(|add| add(&mut words));
         Arc::new(words)
     });
     &WORDS

@@ -20,7 +20,7 @@ const SHAPES: [(&str, Shape); 10] = [
 pub(super) fn add(words: &mut Words) {
     words.shapes.extend(SHAPES);
     words.still = SETTINGS.still_actions;
-    words.endless = &["drive", "limit_speed", "cautiously"];
+    words.endless = &["drive", "limit_speed", "cautiously", "docking", "seek_dock"];
 }
 
 #[cfg(test)]
