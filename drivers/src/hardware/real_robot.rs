@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use docent_engine::perception::RobotModel;
 use docent_engine::primitives::geometry::{Pose, least_by};
-use docent_engine::primitives::{BaseReading, Frame, Senses, Twist};
+use docent_engine::primitives::{BaseReading, Battery, Frame, Senses, Twist};
 
 use crate::Robot;
 use crate::hardware::base::{Base, Brake};
@@ -117,5 +117,13 @@ impl Robot for Hardware {
     fn pan(&mut self, angle: f64) {
         self.wanted_pan = angle;
         self.base.pan(angle);
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        self.base.battery()
+    }
+
+    fn home(&mut self, is_wanted: bool) {
+        self.base.home(is_wanted);
     }
 }

@@ -2,6 +2,7 @@
 
 mod address;
 mod remote;
+mod served;
 #[cfg(feature = "link")]
 mod session;
 
@@ -9,13 +10,14 @@ use std::sync::mpsc::{Receiver, SyncSender};
 
 pub use self::address::{Address, End};
 pub use self::remote::Remote;
+pub use self::served::Served;
 
 /// What a message is about. Its key is `docent/NAME/` and then this, in lower case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topic {
     /// From the robot.
     Report,
-    /// From the robot, on request: a JPEG file.
+    /// From the robot: a JPEG file on request, or an [`Extra`](docent_engine::runtime::link::Extra).
     Picture,
     /// From the station.
     Command,

@@ -1,13 +1,16 @@
 //! The robot as its station drives it.
 
 use std::collections::BTreeSet;
+use std::f64::consts::PI;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use docent_engine::perception::{RemoteSight, RobotModel};
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::primitives::{Picture, Senses, Twist};
-use docent_engine::runtime::link::{BadMessage, Command, Description, Packer, Report, SILENCE};
+use docent_engine::primitives::{Battery, Frame, Picture, Senses, Twist};
+use docent_engine::runtime::link::{
+    BadMessage, Command, Description, Extra, Feed, Introduction, Packer, Report, SILENCE, Wishes,
+};
 
 use super::{Channel, Topic};
 use crate::Robot;
@@ -17,7 +20,11 @@ const IDLE: f64 = 0.1;
 /// With each report the two clocks may have drifted this many seconds further apart.
 const DRIFT: f64 = 1e-4;
 
-/// A robot at the far end of a channel. What it saw comes by [`Remote::take_seen`], and not as a frame.
+/// A robot that does not introduce itself in so many seconds is of a release that cannot.
+const INTRODUCTION_PATIENCE: f64 = 10.0;
+
+/// A robot at the far end of a channel. What it saw comes by [`Remote::take_seen`], and not as a frame, unless it has been
+/// [asked for its pictures](Remote::ask_for_pictures).
 pub struct Remote {
     channel: Channel,
     description: Description,
@@ -40,6 +47,11 @@ pub struct Remote {
     picture: Option<Arc<Picture>>,
     trouble: Option<String>,
     pan: f64,
+    battery: Option<Battery>,
+    introduction: Option<Introduction>,
+    wishes: Wishes,
+    /// The dock that the robot's guard is to let it onto or off.
+    pub cleared_dock: Option<Pose>,
     /// Whether the robot is to look for tags.
     pub wants_tags: bool,
     /// Whether to ask for a picture with the next command.
@@ -86,9 +98,29 @@ impl Remote {
             picture: None,
             trouble: None,
             pan: 0.0,
+            battery: None,
+            introduction: None,
+            wishes: Wishes::default(),
+            cleared_dock: None,
             wants_tags: false,
             wants_picture: false,
         }
+    }
+
+    /// Has the robot send every picture from now on, so that it can be driven like one on this computer. Gives its robot
+    /// file; `None` if it does not answer, or if `gives_up` says so first.
+    pub fn ask_for_pictures(&mut self, gives_up: impl Fn() -> bool) -> Option<Introduction> {
+        let began = self.now();
+        self.wishes.introduction = true;
+        while self.introduction.is_none() && self.now() - began < INTRODUCTION_PATIENCE && !gives_up() {
+            self.sense();
+            self.drive(Twist::STOP);
+        }
+        self.wishes.introduction = false;
+        self.wishes.pictures = self.introduction.is_some();
+        // The wheels' own count has another frame than the odometry that the robot has fused.
+        self.rebase = None;
+        self.introduction.take()
     }
 
     /// What the robot said that it is like.
@@ -110,21 +142,45 @@ impl Remote {
         self.began.elapsed().as_secs_f64()
     }
 
-    /// The report in a message, unless it was held up on the way.
-    fn fresh_report(&mut self, (topic, bytes): (Topic, Vec<u8>)) -> Option<Report> {
-        if topic == Topic::Picture {
-            self.picture = Picture::decode(&bytes).ok().map(Arc::new);
-            return None;
-        }
-        let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(error.to_string())).ok()?;
-        if !self.is_ours(&report) {
+    /// The report in a message, and any picture that came with it, unless it was held up on the way.
+    fn fresh_report(&mut self, (topic, bytes): (Topic, Vec<u8>)) -> Option<Feed> {
+        let feed = match topic {
+            Topic::Picture if Extra::recognises(&bytes) => self.take_extra(Extra::decode(&bytes).ok()?)?,
+            Topic::Picture => {
+                self.picture = Picture::decode(&bytes).ok().map(Arc::new);
+                return None;
+            }
+            _ => {
+                let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(error.to_string())).ok()?;
+                let (base, view) = (report.base.clone(), report.view.clone());
+                let mut feed = Feed::new(report, base, None);
+                if self.wishes.pictures {
+                    feed.report.base = Err("the robot has yet to send its pictures".to_owned());
+                } else {
+                    feed.report.view = view;
+                }
+                feed
+            }
+        };
+        let report = &feed.report;
+        if !self.is_ours(report) {
             return None;
         }
         let lag = self.now() - report.time as f64 / 1000.0;
         self.lag = lag.min(self.lag + DRIFT);
         // While every report is late, it is the clocks that have moved: a computer slept, or a simulator fell behind.
         self.lag += (lag - self.lag) * if lag - self.lag > SILENCE / 2.0 { 0.1 } else { 0.01 };
-        (lag - self.lag < SILENCE).then_some(report)
+        (lag - self.lag < SILENCE).then_some(feed)
+    }
+
+    fn take_extra(&mut self, extra: Extra) -> Option<Feed> {
+        match extra {
+            Extra::Battery(battery) => self.battery = Some(battery),
+            Extra::Introduction(introduction) => self.introduction = Some(introduction),
+            Extra::Feed(feed) if self.wishes.pictures => return Some(*feed),
+            _ => {}
+        }
+        None
     }
 
     /// Whether a report is from the robot that was met. That may have started again, but two must never be taken for one.
@@ -152,7 +208,7 @@ impl Remote {
         true
     }
 
-    fn senses(&mut self, report: Report) -> Senses {
+    fn senses(&mut self, Feed { report, picture, .. }: Feed) -> Senses {
         (self.answers.1, self.heard_at, self.trouble) = (report.time, self.now(), None);
         self.time = (report.time as f64 / 1000.0 + self.lag).max(self.time + 0.001);
         let base = report.base.map(|mut reading| {
@@ -165,7 +221,11 @@ impl Remote {
             pan: view.pan,
             sight: self.packer.unpack(view.sight),
         });
-        Senses { time: self.time, base, frame: None, camera_trouble: report.camera_trouble }
+        let frame = picture.and_then(|(age, pan, bytes)| {
+            let (exposed_at, picture) = (self.time - age.clamp(0.0, 10.0), Arc::new(Picture::decode(&bytes).ok()?));
+            Some(Frame { exposed_at, pan: pan.clamp(-PI, PI), picture })
+        });
+        Senses { time: self.time, base, frame, camera_trouble: report.camera_trouble }
     }
 }
 
@@ -193,6 +253,20 @@ impl Robot for Remote {
         let (wants_tags, wants_picture) = (self.wants_tags, std::mem::take(&mut self.wants_picture));
         let command = Command { answers: self.answers, twist, pan: self.pan, wants_tags, wants_picture };
         self.channel.send(Topic::Command, command.encode());
+        let mut wishes = self.wishes;
+        wishes.cleared_dock = self.cleared_dock;
+        if wishes != Wishes::default() {
+            wishes.session = self.answers.0;
+            self.channel.send(Topic::Command, Extra::Wishes(wishes).encode());
+        }
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        self.battery
+    }
+
+    fn home(&mut self, is_wanted: bool) {
+        self.wishes.homing = is_wanted;
     }
 
     fn pan(&mut self, angle: f64) {
@@ -202,6 +276,8 @@ impl Robot for Remote {
 
 impl Drop for Remote {
     fn drop(&mut self) {
+        self.wishes = Wishes::default();
+        self.cleared_dock = None;
         self.drive(Twist::STOP);
     }
 }

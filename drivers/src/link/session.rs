@@ -13,13 +13,14 @@ use super::{Address, Channel, End, Topic};
 
 /// The name under which the secret is the password, for a router of the user's own.
 const USER: &str = "docent";
-const MOST_BYTES: usize = 64 << 10;
+/// A picture, or a robot file with its own floor model.
+const MOST_BYTES: usize = 4 << 20;
 const RETRY: Duration = Duration::from_millis(500);
 
 type Message = (Topic, Vec<u8>);
 
 pub fn open(address: &Address, topics: &'static [Topic]) -> Result<Channel, String> {
-    let ((outbox, outgoing), (incoming, inbox)) = (mpsc::sync_channel(4), mpsc::sync_channel(64));
+    let ((outbox, outgoing), (incoming, inbox)) = (mpsc::sync_channel(6), mpsc::sync_channel(64));
     let address = address.clone();
     let cannot = |error: zenoh::Error| format!("cannot listen at {}: {error}", address.endpoint);
     // The system says more plainly than Zenoh why a port cannot be had.

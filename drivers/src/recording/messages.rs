@@ -1,7 +1,7 @@
 //! The ROS 2 messages of a recording: their definitions, and their bytes in little-endian CDR.
 
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::primitives::{Distortion, Lens, Twist};
+use docent_engine::primitives::{Battery, Distortion, Lens, Twist};
 
 /// A topic, its type, the type's fields, and the other types that those use.
 pub(super) struct Topic {
@@ -60,6 +60,16 @@ pub(super) const COMMANDS: Topic = Topic {
 pub(super) const EVENTS: Topic =
     Topic { name: "/docent/events", kind: "std_msgs/msg/String", fields: "string data", parts: &[] };
 pub(super) const LOG: Topic = Topic { name: "/docent/log", ..EVENTS };
+pub(super) const CIRCUMSTANCES: Topic = Topic { name: "/docent/circumstances", ..EVENTS };
+pub(super) const BATTERY: Topic = Topic {
+    name: "/battery_state",
+    kind: "sensor_msgs/msg/BatteryState",
+    fields: "std_msgs/Header header;float32 voltage;float32 temperature;float32 current;float32 charge;float32 capacity;\
+             float32 design_capacity;float32 percentage;uint8 power_supply_status;uint8 power_supply_health;\
+             uint8 power_supply_technology;bool present;float32[] cell_voltage;float32[] cell_temperature;string location;\
+             string serial_number",
+    parts: &[HEADER, TIME],
+};
 pub(super) const FILES: Topic =
     Topic { name: "/docent/files", kind: "docent_msgs/msg/File", fields: "string path;uint8[] data", parts: &[] };
 pub(super) const DEEP_ANSWERS: Topic =
@@ -145,6 +155,15 @@ pub(super) fn odometry(stamp: u64, pose: &Pose, motion: Twist) -> Vec<u8> {
 
 pub(super) fn command(stamp: u64, twist: Twist) -> Vec<u8> {
     Cdr::stamped(stamp, "base_link").twist(twist).0
+}
+
+/// What is not measured is not a number, as ROS has it.
+pub(super) fn battery(stamp: u64, battery: Battery) -> Vec<u8> {
+    let numbers = [f32::NAN; 6].into_iter().chain([battery.level as f32]);
+    let message =
+        numbers.fold(Cdr::stamped(stamp, "base_link"), |message, number| message.aligned(&number.to_le_bytes()));
+    let flags = [if battery.is_charging { 1 } else { 2 }, 0, 0, 1];
+    flags.into_iter().fold(message, |message, flag| message.aligned(&[flag])).whole(0).whole(0).text("").text("").0
 }
 
 pub(super) fn text(text: &str) -> Vec<u8> {

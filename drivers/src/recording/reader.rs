@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use docent_engine::perception::deep::DeepAnswer;
-use docent_engine::primitives::Picture;
+use docent_engine::primitives::{Circumstances, Picture};
 use mcap::records::Record;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::messages::{DEEP_ANSWERS, FILES, LOG, PICTURES, sequences};
+use super::messages::{CIRCUMSTANCES, DEEP_ANSWERS, FILES, LOG, PICTURES, sequences};
 use super::{Entry, FileSet, Logged, VERSION};
 
 /// More than the largest floor plan, with a chunk's worth of other messages.
@@ -46,6 +46,7 @@ struct Contents {
     files: FileSet,
     picture: Option<Arc<Picture>>,
     deep_answer: Option<DeepAnswer>,
+    circumstances: Circumstances,
     is_docents: bool,
 }
 
@@ -65,6 +66,11 @@ impl<R: Read> Reader<R> {
     /// The deep model's answer that was an input of the tick just read, if there was one.
     pub fn take_deep_answer(&mut self) -> Option<DeepAnswer> {
         self.contents.deep_answer.take()
+    }
+
+    /// The circumstances of the tick just read.
+    pub fn circumstances(&self) -> &Circumstances {
+        &self.contents.circumstances
     }
 
     fn read_entry(&mut self) -> Result<Option<Entry>, RecordingError> {
@@ -114,6 +120,8 @@ impl Contents {
             self.files.insert(PathBuf::from(&*String::from_utf8_lossy(text()?)), part(0, 1)?.to_vec());
         } else if topic == DEEP_ANSWERS.name {
             self.deep_answer = Some(DeepAnswer::from_bytes(part(0, 0)?).map_err(cut_short)?);
+        } else if topic == CIRCUMSTANCES.name {
+            self.circumstances = serde_json::from_slice(text()?).map_err(cut_short)?;
         } else if topic == LOG.name {
             return self.entry(serde_json::from_slice(text()?).map_err(cut_short)?);
         }

@@ -10,12 +10,14 @@ use std::time::{Duration, Instant, SystemTime};
 
 use docent_engine::perception::deep::DeepAnswer;
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::primitives::{Lens, Picture, Twist};
+use docent_engine::primitives::{Circumstances, Lens, Picture, Twist};
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 use mcap::{McapError, McapResult, WriteOptions, Writer};
 
-use super::messages::{self, COMMANDS, DEEP_ANSWERS, EVENTS, FILES, LENS, LOG, ODOMETRY, PICTURES, Topic};
+use super::messages::{
+    self, BATTERY, CIRCUMSTANCES, COMMANDS, DEEP_ANSWERS, EVENTS, FILES, LENS, LOG, ODOMETRY, PICTURES, Topic,
+};
 use super::{Entry, FileSet, Logged, LoggedTick, Tick, VERSION};
 
 /// Ticks that may wait for the disk: some seconds of them.
@@ -28,12 +30,14 @@ pub struct Recorder {
     entries: Option<SyncSender<Item>>,
     writer: Option<JoinHandle<Result<(), String>>>,
     may_wait: bool,
+    circumstances: Circumstances,
 }
 
 /// What goes to the writing thread.
 enum Item {
     Entry(Box<Entry>),
     DeepAnswer(DeepAnswer),
+    Circumstances(Circumstances),
 }
 
 /// A file that is really on the disk once it has been flushed.
@@ -62,7 +66,7 @@ impl Recorder {
         let (entries, inbox) = mpsc::sync_channel(BACKLOG);
         let explain = |error| if let McapError::Io(error) = error { error.to_string() } else { error.to_string() };
         let writer = thread::spawn(move || write_all(out, &lens, &inbox).map_err(explain));
-        Self { entries: Some(entries), writer: Some(writer), may_wait }
+        Self { entries: Some(entries), writer: Some(writer), may_wait, circumstances: Circumstances::default() }
     }
 
     /// Adds an entry. The one error says why the recording has ended; what came before it is kept.
@@ -73,6 +77,15 @@ impl Recorder {
     /// Adds an answer of the deep model, as an input of the next tick.
     pub fn add_deep_answer(&mut self, answer: DeepAnswer) -> Result<(), String> {
         self.send(Item::DeepAnswer(answer))
+    }
+
+    /// Adds the circumstances of the next tick. They are written only when they change.
+    pub fn add_circumstances(&mut self, circumstances: &Circumstances) -> Result<(), String> {
+        if self.circumstances == *circumstances {
+            return Ok(());
+        }
+        self.circumstances.clone_from(circumstances);
+        self.send(Item::Circumstances(circumstances.clone()))
     }
 
     fn send(&mut self, item: Item) -> Result<(), String> {
@@ -142,6 +155,15 @@ impl<W: Write> Output<W> {
                 Item::Entry(entry) => *entry,
                 Item::DeepAnswer(answer) => {
                     self.put(&DEEP_ANSWERS, &messages::bytes(&answer.to_bytes()))?;
+                    continue;
+                }
+                Item::Circumstances(circumstances) => {
+                    let (text, now) = (serde_json::to_string(&circumstances), self.stamp(self.time));
+                    self.put(&CIRCUMSTANCES, &messages::text(&text.map_err(io::Error::other)?))?;
+                    circumstances
+                        .battery
+                        .into_iter()
+                        .try_for_each(|it| self.put(&BATTERY, &messages::battery(now, it)))?;
                     continue;
                 }
             };

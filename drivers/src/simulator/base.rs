@@ -99,6 +99,11 @@ impl Base {
         self.reading.odometry = Pose::identity();
     }
 
+    /// How hard its motors work, from 0 at rest to 1 at its top speed.
+    pub fn effort(&self) -> f64 {
+        (self.wheels.speed / self.body.max_speed).abs().max((self.wheels.turn / self.body.max_turn).abs() / 2.0)
+    }
+
     /// What it tells the engine.
     pub fn report(&self) -> Result<BaseReading, String> {
         match self.unheard_for {

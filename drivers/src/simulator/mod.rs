@@ -18,6 +18,7 @@ mod motors;
 mod outline;
 mod people;
 mod placement;
+mod power;
 pub mod render;
 mod setup;
 #[cfg(test)]
@@ -28,8 +29,8 @@ mod walls;
 use std::collections::BTreeMap;
 
 use docent_engine::perception::RobotModel;
-use docent_engine::primitives::geometry::{Point, Pose, position};
-use docent_engine::primitives::{Chassis, Senses, Twist};
+use docent_engine::primitives::geometry::{Point, Pose, pose, position};
+use docent_engine::primitives::{Battery, Chassis, Senses, Twist};
 use docent_grammar::World;
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
@@ -40,6 +41,7 @@ pub use self::error::SimulatorError;
 pub use self::faults::{Faults, Mishap};
 pub use self::intervention::Intervention;
 pub use self::motors::Motors;
+pub use self::power::BatterySetup;
 pub use self::setup::{CameraErrors, PICTURE_SIZE, Setup, SlipperyPatch, Start, WheelErrors, default_robot};
 pub use crate::simulator::render::{Difficulty, Thing, ThingKind};
 
@@ -49,6 +51,7 @@ use self::camera::SimulatedCamera;
 use self::clutter::Site;
 use self::contact::Solids;
 use self::people::{PERSON_RADIUS, Surroundings, Walker};
+use self::power::Power;
 use crate::Robot;
 
 /// The simulated time that each call of [`Robot::sense`] takes.
@@ -65,6 +68,7 @@ pub struct Simulator {
     camera_height: f64,
     contacts: Vec<Contact>,
     base: Base,
+    power: Power,
     camera: SimulatedCamera,
     placed: BTreeMap<String, Thing>,
     scattered: Vec<Thing>,
@@ -139,6 +143,7 @@ impl Simulator {
             camera_height,
             contacts,
             base,
+            power: Power::default(),
             camera,
             placed,
             scattered,
@@ -209,7 +214,7 @@ impl Simulator {
     /// The walkers first, in their order, and then whatever stands still.
     fn things(&self) -> Vec<Thing> {
         let walkers = self.walkers.iter().map(Walker::as_thing);
-        walkers.chain(self.placed.values().chain(&self.scattered).copied()).collect()
+        walkers.chain(self.placed.values().chain(&self.scattered).copied()).chain(self.power.bodies()).collect()
     }
 
     fn move_people(&mut self) {
@@ -239,6 +244,7 @@ impl Simulator {
             self.contacts.extend(touched.map(|solid| Contact { time, at: solid.at, thing: solid.thing, speed }));
             self.camera.follow(time, self.base.pose, self.base.motion);
         }
+        self.power.step(TICK, self.base.effort(), &(self.base.pose * pose(footprint.front(), 0.0, 0.0)));
     }
 }
 
@@ -250,11 +256,16 @@ impl Robot for Simulator {
         self.ticks += 1;
         let time = self.time();
         let frame = self.camera.deliver(time, &things);
-        Senses { time, base: self.base.report(), frame, camera_trouble: self.camera.trouble(time) }
+        let base = if self.is_flat() { Err("the battery is flat".to_owned()) } else { self.base.report() };
+        Senses { time, base, frame, camera_trouble: self.camera.trouble(time) }
     }
 
     fn drive(&mut self, twist: Twist) {
-        self.base.ask(twist);
+        self.base.ask(if self.is_flat() { Twist::STOP } else { twist });
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        self.power.report()
     }
 
     fn pan(&mut self, angle: f64) {

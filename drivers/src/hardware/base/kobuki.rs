@@ -6,12 +6,12 @@ use std::f64::consts::FRAC_PI_4;
 use std::time::{Duration, Instant};
 
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::primitives::{BaseReading, Twist};
+use docent_engine::primitives::{BaseReading, Battery, Twist};
 
 use super::polled::{Alarm, Polled, Session};
 use super::serial::Connection;
 use super::wheels::Axle;
-use super::{Base, BaseError};
+use super::{Base, BaseError, lithium};
 
 const BAUD: u32 = 115_200;
 const HEADER: [u8; 2] = [0xAA, 0x55];
@@ -21,6 +21,10 @@ const AXLE: Axle = Axle { track: 0.23, top_speed: 0.7 };
 const METRES_PER_TICK: f64 = 0.000_085_29;
 /// In tenths of a volt: the level that its maker calls dangerous.
 const FLAT_BATTERY: u8 = 132;
+const CELLS: f64 = 4.0;
+/// In the charger's byte: it has power, and that comes through the cable and not from the dock.
+const POWERED: u8 = 2;
+const BY_CABLE: u8 = 16;
 /// It streams every 20 ms, unasked.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -44,6 +48,7 @@ pub(crate) struct Feedback {
     has_dropped: bool,
     sees_cliff: bool,
     ticks: [u16; 2],
+    charger: u8,
     battery: u8,
 }
 
@@ -74,12 +79,18 @@ impl Session for Kobuki {
         Ok((!feedback.is_empty()).then_some(self.odometry))
     }
 
+    fn battery(&self) -> Option<Battery> {
+        let level = lithium::level(f64::from(self.last.battery) / 10.0, CELLS)?;
+        Some(Battery::new(level, self.last.charger & POWERED != 0))
+    }
+
     fn alarm(&self) -> Alarm {
-        let Feedback { bumper, has_dropped, sees_cliff, battery, .. } = self.last;
+        let Feedback { bumper, has_dropped, sees_cliff, charger, battery, .. } = self.last;
         let hazards = [
             (has_dropped, BaseReading::WHEEL_DROP),
             (sees_cliff, BaseReading::CLIFF),
-            (battery <= FLAT_BATTERY, "its battery is flat"),
+            (charger & BY_CABLE != 0, "its charging cable is plugged in"),
+            (battery <= FLAT_BATTERY && charger & POWERED == 0, "its battery is flat"),
         ];
         Alarm {
             bump: (bumper != 0).then(|| FRAC_PI_4 * (f64::from(bumper >> 2 & 1) - f64::from(bumper & 1))),
@@ -136,9 +147,10 @@ fn feedback_in(mut payload: &[u8]) -> Option<Feedback> {
     let mut feedback = None;
     while let [id, length, rest @ ..] = payload {
         let (data, after) = rest.split_at_checked(usize::from(*length))?;
-        if let (BASIC, &[_, _, bumper, drop, cliff, a, b, c, d, _, _, _, _, battery, _]) = (*id, data) {
+        if let (BASIC, &[_, _, bumper, drop, cliff, a, b, c, d, _, _, _, charger, battery, _]) = (*id, data) {
             let ticks = [[a, b], [c, d]].map(u16::from_le_bytes);
-            feedback = Some(Feedback { bumper, has_dropped: drop != 0, sees_cliff: cliff != 0, ticks, battery });
+            feedback =
+                Some(Feedback { bumper, has_dropped: drop != 0, sees_cliff: cliff != 0, ticks, charger, battery });
         }
         payload = after;
     }
@@ -167,11 +179,11 @@ mod tests {
 
         #[test]
         fn frames_are_found_after_any_noise_and_in_any_pieces(noise in prop::collection::vec(any::<u8>(), 0..80), size in 1..30usize) {
-            let body = [21, 9, 2, 0xAA, 0x55, 1, 15, 0, 0, 4, 0, 2, 1, 2, 3, 4, 0, 0, 0, 0, 150, 0];
+            let body = [21, 9, 2, 0xAA, 0x55, 1, 15, 0, 0, 4, 0, 2, 1, 2, 3, 4, 0, 0, 0, 6, 150, 0];
             let frame = [&HEADER[..], &body, &[checksum(&body)]].concat();
             let (bytes, mut parser) = ([&noise[..], &HEADER, &frame.repeat(12)].concat(), Parser::default());
             let found: Vec<_> = bytes.chunks(size).flat_map(|piece| parser.feed(piece)).collect();
-            let sent = Feedback { bumper: 4, has_dropped: false, sees_cliff: true, ticks: [0x201, 0x403], battery: 150 };
+            let sent = Feedback { bumper: 4, has_dropped: false, sees_cliff: true, ticks: [0x201, 0x403], charger: 6, battery: 150 };
             prop_assert_eq!(found, [sent; 12]);
         }
     }

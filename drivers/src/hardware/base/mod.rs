@@ -5,6 +5,7 @@ pub(crate) mod create;
 pub mod er1;
 pub mod kobuki;
 pub(crate) mod lines;
+mod lithium;
 pub mod openbot;
 mod polled;
 pub mod ros;
@@ -14,7 +15,7 @@ pub mod watchdog;
 pub mod waveshare;
 mod wheels;
 
-use docent_engine::primitives::{BaseReading, Twist};
+use docent_engine::primitives::{BaseReading, Battery, Twist};
 
 pub use create::Create;
 pub use serial::ports;
@@ -30,6 +31,14 @@ pub trait Base: Send {
 
     /// Sends the pan head to an angle to the left, if there is one.
     fn pan(&mut self, _angle: f64) {}
+
+    /// Its battery, if it tells of one.
+    fn battery(&self) -> Option<Battery> {
+        None
+    }
+
+    /// Says whether it is to find its dock by itself, if it can. That too lapses unless it is repeated.
+    fn home(&mut self, _is_wanted: bool) {}
 
     /// A way to stop the wheels from another thread.
     fn brake(&self) -> Brake;

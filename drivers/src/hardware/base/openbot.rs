@@ -6,13 +6,14 @@
 use std::f64::consts::{FRAC_PI_4, PI};
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::Twist;
 use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Battery, Twist};
 
 use super::lines::Lines;
 use super::polled::{Alarm, Polled, Session};
 use super::serial::Connection;
-use super::{Base, BaseError};
+use super::wheels::duty_cycles;
+use super::{Base, BaseError, lithium};
 
 const BAUD: u32 = 115_200;
 /// Asks what is fitted, which every build answers. It also serves to tell that the board is still there.
@@ -21,6 +22,9 @@ pub(crate) const ASK: &[u8] = b"\nf\n";
 const HEARTBEAT: &str = "h500\n";
 /// The firmware reads one byte in each pass of its loop, so all is sent only this often, unless the speed changes.
 const REPEAT: Duration = Duration::from_millis(80);
+/// Asks for the voltage once a second, and is answered with its limits. From the highest comes the number of cells.
+const ASK_VOLTS: &[u8] = b"v1000\n";
+const FULL_CELL: f64 = 4.2;
 const BOOT_PATIENCE: Duration = Duration::from_secs(7);
 /// The end of a bump is not reported. This is how long the firmware itself locks the motors.
 const BUMP_LASTS: Duration = Duration::from_millis(750);
@@ -38,6 +42,8 @@ struct OpenBot {
     sent: [i16; 2],
     beat_at: Instant,
     bump: Option<(f64, Instant)>,
+    volts: Option<f64>,
+    most_volts: Option<f64>,
 }
 
 /// The kind of body, if that is what a line tells.
@@ -71,7 +77,11 @@ impl OpenBot {
                 Some("RC_CAR") => {
                     return Err(BaseError::Refused("it steers like a car, and Docent must turn on the spot"));
                 }
-                Some(_) => return Ok(Self { connection, lines, sent: [0; 2], beat_at: began, bump: None }),
+                Some(_) => {
+                    connection.send(ASK_VOLTS).map_err(|why| connection.broken(why))?;
+                    let (sent, beat_at) = ([0; 2], began);
+                    return Ok(Self { connection, lines, sent, beat_at, bump: None, volts: None, most_volts: None });
+                }
                 None => {}
             }
         }
@@ -84,7 +94,7 @@ impl OpenBot {
 impl Session for OpenBot {
     fn exchange(&mut self, twist: Twist, _: f64) -> Result<Option<Pose>, String> {
         self.connection.beat()?;
-        let [left, right] = twist.as_powers().map(|power| (255.0 * power).round() as i16);
+        let [left, right] = duty_cycles(twist);
         let is_due = self.beat_at.elapsed() > REPEAT;
         if is_due {
             self.beat_at = Instant::now();
@@ -95,7 +105,14 @@ impl Session for OpenBot {
         }
         let heard = self.lines.feed(&self.connection.take_waiting()?);
         self.bump = heard.iter().find_map(|line| bump_in(line)).map(|bearing| (bearing, Instant::now())).or(self.bump);
+        let number_after = |start: &str| heard.iter().rev().find_map(|line| line.strip_prefix(start)?.parse().ok());
+        self.volts = number_after("v").or(self.volts);
+        self.most_volts = number_after("vmax:").or(self.most_volts);
         Ok(heard.iter().any(|line| kind_in(line).is_some()).then(Pose::identity))
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        Some(Battery::new(lithium::level(self.volts?, (self.most_volts? / FULL_CELL).round())?, false))
     }
 
     fn alarm(&self) -> Alarm {

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::primitives::{BaseReading, Twist};
+use docent_engine::primitives::{BaseReading, Battery, Twist};
 use parking_lot::{Mutex, MutexGuard};
 
 use super::throttle::Throttle;
@@ -36,6 +36,11 @@ pub(super) trait Session: Send + 'static {
     /// What its bumper and its other sensors last said.
     fn alarm(&self) -> Alarm {
         Alarm::default()
+    }
+
+    /// What it last said of its battery.
+    fn battery(&self) -> Option<Battery> {
+        None
     }
 }
 
@@ -68,6 +73,7 @@ struct State {
     doubted: usize,
     outage: Option<String>,
     alarm: Alarm,
+    battery: Option<Battery>,
     pan: f64,
 }
 
@@ -109,6 +115,7 @@ impl Shared {
             let exchanged = session.exchange(twist, pan);
             let (now, mut state) = (Instant::now(), self.state());
             state.alarm = session.alarm();
+            state.battery = session.battery();
             match &exchanged {
                 Ok(Some(report)) => state.follow(*report, now),
                 Ok(None) if state.last.is_some_and(|(_, heard)| now < heard + SILENCE_LIMIT) => {}
@@ -183,6 +190,10 @@ impl Base for Polled {
 
     fn pan(&mut self, angle: f64) {
         self.shared.state().pan = angle;
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        self.shared.state().battery
     }
 
     fn brake(&self) -> Brake {

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::Twist;
 use docent_engine::primitives::geometry::{Pose, pose};
+use docent_engine::primitives::{Battery, Twist};
 use serde_json::{Value, json};
 
 use super::polled::{Polled, Session};
@@ -19,6 +19,9 @@ const LATEST_ODOMETRY: Duration = Duration::from_millis(250);
 /// rosbridge reports no errors, so silence is the only sign of one.
 const ODOMETRY_PATIENCE: Duration = Duration::from_secs(4);
 const ODOMETRY_GAP: u32 = 20;
+/// Where ROS robots usually tell of their battery, and the least milliseconds between two such messages.
+const BATTERY: &str = "/battery_state";
+const BATTERY_GAP: u32 = 200;
 
 /// Where a ROS robot is, and its topics.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,6 +51,7 @@ struct Ros {
     settings: RosSettings,
     is_stamped: bool,
     backlog: Backlog,
+    battery: Option<Battery>,
 }
 
 impl Ros {
@@ -58,8 +62,11 @@ impl Ros {
         let kind = if is_stamped { "geometry_msgs/TwistStamped" } else { "geometry_msgs/Twist" };
         bridge.send(&json!({"op": "advertise", "topic": settings.cmd_vel, "type": kind, "queue_size": 1}))?;
         bridge.subscribe(&settings.odom, "nav_msgs/Odometry", ODOMETRY_GAP)?;
-        let (mut link, began) =
-            (Self { bridge, settings: settings.clone(), is_stamped, backlog: Backlog::default() }, Instant::now());
+        bridge.subscribe(BATTERY, "sensor_msgs/BatteryState", BATTERY_GAP)?;
+        let (mut link, began) = (
+            Self { bridge, settings: settings.clone(), is_stamped, backlog: Backlog::default(), battery: None },
+            Instant::now(),
+        );
         while began.elapsed() < ODOMETRY_PATIENCE {
             if let Some(first) = link.newest_odometry()? {
                 return Ok(Some((link, first)));
@@ -73,6 +80,9 @@ impl Ros {
         while began.elapsed() < LONGEST_READ
             && let Some(message) = self.bridge.receive()?
         {
+            if message["topic"] == BATTERY {
+                self.battery = battery_in(&message["msg"]);
+            }
             if let Some(odometry) = odometry_in(&message["msg"]).filter(|_| message["topic"] == *self.settings.odom) {
                 newest = Some((odometry, self.backlog.lateness(backlog::stamp_of(&message["msg"]), Instant::now())));
             }
@@ -97,6 +107,17 @@ impl Session for Ros {
         self.bridge.send(&json!({"op": "publish", "topic": self.settings.cmd_vel, "msg": message}))?;
         self.newest_odometry()
     }
+
+    fn battery(&self) -> Option<Battery> {
+        self.battery
+    }
+}
+
+/// The share should run from 0 to 1, but many robots send a percentage. A status of 1 is charging, and 4 is full.
+fn battery_in(message: &Value) -> Option<Battery> {
+    let share = message["percentage"].as_f64().filter(|share| (0.0..=120.0).contains(share))?;
+    let is_charging = matches!(message["power_supply_status"].as_u64(), Some(1 | 4));
+    Some(Battery::new(if share > 1.2 { share / 100.0 } else { share }, is_charging))
 }
 
 fn takes_stamped(bridge: &mut Bridge, topic: &str) -> Result<bool, String> {
@@ -124,4 +145,17 @@ fn odometry_in(message: &Value) -> Option<Pose> {
         number("position", "y")?,
         (2.0 * (w * z + x * y)).atan2(w * w + x * x - y * y - z * z),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_batterys_share_is_read_as_a_fraction_or_a_percentage() {
+        let read = |share: Value, status| battery_in(&json!({"percentage": share, "power_supply_status": status}));
+        assert_eq!(read(json!(0.5), 1), Some(Battery::new(0.5, true)));
+        assert_eq!(read(json!(50), 2), Some(Battery::new(0.5, false)));
+        assert_eq!(read(Value::Null, 1), None);
+    }
 }

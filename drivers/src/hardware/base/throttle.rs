@@ -41,6 +41,7 @@ pub(super) struct Throttle(Arc<(Mutex<State>, Condvar)>);
 struct State {
     /// A speed, and when it lapses.
     command: Option<(Twist, Instant)>,
+    homes_until: Option<Instant>,
     /// The base's own reports are good until then. Nothing moves without them.
     trusted_until: Option<Instant>,
     braked: bool,
@@ -59,10 +60,20 @@ impl Throttle {
         self.changed().notify_all();
     }
 
-    /// Whether whoever drives wants the wheels to turn, whether or not they may.
-    pub fn is_asked_to_move(&self) -> bool {
+    /// The speed that whoever drives wants, whether or not the wheels may turn.
+    pub fn asked(&self) -> Twist {
         let state = self.lock();
-        !state.braked && state.command.is_some_and(|(twist, lapses)| twist != Twist::STOP && Instant::now() < lapses)
+        state.command.filter(|&(_, lapses)| !state.braked && Instant::now() < lapses).map_or(Twist::STOP, |it| it.0)
+    }
+
+    pub fn set_homing(&self, is_wanted: bool) {
+        self.lock().homes_until = is_wanted.then(|| Instant::now() + COMMAND_LIFE);
+    }
+
+    /// Whether whoever drives wants the base to find its dock by itself.
+    pub fn is_asked_to_home(&self) -> bool {
+        let state = self.lock();
+        !state.braked && state.homes_until.is_some_and(|lapses| Instant::now() < lapses)
     }
 
     /// Lets the wheels turn until a time, or not at all.

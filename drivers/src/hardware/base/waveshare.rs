@@ -5,15 +5,15 @@
 
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::Twist;
 use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{Battery, Twist};
 use serde_json::{Value, json};
 
 use super::lines::Lines;
 use super::polled::{Polled, Session};
 use super::serial::Connection;
-use super::wheels::Axle;
-use super::{Base, BaseError};
+use super::wheels::{Axle, duty_cycles};
+use super::{Base, BaseError, lithium};
 
 pub(crate) const BAUD: u32 = 115_200;
 /// Asks for one report.
@@ -27,6 +27,8 @@ const SETUP_PERIOD: Duration = Duration::from_secs(1);
 const BOOT_PATIENCE: Duration = Duration::from_secs(12);
 /// The firmware ignores a command that is faster than 2 m/s, and keeps its old speed.
 const TOP_SPEED: f64 = 1.9;
+/// The whole family has three cells in series.
+const CELLS: f64 = 3.0;
 /// A total that is this far from the sum of the speeds has started again from zero.
 const LONGEST_STEP: f64 = 0.15;
 
@@ -60,6 +62,7 @@ struct Waveshare {
     rolled: [f64; 2],
     odometry: Pose,
     pan_sent: Option<i64>,
+    volts: Option<f64>,
 }
 
 /// Pairs are for the left wheel and the right.
@@ -68,12 +71,16 @@ pub(crate) struct Report {
     /// In centimetres, cut towards zero.
     pub totals: Option<[f64; 2]>,
     has_head: bool,
+    volts: Option<f64>,
 }
 
 pub(crate) fn report_in(line: &str) -> Option<Report> {
     let report: Value = serde_json::from_str(line).ok().filter(|report: &Value| report["T"] == 1001)?;
     let pair = |left: &str, right: &str| Some([report[left].as_f64()?, report[right].as_f64()?]);
-    Some(Report { speeds: pair("L", "R")?, totals: pair("odl", "odr"), has_head: report["pan"].is_number() })
+    let totals = pair("odl", "odr");
+    // The firmware that has totals counts in hundredths of a volt.
+    let volts = report["v"].as_f64().map(|volts| if totals.is_some() { volts / 100.0 } else { volts });
+    Some(Report { speeds: pair("L", "R")?, totals, volts, has_head: report["pan"].is_number() })
 }
 
 impl Waveshare {
@@ -116,6 +123,7 @@ impl Waveshare {
             rolled,
             odometry: Pose::identity(),
             pan_sent: None,
+            volts: first.volts,
         })
     }
 }
@@ -139,6 +147,7 @@ impl Session for Waveshare {
         }
         let heard = self.lines.feed(&self.connection.receive()?);
         let reports: Vec<Report> = heard.iter().filter_map(|line| report_in(line)).collect();
+        self.volts = reports.last().and_then(|report| report.volts).or(self.volts);
         if !reports.is_empty() && self.settings.has_encoders != Some(false) {
             let seconds = std::mem::replace(&mut self.heard_at, Instant::now()).elapsed().as_secs_f64();
             let axle = Axle { track: self.settings.track, top_speed: TOP_SPEED };
@@ -147,6 +156,10 @@ impl Session for Waveshare {
             }
         }
         Ok((!reports.is_empty()).then_some(self.odometry))
+    }
+
+    fn battery(&self) -> Option<Battery> {
+        Some(Battery::new(lithium::level(self.volts?, CELLS)?, false))
     }
 }
 
@@ -167,7 +180,7 @@ fn roll(rolled: &mut [f64; 2], report: &Report, seconds: f64) -> [f64; 2] {
 /// The command for a speed and a turn (`T` 13) is never used, since it does not feed the firmware's watchdog.
 fn speed_command(settings: &WaveshareSettings, twist: Twist) -> String {
     if settings.has_encoders == Some(false) {
-        let [left, right] = twist.as_powers().map(|power| (255.0 * power).round() as i16);
+        let [left, right] = duty_cycles(twist);
         return format!("\n{{\"T\":11,\"L\":{left},\"R\":{right}}}\n");
     }
     let [left, right] = Axle { track: settings.track, top_speed: TOP_SPEED }.wheel_speeds(twist);
@@ -188,7 +201,7 @@ mod tests {
             let (mut rolled, mut sum) = ([0.0; 2], 0.0);
             for step in 1..200 {
                 let truth = speed * f64::from(step) * 0.05;
-                let report = Report { speeds: [speed * error; 2], totals: Some([(100.0 * truth).trunc(); 2]), has_head: false };
+                let report = Report { speeds: [speed * error; 2], totals: Some([(100.0 * truth).trunc(); 2]), has_head: false, volts: None };
                 sum += roll(&mut rolled, &report, 0.05)[0];
                 prop_assert!((sum - truth).abs() < 0.0101);
             }
@@ -199,6 +212,7 @@ mod tests {
     fn totals_that_start_again_are_no_motion() {
         let report = report_in(r#"{"T":1001,"L":0,"R":0,"odl":0,"odr":0,"v":1180}"#).unwrap();
         assert_eq!(roll(&mut [3.0, 4.0], &report, 0.05), [0.0; 2]);
+        assert_eq!(report.volts, Some(11.8));
         assert!(report_in(r#"{"T":1,"L":0.2,"R":0.2}"#).is_none(), "an echo");
     }
 }

@@ -25,6 +25,11 @@ impl Axle {
     }
 }
 
+/// The powers of a command for a base with no encoders, from -255 to 255.
+pub(super) fn duty_cycles(twist: Twist) -> [i16; 2] {
+    twist.as_powers().map(|power| (255.0 * power).round() as i16)
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

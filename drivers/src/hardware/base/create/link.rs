@@ -31,7 +31,7 @@ pub(super) struct Link {
 }
 
 impl Link {
-    /// Opens the port, starts the stream and enters Safe mode. Gives up early once `is_wanted` says no.
+    /// Opens the port, starts the stream and enters Safe mode, unless the robot is on its dock. Gives up early once `is_wanted` says no.
     pub fn open(path: &str, is_wanted: impl Fn() -> bool) -> Result<(Self, Report), BaseError> {
         let (port, watchdog) = serial::open(path, BAUD, &protocol::drive_command(AXLE.wheel_speeds(Twist::STOP)))?;
         let mut link = Self {
@@ -45,7 +45,7 @@ impl Link {
         let (began, mut last) = (Instant::now(), None);
         while began.elapsed() < HANDSHAKE_PATIENCE && is_wanted() {
             last = link.shake_hands().map_err(broken)?.or(last);
-            if let Some(report) = last.filter(|report| report.mode == link.safe_mode) {
+            if let Some(report) = last.filter(|report| report.mode == link.safe_mode || report.is_docked) {
                 return Ok((link, report));
             }
         }
@@ -86,7 +86,7 @@ impl Link {
         let safe_mode = passive.mode.wrapping_add(1);
         self.safe_mode = safe_mode;
         // Safe mode would end any charging.
-        if passive.hazard().is_some() {
+        if passive.hazard().is_some() || passive.is_docked {
             return Ok(Some(passive));
         }
         self.port.write_all(&[SAFE])?;

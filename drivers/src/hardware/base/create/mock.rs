@@ -8,7 +8,7 @@ use std::time::Duration;
 use serialport::{SerialPort, TTYPort};
 
 use super::protocol::tests::frame;
-use super::protocol::{CLOSE, DRIVE_DIRECT, Report, SAFE, START, STREAM};
+use super::protocol::{CLOSE, DRIVE_DIRECT, FULL, Report, SAFE, SEEK_DOCK, START, STREAM};
 
 /// Dropping it hangs up.
 pub(crate) struct MockCreate {
@@ -69,7 +69,9 @@ impl State {
             }
             self.obey(&input.drain(..length).collect::<Vec<_>>());
         }
-        if self.report.mode == 2 && (self.report.charging || self.report.contacts & 0b1100 != 0) {
+        if self.report.mode == 2
+            && (self.report.charging || self.report.is_docked || self.report.contacts & 0b1100 != 0)
+        {
             (self.report.mode, self.wheels) = (1, [0; 2]);
         }
         for (count, speed) in self.report.counts.iter_mut().zip(self.wheels) {
@@ -89,11 +91,14 @@ impl State {
         }
         self.opcodes.push(command[0]);
         match (command, self.report.mode) {
-            ([START], _) => (self.report.mode, self.wheels) = (1, [0; 2]),
+            ([START | SEEK_DOCK], _) => (self.report.mode, self.wheels) = (1, [0; 2]),
             ([SAFE], 1..) if self.report.hazard().is_none() => self.report.mode = 2,
+            ([FULL], 1..) => self.report.mode = 3,
             ([STREAM, ..], 1..) => self.streaming = true,
             ([CLOSE], _) => (self.report.mode, self.streaming) = (0, false),
-            (&[DRIVE_DIRECT, a, b, c, d], 2) => self.wheels = [i16::from_be_bytes([c, d]), i16::from_be_bytes([a, b])],
+            (&[DRIVE_DIRECT, a, b, c, d], 2 | 3) => {
+                self.wheels = [i16::from_be_bytes([c, d]), i16::from_be_bytes([a, b])]
+            }
             _ => {}
         }
     }

@@ -18,15 +18,15 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::{BaseReading, Twist};
+use docent_engine::primitives::{BaseReading, Battery, Twist};
 use parking_lot::{Mutex, MutexGuard};
 
 use super::throttle::Throttle;
 use super::wheels::Axle;
 use super::{Base, BaseError, Brake};
 use link::{Link, MODE_CHANGE};
-use protocol::{CLOSE, START, drive_command};
-use status::Status;
+use protocol::{CLOSE, SAFE, START, drive_command};
+use status::{Status, Wish};
 
 const AXLE: Axle = Axle { track: 0.235, top_speed: 0.5 };
 /// A stream that is stale for this long will not come back unasked: the robot has slept or restarted.
@@ -73,6 +73,14 @@ impl Base for Create {
         self.shared.throttle.set(twist);
     }
 
+    fn battery(&self) -> Option<Battery> {
+        self.shared.status().battery()
+    }
+
+    fn home(&mut self, is_wanted: bool) {
+        self.shared.throttle.set_homing(is_wanted);
+    }
+
     fn brake(&self) -> Brake {
         self.shared.throttle.brake()
     }
@@ -91,6 +99,15 @@ impl Drop for Create {
 impl Shared {
     fn status(&self) -> MutexGuard<'_, Status> {
         self.status.lock()
+    }
+
+    fn wish(&self) -> Wish {
+        match self.throttle.asked() {
+            _ if self.throttle.is_asked_to_home() => Wish::Home,
+            Twist::STOP => Wish::Rest,
+            Twist { speed: ..0.0, turn: 0.0 } => Wish::Reverse,
+            _ => Wish::Move,
+        }
     }
 
     fn is_wanted(&self) -> bool {
@@ -130,8 +147,11 @@ fn run(mut link: Link, shared: &Shared) -> io::Result<()> {
         scope.spawn(|| {
             shared.throttle.relay(|twist| {
                 let speeds = AXLE.wheel_speeds(twist);
-                shared.status().drive(speeds, Instant::now());
-                output.write_all(&drive_command(speeds)).and(watchdog.beat())
+                let mut status = shared.status();
+                status.drive(speeds, Instant::now());
+                let command = (!status.is_homing()).then(|| drive_command(speeds));
+                drop(status);
+                command.iter().try_for_each(|command| output.write_all(command)).and(watchdog.beat())
             })
         });
         let outcome = listen(&mut link, shared);
@@ -139,7 +159,9 @@ fn run(mut link: Link, shared: &Shared) -> io::Result<()> {
         outcome
     });
     if outcome.is_ok() {
-        for command in [START, CLOSE] {
+        // Only Safe mode takes the wheels back from a robot that is homing.
+        let recall = shared.status().is_homing().then_some(SAFE);
+        for command in recall.into_iter().chain([START, CLOSE]) {
             link.port.write_all(&[command])?;
             thread::sleep(MODE_CHANGE);
         }
@@ -158,7 +180,7 @@ fn listen(link: &mut Link, shared: &Shared) -> io::Result<()> {
         if now > status.stale_at() + SILENCE_LIMIT {
             return Err(io::Error::other("it has stopped reporting"));
         }
-        let change = status.change_of_mode(shared.throttle.is_asked_to_move(), now);
+        let change = status.change_of_mode(shared.wish(), now);
         drop(status);
         change.into_iter().try_for_each(|opcode| link.port.write_all(&[opcode]))?;
     }

@@ -9,6 +9,10 @@ pub(super) const BAUD: u32 = 115_200;
 pub(super) const START: u8 = 128;
 /// Lets the wheels be driven, until a cliff, a dropped wheel or a charger trips the robot back to Passive.
 pub(super) const SAFE: u8 = 131;
+/// Lets them be driven whatever the sensors say, which is the only way off a dock.
+pub(super) const FULL: u8 = 132;
+/// The robot enters Passive mode, and drives itself to its dock.
+pub(super) const SEEK_DOCK: u8 = 143;
 pub(super) const DRIVE_DIRECT: u8 = 145;
 pub(super) const STREAM: u8 = 148;
 /// Closes the interface and ends the stream.
@@ -43,7 +47,9 @@ pub(super) struct Report {
     /// From bit 0: right bump, left bump, right wheel drop, left wheel drop.
     pub contacts: u8,
     pub cliff: bool,
+    /// Whether it has power through its socket, and through its dock.
     pub charging: bool,
+    pub is_docked: bool,
     /// Passive is 1 and Safe is 2, but some firmware reports both one higher.
     pub mode: u8,
     /// The left and right encoders, which roll over.
@@ -69,7 +75,7 @@ impl Report {
             (self.contacts & 0b1100 != 0, BaseReading::WHEEL_DROP),
             (self.cliff, BaseReading::CLIFF),
             (self.charging, "it is on its charger"),
-            (self.charge().is_some_and(|charge| charge < FLAT_BATTERY), "its battery is flat"),
+            (!self.is_docked && self.charge().is_some_and(|charge| charge < FLAT_BATTERY), "its battery is flat"),
         ];
         hazards.into_iter().find_map(|(present, reason)| present.then_some(reason))
     }
@@ -119,7 +125,8 @@ fn unpack(frame: &[u8; FRAME_LENGTH]) -> Option<Report> {
     Some(Report {
         contacts: contacts as u8,
         cliff: cliffs != [0; 4],
-        charging: chargers & 0b11 != 0,
+        charging: chargers & 0b01 != 0,
+        is_docked: chargers & 0b10 != 0,
         mode: mode as u8,
         counts: [left, right],
         battery: [charge, capacity],
@@ -136,7 +143,18 @@ pub(super) mod tests {
     pub fn frame(report: Report, header_is_summed: bool) -> Vec<u8> {
         let [left, right] = report.counts.map(u16::to_be_bytes);
         let mut frame = vec![19, 26, 7, report.contacts, 9, 0, 10, report.cliff.into(), 11, 0, 12, 0];
-        frame.extend([34, report.charging.into(), 35, report.mode, 43, left[0], left[1], 44, right[0], right[1]]);
+        frame.extend([
+            34,
+            u8::from(report.charging) + 2 * u8::from(report.is_docked),
+            35,
+            report.mode,
+            43,
+            left[0],
+            left[1],
+            44,
+            right[0],
+            right[1],
+        ]);
         let [charge, capacity] = report.battery.map(u16::to_be_bytes);
         frame.extend([25, charge[0], charge[1], 26, capacity[0], capacity[1]]);
         let summed = frame.iter().skip(usize::from(!header_is_summed));
@@ -161,7 +179,7 @@ pub(super) mod tests {
             let mut bytes = frame(Report::default(), header_is_summed).repeat(FRAMES_TO_LOCK);
             let mut expected = vec![Report::default()];
             for (counts, stray, damage) in frames {
-                let report = Report { contacts: 3, cliff: true, charging: false, mode: 2, counts, battery: [5, 6] };
+                let report = Report { contacts: 3, cliff: true, charging: false, is_docked: true, mode: 2, counts, battery: [5, 6] };
                 let mut frame = frame(report, header_is_summed);
                 match damage {
                     Some((at, change)) => frame[at] ^= change,

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use docent_engine::primitives::BaseReading;
 use docent_engine::primitives::geometry::Pose;
+use docent_engine::primitives::{BaseReading, Battery};
 
 use super::AXLE;
-use super::protocol::{Report, SAFE, START};
+use super::protocol::{FULL, Report, SAFE, SEEK_DOCK, START};
 
 /// A 72 mm wheel, and 508.8 counts a turn.
 const METRES_PER_COUNT: f64 = std::f64::consts::PI * 0.072 / 508.8;
@@ -22,6 +22,8 @@ const IDLE: Duration = Duration::from_secs(60);
 /// It would fall asleep after five minutes of that, and only its button could wake it. So it is roused sooner.
 const LONGEST_REST: Duration = Duration::from_secs(240);
 const MODE_PATIENCE: Duration = Duration::from_millis(200);
+/// A robot on its dock can only back off it. One that is asked for anything else for this long says so.
+const DOCKED_PATIENCE: Duration = Duration::from_secs(1);
 /// Below this percentage of charge, its owner is warned.
 const LOW_BATTERY: u32 = 20;
 
@@ -33,6 +35,21 @@ enum Mode {
     Resting(Instant),
     /// Asked then to enter Safe mode again.
     Waking(Instant),
+    /// Driving itself to its dock.
+    Homing,
+    /// In Full mode, to back off its dock.
+    Leaving,
+}
+
+/// What whoever drives wants of the robot.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wish {
+    Rest,
+    /// To back straight.
+    Reverse,
+    /// Any other motion.
+    Move,
+    Home,
 }
 
 /// The robot as last heard.
@@ -45,6 +62,9 @@ pub(super) struct Status {
     /// For each wheel: whether it is being driven, and when it last was, and whether that was backwards.
     driven: [Option<(bool, Instant, bool)>; 2],
     has_warned: bool,
+    /// When it was last asked for nothing that it cannot do on its dock, and whether that has lasted too long.
+    obliged_at: Instant,
+    is_stuck_on_dock: bool,
     /// Why the robot left Safe mode, unless it was lifted or docked. Only a person can judge that a cliff is safe again,
     /// so this never clears.
     pub trip: Option<&'static str>,
@@ -58,7 +78,9 @@ impl Status {
             odometry: Pose::identity(),
             report,
             heard_at: now,
-            mode: Mode::Safe,
+            mode: if report.is_docked { Mode::Resting(now) } else { Mode::Safe },
+            obliged_at: now,
+            is_stuck_on_dock: false,
             asked_at: now,
             driven: [None; 2],
             has_warned: false,
@@ -82,12 +104,25 @@ impl Status {
     }
 
     /// The opcode of the mode that the robot should change to, if it should.
-    pub fn change_of_mode(&mut self, is_asked_to_move: bool, now: Instant) -> Option<u8> {
+    pub fn change_of_mode(&mut self, wish: Wish, now: Instant) -> Option<u8> {
+        let (is_asked_to_move, is_docked) = (wish != Wish::Rest, self.report.is_docked);
         self.asked_at = if is_asked_to_move { now } else { self.asked_at };
+        self.obliged_at = if is_docked && wish == Wish::Move { self.obliged_at } else { now };
+        self.is_stuck_on_dock = is_docked && (self.is_stuck_on_dock || now > self.obliged_at + DOCKED_PATIENCE);
         let hazard = self.report.hazard();
         let is_flat = hazard.is_some_and(|hazard| hazard.contains("battery"));
         let (mode, opcode) = match self.mode {
             _ if self.trip.is_some() => return None,
+            Mode::Homing if is_docked => (Mode::Resting(now), None),
+            Mode::Homing if wish == Wish::Home => (Mode::Homing, None),
+            Mode::Leaving if is_docked && wish == Wish::Reverse => (Mode::Leaving, None),
+            Mode::Leaving if is_docked => (Mode::Resting(now), Some(START)),
+            Mode::Homing | Mode::Leaving => (Mode::Waking(now), Some(SAFE)),
+            Mode::Resting(_) if is_docked && wish == Wish::Reverse && hazard.is_none() => (Mode::Leaving, Some(FULL)),
+            // Safe mode would end the charge, so a robot on its dock is only reminded that someone is there.
+            Mode::Resting(since) if is_docked && now > since + IDLE => (Mode::Resting(now), Some(START)),
+            Mode::Resting(_) if is_docked => (self.mode, None),
+            _ if wish == Wish::Home && hazard.is_none() && !is_docked => (Mode::Homing, Some(SEEK_DOCK)),
             Mode::Safe if is_flat || now > self.asked_at + IDLE => (Mode::Resting(now), Some(START)),
             Mode::Resting(since) if hazard.is_none() && (is_asked_to_move || now > since + LONGEST_REST) => {
                 (Mode::Waking(now), Some(SAFE))
@@ -106,6 +141,7 @@ impl Status {
             let counts = f64::from(report.counts[wheel].wrapping_sub(self.report.counts[wheel]).cast_signed());
             METRES_PER_COUNT
                 * match self.driven[wheel] {
+                    _ if self.is_homing() => counts,
                     Some((true, ..)) => counts,
                     Some((false, then, is_back)) if now < then + RUN_ON => {
                         if is_back {
@@ -125,19 +161,31 @@ impl Status {
         }
         match (self.mode, report.mode == safe_mode, report.hazard().or(self.report.hazard())) {
             (Mode::Waking(_), true, _) => self.mode = Mode::Safe,
+            (Mode::Safe, false, None) if report.is_docked || self.report.is_docked => self.mode = Mode::Resting(now),
             (Mode::Safe, false, cause @ (None | Some(BaseReading::CLIFF))) => {
                 self.trip = self.trip.or(cause).or(Some("it left Safe mode"));
             }
             (Mode::Safe, false, _) => self.mode = Mode::Resting(now),
             _ => {}
         }
-        if let Some(charge) = report.charge().filter(|&charge| charge < LOW_BATTERY && !report.charging)
+        if let Some(charge) =
+            report.charge().filter(|&charge| charge < LOW_BATTERY && !report.charging && !report.is_docked)
             && !std::mem::replace(&mut self.has_warned, true)
         {
             tracing::warn!("the base's battery is down to {charge}%; charge it soon");
         }
         self.report = report;
         self.heard_at = now;
+    }
+
+    /// Whether the robot is driving itself, and so must be sent no speeds.
+    pub fn is_homing(&self) -> bool {
+        self.mode == Mode::Homing
+    }
+
+    pub fn battery(&self) -> Option<Battery> {
+        let [charge, capacity] = self.report.battery.map(f64::from);
+        (capacity > 0.0).then(|| Battery::new(charge / capacity, self.report.is_docked).with_homing())
     }
 
     /// When the last report becomes too old to drive on.
@@ -154,6 +202,8 @@ impl Status {
             Err("the base has stopped reporting; check its cable and battery".to_owned())
         } else if let Some(hazard) = self.report.hazard() {
             Err(format!("the base must not drive: {hazard}"))
+        } else if self.is_stuck_on_dock {
+            Err("the base must not drive: it is on its charger; lift it off, or give the world a `dock`".to_owned())
         } else {
             Ok(BaseReading { odometry: self.odometry, bump: self.report.bump() })
         }
@@ -197,10 +247,10 @@ mod tests {
     fn an_idle_robot_rests_but_is_roused_before_it_would_sleep() {
         let (now, report) = (Instant::now(), |mode| Report { mode, ..Report::default() });
         let (mut status, after) = (Status::new(report(2), now), |seconds| now + Duration::from_secs(seconds));
-        assert_eq!([59, 61].map(|seconds| status.change_of_mode(false, after(seconds))), [None, Some(START)]);
+        assert_eq!([59, 61].map(|seconds| status.change_of_mode(Wish::Rest, after(seconds))), [None, Some(START)]);
         status.update(report(1), 2, after(62));
         assert!(status.reading(after(62)).is_ok());
-        assert_eq!([290, 310].map(|seconds| status.change_of_mode(false, after(seconds))), [None, Some(SAFE)]);
+        assert_eq!([290, 310].map(|seconds| status.change_of_mode(Wish::Rest, after(seconds))), [None, Some(SAFE)]);
     }
 
     #[test]

@@ -105,6 +105,39 @@ fn a_robot_that_is_lifted_or_docked_drives_on_once_it_is_set_down() {
 }
 
 #[test]
+fn it_homes_while_asked_to_charges_undisturbed_and_backs_off_its_dock() {
+    let (mock, mut create) = moving();
+    let mut until = |twist: Twist, homes: bool, holds: &dyn Fn(&Create) -> bool| {
+        eventually(|| {
+            create.drive(twist);
+            create.home(homes);
+            holds(&create)
+        });
+    };
+    let last_mode_asked = || mock.state().opcodes.iter().copied().rfind(|&opcode| opcode != protocol::DRIVE_DIRECT);
+    mock.state().report.battery = [1300, 2600];
+    until(Twist::STOP, true, &|_| last_mode_asked() == Some(protocol::SEEK_DOCK));
+    until(Twist::STOP, false, &|_| mock.state().report.mode == 2);
+    until(Twist::STOP, true, &|_| last_mode_asked() == Some(protocol::SEEK_DOCK));
+    mock.state().report.is_docked = true;
+    until(Twist::STOP, true, &|create| create.battery() == Some(Battery::new(0.5, true).with_homing()));
+    until(Twist::STOP, false, &|create| create.reading().is_ok() && mock.state().report.mode == 1);
+    let back = Twist { speed: -0.06, turn: 0.0 };
+    until(back, false, &|_| mock.state().wheels == [-60, -60]);
+    mock.state().report.is_docked = false;
+    until(back, false, &|create| mock.state().report.mode == 2 && create.reading().is_ok());
+}
+
+#[test]
+fn a_robot_is_opened_on_its_dock_without_ending_the_charge_and_will_not_drive_into_it() {
+    let mock = MockCreate::start();
+    mock.state().report.is_docked = true;
+    let mut create = Create::open(&mock.path).unwrap();
+    drive_until(&mut create, |create| says(create, "give the world a `dock`"));
+    assert!(!mock.state().opcodes.contains(&SAFE));
+}
+
+#[test]
 fn a_flat_battery_stops_the_robot_and_lets_it_sleep() {
     let (mock, mut create) = moving();
     mock.state().report.battery = [100, 2600];
