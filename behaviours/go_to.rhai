@@ -190,14 +190,14 @@ state finding_bearings {
 }
 
 state verifying {
-    when distance_to(goal) > CLOSE_ENOUGH => travelling;
+    when robot.restarted || distance_to(goal) > CLOSE_ENOUGH => travelling;
     let check = verify(goal);
     when check.failed => failed;
     when check.done => facing;
 }
 
 state facing {
-    when !pose.localised || distance_to(goal) > CLOSE_ENOUGH => travelling;
+    when robot.restarted || !pose.localised || distance_to(goal) > CLOSE_ENOUGH => travelling;
     when !point(goal).has_facing => done;
     let last_turn = face(point(goal).facing);
     when last_turn.failed => failed("blocked");

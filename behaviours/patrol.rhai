@@ -1,10 +1,13 @@
 // Goes round a tour's stops again and again, in silence, and looks about at each. With no tour it visits every point.
 // A stop that cannot be reached is tried again on the next lap. Fails when a whole lap reaches none.
+// In a world with a dock, it goes to charge when the battery is low, and then carries on.
 
 setting name = "";              // by default, the world's first tour
 setting laps = 0;               // 0 never ends
 setting sweep = 45;             // degrees to look to each side; 0 does not look
 setting dark_patience = 86400;  // seconds to stand and wait for the lights, before it fails with "blind"
+
+const RECHARGE = "recharge";    // by name, so that a script of yours which is called that cannot keep this one from loading
 
 remember stop = 0;
 remember bound_for = "";        // the name of that stop, by which it is found again if the tour is edited
@@ -29,10 +32,17 @@ state walking {
     if stop >= count { stop = 0; lap += 1; }
     when laps > 0 && lap > laps => done;
     bound_for = stops()[stop];
+    when battery.low && dock.known && battery.level < 0.85 => recharging;
     let leg = go_to(bound_for);
     when leg.done || leg.reason == "near" => watching;
     if leg.failed { why = leg.reason; misses += 1; print(`Could not reach ${bound_for}: ${why}`); }
     when leg.failed => moving_on;
+}
+
+state recharging {
+    let charge = run(RECHARGE);
+    when charge.failed => failed;
+    when charge.done => walking;
 }
 
 state watching {

@@ -19,16 +19,16 @@ const SIZES: [(usize, usize); 2] = [(40, 25), (125, 80)];
 const REPEATS: usize = 5;
 
 fn main() {
-    println!("points  load ms  atlas ms  plan ms  memory MB");
+    println!("points  load ms  tables ms  plan ms  memory MB");
     let rows = SIZES.map(|size| {
         let runs: Vec<_> = (0..REPEATS).map(|_| measure(size)).collect();
         let row: [f64; 4] =
             std::array::from_fn(|column| runs.iter().map(|run| run[column]).fold(f64::INFINITY, f64::min));
-        println!("{:6}  {:7.1}  {:8.1}  {:7.2}  {:9.1}", size.0 * size.1, row[0], row[1], row[2], row[3]);
+        println!("{:6}  {:7.1}  {:9.1}  {:7.2}  {:9.1}", size.0 * size.1, row[0], row[1], row[2], row[3]);
         row
     });
-    let [load, atlas, plan, memory] = std::array::from_fn(|column| rows[1][column] / rows[0][column]);
-    println!("  x 10  x {load:5.1}  x {atlas:6.1}  x {plan:5.1}  x {memory:7.1}");
+    let [load, tables, plan, memory] = std::array::from_fn(|column| rows[1][column] / rows[0][column]);
+    println!("  x 10  x {load:5.1}  x {tables:7.1}  x {plan:5.1}  x {memory:7.1}");
 }
 
 /// A lattice of connected points, with a stub of wall beside each.
@@ -54,9 +54,9 @@ fn measure(size: (usize, usize)) -> [f64; 4] {
     let mut began = Instant::now();
     let mut lap = || std::mem::replace(&mut began, Instant::now()).elapsed().as_secs_f64() * 1000.0;
     let (world, load) = (load_world(&mut files, Path::new("a.world")).world.expect("the lattice loads"), lap());
-    let (atlas, prepare) = (StaticMap::new(world), lap());
+    let (tables, prepare) = (StaticMap::new(world), lap());
     let traveller = RouteRequest { at: Point::origin(), radius: 0.17, blockages: &[] };
-    let (route, plan) = (Route::to_point(&atlas, &traveller, size.0 * size.1 - 1), lap());
+    let (route, plan) = (Route::to_point(&tables, &traveller, size.0 * size.1 - 1), lap());
     assert!(route.is_some_and(|route| route.length() > 2.0 * size.0 as f64));
     [load, prepare, plan, MEMORY.peak_usage_as_mb().into()]
 }

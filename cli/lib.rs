@@ -32,6 +32,7 @@ struct Arguments {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    keep_freed_memory();
     let arguments = Arguments::parse();
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,zenoh=off"));
     tracing_subscriber::fmt()
@@ -41,4 +42,10 @@ pub fn main() -> ExitCode {
         .with_ansi(false)
         .init();
     arguments.command.run().map_or_else(system::failure::Failure::report, |()| ExitCode::SUCCESS)
+}
+
+/// By default the GNU allocator hands each picture's memory back to the system, and has to be given it again, page by page,
+/// for the next. Once it has seen a block of this size freed, it keeps twice as much for reuse (see `mallopt(3)`).
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
 }

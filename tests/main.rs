@@ -25,6 +25,7 @@ mod reference;
 mod released;
 mod reload;
 mod replay;
+mod restart;
 mod rings;
 mod run;
 mod running;

@@ -3,12 +3,15 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use docent_grammar::load_world;
+use docent_grammar::load_world_with_details;
+use docent_grammar::model::Dock;
 
-use crate::drawing::{self, Overlay};
+use crate::drawing::{self, Mark, Overlay};
 use crate::project::{self, built_in, site_memory};
 use crate::system::disk::{self, Disk, Existing};
 use crate::system::failure::Failure;
+
+const DOCK_COLOUR: [u8; 3] = [30, 150, 60];
 
 /// Draws a world as a map, or a behaviour as a state graph.
 #[derive(clap::Args)]
@@ -44,7 +47,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 }
 
 fn map(path: &Path) -> Result<String, Failure> {
-    let loaded = load_world(&mut Disk, path);
+    let (loaded, details) = load_world_with_details(&mut Disk, path);
     let Some(world) = loaded.world else { return Err(loaded.diagnostics.into()) };
     loaded.diagnostics.iter().for_each(|warning| eprint!("{}", warning.render()));
     let memory = site_memory::load(&mut Disk, path, &world).unwrap_or_else(|unusable| {
@@ -59,7 +62,10 @@ fn map(path: &Path) -> Result<String, Failure> {
             site_memory::summary(memory)
         );
     }
-    Ok(drawing::svg_with_memory(&world, &Overlay::default(), &memory.unwrap_or_default()))
+    let mark =
+        |dock: &Dock| Mark { label: dock.name.clone(), colour: DOCK_COLOUR, at: dock.at, heading: Some(dock.facing) };
+    let overlay = Overlay { marks: details.docks.iter().map(mark).collect(), ..Overlay::default() };
+    Ok(drawing::svg_with_memory(&world, &overlay, &memory.unwrap_or_default()))
 }
 
 fn state_graph(path: &Path, is_file: bool) -> Result<String, Failure> {

@@ -35,7 +35,7 @@ pub enum Command {
     Import(import::Arguments),
     Calibrate(calibrate::Arguments),
     Doctor(doctor::Arguments),
-    Serve(serve::Arguments),
+    Serve(Box<serve::Arguments>),
     Lsp(lsp::Arguments),
     Completions(completions::Arguments),
     #[command(hide = true)]
@@ -58,7 +58,7 @@ impl Command {
             Self::Import(arguments) => import::run(arguments),
             Self::Calibrate(arguments) => calibrate::run(arguments),
             Self::Doctor(arguments) => doctor::run(arguments),
-            Self::Serve(arguments) => serve::run(arguments),
+            Self::Serve(arguments) => serve::run(*arguments),
             Self::Lsp(arguments) => lsp::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),
             Self::See(arguments) => see::run(arguments),

@@ -5,28 +5,23 @@ use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
 use docent_drivers::config::robot_file;
-use docent_drivers::link::{Channel, Topic};
+use docent_drivers::link::{Channel, Served};
+use docent_drivers::recording::FileSet;
 use docent_engine::perception::LensSource;
-use docent_engine::primitives::Picture;
 use docent_engine::primitives::geometry::Pose;
-use docent_engine::runtime::link::{BadMessage, Command, OnboardEngine};
+use docent_engine::runtime::link::{Introduction, OnboardEngine};
 use docent_grammar::World;
-use image::codecs::jpeg::JpegEncoder;
 
 use super::run::{Linking, parse_pose};
 use crate::project::built_in;
 use crate::session::commentary::Commentary;
 use crate::session::driven::{Driven, Stage};
-use crate::system::disk::Disk;
+use crate::session::record;
+use crate::system::disk::{Copying, Disk};
 use crate::system::failure::Failure;
 use crate::system::signals::Interrupt;
 
-/// The pixels across a picture for the console. With the next two, that is under 2 kB a second.
-const PICTURE_WIDTH: u32 = 128;
-/// Its JPEG quality.
-const PICTURE_QUALITY: u8 = 45;
-/// The least seconds between two of them.
-const PICTURE_PERIOD: f64 = 1.0;
+const NO_LENS: &str = "the robot file has no `fov`, so the station must measure the lens; run it with --pictures";
 
 /// Runs the robot's drivers, vision and guard for a base station, which runs `docent run --connect`.
 #[derive(clap::Args)]
@@ -51,65 +46,47 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
     let address = link
         .address()?
         .ok_or_else(|| Failure::Usage("say where to meet the station, with --listen or --connect".to_owned()))?;
-    let (interrupt, channel) =
-        (Interrupt::listen()?, Channel::open(&address, &[Topic::Command]).map_err(Failure::Usage)?);
-    let file = robot.map(|path| robot_file::load(&mut Disk, &path)).transpose()?;
+    let (interrupt, channel) = (Interrupt::listen()?, Channel::open(&address, Served::TOPICS).map_err(Failure::Usage)?);
+    let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
+    let file = robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
     let (prior, chassis) = file.as_ref().map(|file| (file.prior, file.chassis)).unwrap_or_default();
-    if prior.lens == LensSource::Unknown {
-        let hint = "`docent calibrate --drive --robot FILE --write` measures it and writes it there";
-        return Err(Failure::Usage(format!(
-            "a station must be told the lens, and the robot file has no `fov`; {hint}"
-        )));
-    }
     if prior.wheels == docent_engine::perception::WheelSource::Uncounted {
         return Err(Failure::Usage(
             "a base with no encoders cannot be driven over a link; use `docent run` on the robot".into(),
         ));
     }
     if file.as_ref().is_some_and(|file| file.deep) {
-        tracing::warn!("the robot file asks for the deep model, which is not used over a link");
+        tracing::warn!("the robot file asks for the deep model, which runs on the station; give that --deep");
     }
     let building = building.unwrap_or_else(|| built_in::OFFICE.into());
     let (mut driven, model) =
-        Driven::open(&Stage { building: Some(&building), start, seed }, file.as_ref(), &World::default())?;
+        Driven::open(&Stage { building: Some(&building), start, seed, docks: &[] }, file.as_ref(), &World::default())?;
     let session = SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_nanos() as u64);
-    let (mut onboard, commentary, began) = (
-        OnboardEngine::with_prior(&model, prior, session).with_chassis(chassis),
-        Commentary::new(true),
-        Instant::now(),
-    );
+    let mut introduction = Introduction::default();
+    let files = record::without_secrets(disk.copies, robot.as_deref())?;
+    introduction.files = files.into_iter().map(|(path, bytes)| (path.to_string_lossy().into_owned(), bytes)).collect();
+    introduction.robot_file = robot.map(|path| path.to_string_lossy().into_owned());
+    introduction.size = model.camera.lens.size;
+    let onboard = OnboardEngine::with_prior(&model, prior, session).with_chassis(chassis);
+    let mut served = Served::new(channel, onboard, introduction, model.body.max_pan);
+    let (commentary, began) = (Commentary::new(true), Instant::now());
     commentary.note(&format!("Serving `{}` at {}. Ctrl-C stops.", address.name, address.endpoint));
 
-    let (mut was_heard, mut last_stop, mut pictured_at, mut has_warned) = (false, None, f64::NEG_INFINITY, false);
+    let (mut was_heard, mut last_stop) = (false, None);
     while !interrupt.is_raised() {
-        let senses = driven.robot().sense();
-        let (time, frame) = (senses.time, senses.frame.clone());
+        let mut senses = driven.robot().sense();
+        let time = senses.time;
         if matches!(driven, Driven::Simulated(_)) {
             thread::sleep(Duration::from_secs_f64(time).saturating_sub(began.elapsed()));
         }
-        for (_, bytes) in channel.inbox.try_iter().take(64) {
-            match Command::decode(&bytes) {
-                Ok(command) => onboard.add_command(command),
-                Err(error @ BadMessage::Version(_)) if !std::mem::replace(&mut has_warned, true) => {
-                    commentary.line(time, &error.to_string())
-                }
-                Err(_) => {}
-            }
+        if prior.lens == LensSource::Unknown && !served.onboard.wishes().pictures {
+            senses.frame = None;
+            senses.camera_trouble = Some(NO_LENS.to_owned());
         }
-        onboard.sense(senses).into_iter().for_each(|report| channel.send(Topic::Report, report.encode()));
-        onboard.notices().iter().for_each(|notice| commentary.line(time, &notice.to_string()));
-        let ((twist, restraint), command) = (onboard.act(), onboard.command());
-        driven.robot().drive(twist);
-        let most_pan = model.body.max_pan;
-        command.iter().for_each(|command| driven.robot().pan(command.pan.clamp(-most_pan, most_pan)));
-
-        if let Some(frame) =
-            frame.filter(|_| command.is_some_and(|it| it.wants_picture) && time - pictured_at > PICTURE_PERIOD)
-        {
-            pictured_at = time;
-            channel.send(Topic::Picture, thumbnail(&frame.picture));
-        }
-        if std::mem::replace(&mut was_heard, command.is_some()) != was_heard {
+        let (twist, restraint) = served.step(driven.robot(), senses);
+        served.trouble.take().iter().for_each(|error| commentary.line(time, &error.to_string()));
+        served.onboard.notices().iter().for_each(|notice| commentary.line(time, &notice.to_string()));
+        if std::mem::replace(&mut was_heard, served.onboard.command().is_some()) != was_heard {
             commentary.line(
                 time,
                 if was_heard {
@@ -125,12 +102,4 @@ pub fn run(Arguments { robot, link, building, start, seed }: Arguments) -> Resul
         }
     }
     Err(Failure::Interrupted)
-}
-
-fn thumbnail(picture: &Picture) -> Vec<u8> {
-    let ((width, height), mut bytes) = (picture.size(), Vec::new());
-    let small = picture.resized((PICTURE_WIDTH, (PICTURE_WIDTH * height / width).max(1)));
-    // Writing to memory cannot fail, and the station passes over a picture that it cannot read.
-    drop(small.write_with_encoder(JpegEncoder::new_with_quality(&mut bytes, PICTURE_QUALITY)));
-    bytes
 }

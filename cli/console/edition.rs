@@ -3,7 +3,7 @@
 use docent_engine::Behaviours;
 use docent_grammar::World;
 use docent_grammar::floor_plan::Cell;
-use docent_grammar::model::{LandmarkKind, ZoneRule};
+use docent_grammar::model::{Dock, LandmarkKind, ZoneRule};
 use image::GrayImage;
 use image::codecs::png::PngEncoder;
 use serde_json::{Value, json};
@@ -14,6 +14,7 @@ use crate::drawing::states;
 pub struct Edition {
     pub number: usize,
     pub world: World,
+    pub docks: Vec<Dock>,
     pub behaviours: Behaviours,
 }
 
@@ -48,6 +49,7 @@ impl Edition {
             "points": points.collect::<Vec<_>>(),
             "connections": world.connections.iter().map(|it| json!([it.from, it.to, it.both_ways])).collect::<Vec<_>>(),
             "landmarks": landmarks.collect::<Vec<_>>(),
+            "docks": self.docks.iter().map(|it| json!({ "name": it.name, "at": spot(it.at), "facing": degrees(it.facing) })).collect::<Vec<_>>(),
             "zones": zones.collect::<Vec<_>>(),
             "viewpaths": viewpaths.collect::<Vec<_>>(),
             "tours": world.tours.iter().map(|tour| &tour.name).collect::<Vec<_>>(),

@@ -20,10 +20,14 @@ pub struct Gate {
 }
 
 impl Gate {
-    pub fn new() -> io::Result<Self> {
+    /// With a token that an earlier run made, or else a new one.
+    pub fn new(earlier: Option<String>) -> io::Result<Self> {
         let mut bytes = [0_u8; 16];
         getrandom::fill(&mut bytes).map_err(|error| io::Error::other(error.to_string()))?;
-        let token = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+        let is_token =
+            |token: &String| token.len() == 2 * bytes.len() && token.bytes().all(|it| it.is_ascii_hexdigit());
+        let token =
+            earlier.filter(is_token).unwrap_or_else(|| bytes.iter().map(|byte| format!("{byte:02x}")).collect());
         Ok(Self { token, allowance: Mutex::new((BURST, Instant::now())) })
     }
 

@@ -15,6 +15,7 @@ mod plan_edits;
 mod reel;
 mod routes;
 mod scene;
+mod visitors;
 pub mod why;
 
 use std::io;
@@ -57,16 +58,21 @@ pub struct Console {
     requests: Receiver<Request>,
     /// What to open in a browser, token and all.
     pub address: String,
+    /// The same for the visitors' page.
+    pub visitors_address: String,
 }
 
 struct Shared {
     gate: Gate,
+    /// It has an allowance of its own, so that no crowd can keep the owner out.
+    visitors_gate: Gate,
     subject: Subject,
     /// Held only to swap or copy the pointer.
     scene: Mutex<Option<Arc<Scene>>>,
     requests: SyncSender<Request>,
     /// Apart from the other orders, so that no backlog can keep it out.
     stop: AtomicBool,
+    asked_tour: Mutex<Option<Request>>,
     watched_at: Mutex<Option<Instant>>,
     wants_picture: AtomicBool,
     /// Held while a file is compared and replaced.
@@ -76,21 +82,34 @@ struct Shared {
 
 impl Console {
     pub fn open(wanted: Option<SocketAddr>, subject: Subject) -> Result<Self, Failure> {
+        Self::open_for(wanted, subject, None)
+    }
+
+    /// The same, with the visitors' token of an earlier run.
+    pub fn open_for(
+        wanted: Option<SocketAddr>,
+        subject: Subject,
+        visitors_token: Option<String>,
+    ) -> Result<Self, Failure> {
         let cannot = |error: io::Error| {
             let at = wanted.unwrap_or(USUAL);
             Failure::Usage(format!("cannot serve the console at {at}: {error}; choose another with --console"))
         };
         let usual = || TcpListener::bind(USUAL).or_else(|_| TcpListener::bind((USUAL.ip(), 0)));
         let listener = wanted.map_or_else(usual, TcpListener::bind).map_err(cannot)?;
-        let (bound, gate) = (listener.local_addr().map_err(cannot)?, Gate::new().map_err(cannot)?);
-        let address = format!("http://{}/{}/", reachable(bound), gate.token());
+        let (bound, gate) = (listener.local_addr().map_err(cannot)?, Gate::new(None).map_err(cannot)?);
+        let (visitors_gate, host) = (Gate::new(visitors_token).map_err(cannot)?, reachable(bound));
+        let [address, visitors_address] =
+            [&gate, &visitors_gate].map(|gate| format!("http://{host}/{}/", gate.token()));
         let (sender, requests) = mpsc::sync_channel(BACKLOG);
         let shared = Arc::new(Shared {
             gate,
+            visitors_gate,
             subject,
             scene: Mutex::default(),
             requests: sender,
             stop: AtomicBool::new(false),
+            asked_tour: Mutex::default(),
             watched_at: Mutex::default(),
             wants_picture: AtomicBool::new(false),
             writing: Mutex::default(),
@@ -98,7 +117,11 @@ impl Console {
         });
         let served = shared.clone();
         thread::spawn(move || accept(&listener, &served));
-        Ok(Self { shared, requests, address })
+        Ok(Self { shared, requests, address, visitors_address })
+    }
+
+    pub fn visitors_token(&self) -> String {
+        self.shared.visitors_gate.token().to_owned()
     }
 
     pub fn show(&self, scene: Scene) {
@@ -110,7 +133,7 @@ impl Console {
     pub fn requests(&self) -> Vec<Request> {
         let stop =
             self.shared.stop.swap(false, Ordering::SeqCst).then_some(Request::Order(docent_engine::Order::Cancel));
-        self.requests.try_iter().take(BACKLOG).chain(stop).collect()
+        self.requests.try_iter().take(BACKLOG).chain(self.shared.asked_tour.lock().take()).chain(stop).collect()
     }
 
     /// Whether a page is open.

@@ -70,6 +70,7 @@ pub struct Narrator {
     trail: VecDeque<Point>,
     log: VecDeque<Arc<Line>>,
     reload: Arc<Reload>,
+    speech: Arc<str>,
 }
 
 impl Abilities {
@@ -90,6 +91,7 @@ impl Narrator {
             trail: VecDeque::new(),
             log: VecDeque::new(),
             reload: Arc::default(),
+            speech: Arc::default(),
         }
     }
 
@@ -110,7 +112,10 @@ impl Narrator {
         self.trail.drain(..self.trail.len().saturating_sub(TRAIL_POINTS));
         for event in &outputs.events {
             match event {
-                Event::Said(text) => self.add("speech", text.clone()),
+                Event::Said(text) => {
+                    self.speech = text.as_str().into();
+                    self.add("speech", text.clone());
+                }
                 Event::Script(ScriptEvent::Transition { behaviour, from, to, because, .. }) => {
                     self.add("state", format!("{behaviour}: {from} → {to}, when {because}"));
                 }
@@ -169,6 +174,9 @@ impl Narrator {
             log: self.log.iter().cloned().collect(),
             reload: self.reload.clone(),
             lesson: engine.lesson().map(|lesson| lesson.views()),
+            battery: engine.battery(),
+            takes_requests: engine.takes_requests(),
+            speech: self.speech.clone(),
             truth: None,
         }
     }
@@ -181,5 +189,10 @@ impl Narrator {
 }
 
 fn edition(number: usize, engine: &Engine) -> Arc<Edition> {
-    Arc::new(Edition { number, world: engine.world().clone(), behaviours: engine.behaviours().clone() })
+    Arc::new(Edition {
+        number,
+        world: engine.world().clone(),
+        docks: engine.docks().to_vec(),
+        behaviours: engine.behaviours().clone(),
+    })
 }

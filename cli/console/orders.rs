@@ -78,6 +78,8 @@ pub enum Request {
     /// Ahead and to the left, each from -1 to 1.
     Drive(f64, f64),
     Teach(Box<Teacher>),
+    /// A visitor asks for this tour.
+    Visit(String),
     Mark(String),
     EndLesson,
     Drop(Thing),
@@ -117,7 +119,7 @@ pub fn obey(asked: Asked, shared: &Shared) -> Result<(), Refusal> {
         Asked::Drive { ahead, left } if ahead.abs().max(left.abs()) <= 1.0 => Request::Drive(ahead, left),
         Asked::Drive { .. } => return refuse(400, "`ahead` and `left` run from -1 to 1"),
         Asked::Teach if !scene.abilities.can_teach => {
-            return refuse(409, "a lesson needs pictures, which a link lacks");
+            return refuse(409, "a lesson needs the robot's pictures; start the station with --pictures");
         }
         Asked::Teach if scene.lesson.is_some() => return refuse(409, "a lesson is under way"),
         Asked::Teach => match Teacher::new(files::world_of(project)?) {

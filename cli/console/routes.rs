@@ -11,7 +11,7 @@ use serde_json::json;
 use super::edition::Edition;
 use super::http::{self, Head, Refusal, Reply, refuse};
 use super::scene::Scene;
-use super::{Shared, Subject, assist, edits, files, live, orders};
+use super::{Shared, Subject, assist, edits, files, live, orders, visitors};
 use crate::project::Project;
 
 static PAGE: Dir = include_dir!("$CARGO_MANIFEST_DIR/cli/console/page");
@@ -24,6 +24,9 @@ const MOST_SAVE_BYTES: usize = 4 << 20;
 pub fn serve(mut stream: TcpStream, shared: &Shared) {
     let _ = (stream.set_nodelay(true), stream.set_write_timeout(Some(http::PATIENCE)));
     let answer = Head::read(&mut stream).and_then(|head| {
+        if let Ok(path) = shared.visitors_gate.admit(&head) {
+            return visitors::answer(&mut stream, &head, path, shared).map(Some);
+        }
         let path = crate::system::percent::decoded(shared.gate.admit(&head)?);
         if path == "api/live" && head.header("sec-websocket-key").is_some() {
             live::serve(&mut stream, &head, shared);
@@ -90,7 +93,7 @@ pub fn project(shared: &Shared) -> Result<&Project, Refusal> {
     }
 }
 
-fn page_file(name: &str) -> Result<Reply, Refusal> {
+pub fn page_file(name: &str) -> Result<Reply, Refusal> {
     let kind = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css",

@@ -6,7 +6,7 @@ use docent_drivers::simulator::Truth;
 use docent_engine::costmap::{Occupancy, Person};
 use docent_engine::perception::Sight;
 use docent_engine::primitives::geometry::{Point, Pose};
-use docent_engine::primitives::{Grid, Picture, Twist};
+use docent_engine::primitives::{Battery, Grid, Picture, Twist};
 use docent_engine::static_map::SiteMemory;
 use docent_engine::{Mission, Outcome, Status};
 use image::codecs::jpeg::JpegEncoder;
@@ -37,6 +37,10 @@ pub struct Scene {
     pub reload: Arc<Reload>,
     /// How many views the lesson has, if one is under way.
     pub lesson: Option<usize>,
+    pub battery: Option<Battery>,
+    pub takes_requests: bool,
+    /// What the robot last said.
+    pub speech: Arc<str>,
     /// The simulator's, for the person watching.
     pub truth: Option<Truth>,
 }
@@ -74,6 +78,7 @@ impl Scene {
             "why": self.why,
             "radius": self.abilities.radius,
             "belief": { "pose": estimate.pose.as_ref().map(stance), "certainty": estimate.certainty.name(), "spread": rounded(estimate.spread), "elsewhere": rounded(self.chance_of_being_elsewhere) },
+            "battery": self.battery.map(|it| json!({ "level": rounded(it.level), "charging": it.is_charging })),
             "site": self.site_memory.0,
             "trip": { "goal": trip.goal, "remaining": rounded(trip.remaining), "route": line(&trip.route) },
             "trail": line(&self.trail),

@@ -10,6 +10,7 @@ pub const STATEMENTS: &[(&str, &str)] = &[
     ("connect A <-> B", "A straight way between points; `->` is one-way. It may have `by`."),
     ("tour NAME: A, B, ...", "Points to visit in order."),
     ("zone NAME (X, Y) (X, Y) (X, Y) ... RULE", "An area where the rule is `keep_out`, or a `speed`."),
+    ("dock NAME at (X, Y) facing DIRECTION", "A charger that the robot drives onto. It may have `marker`."),
     ("template NAME { ... }", "A kind of landmark of your own, by what is `solid` and `clear` around it."),
     ("viewpath NAME { view ... }", "A route as what is seen along it. `docent run --teach` writes one."),
 ];
@@ -37,6 +38,7 @@ pub const ATTRIBUTES: &[(&str, &str)] = &[
     ("say \"TEXT\"", "What a tour says here."),
     ("pause SECONDS", "How long a tour stays here, after it has spoken."),
     ("verify LANDMARK", "What must be seen on arrival: a landmark, or `vanishing_point`."),
+    ("marker LANDMARK", "The ring or tag that the robot docks by."),
     ("by BEHAVIOUR", "The behaviour that drives this connection."),
     ("width LENGTH", "Across the opening."),
     ("height LENGTH", "Of the marker's centre, above the floor."),

@@ -110,6 +110,7 @@ fn in_world(documents: &mut Documents, path: &Path, text: &str, line: &str) -> V
         [.., "verify"] => defined(Kind::Landmark)
             .chain([described("vanishing_point", "The corridor's axis.", Kind::Keyword)])
             .collect(),
+        [.., "marker"] => defined(Kind::Landmark).collect(),
         [.., "by"] => behaviours(documents, Some(project::behaviours_beside(path))),
         ["connect", _, _, _] => keywords(ATTRIBUTES).into_iter().filter(|symbol| symbol.name == "by").collect(),
         ["connect", ..] | ["tour", _, ..] => defined(Kind::Point).collect(),
@@ -180,7 +181,7 @@ fn defined_in_world(path: &Path, text: &str) -> Vec<Symbol> {
             "point" => Kind::Point,
             "landmark" => Kind::Landmark,
             "template" => Kind::Template,
-            "tour" | "zone" | "viewpath" => Kind::Other,
+            "tour" | "zone" | "viewpath" | "dock" => Kind::Other,
             _ => return None,
         };
         Some(defined_at(path, text, name.span.clone(), kind))

@@ -12,6 +12,7 @@ pub(crate) mod plan_files;
 pub(crate) mod replayer;
 pub(crate) mod robot_edit;
 pub(crate) mod site_memory;
+pub(crate) mod state_file;
 pub(crate) mod teaching;
 pub mod watcher;
 

@@ -8,11 +8,12 @@ use docent_drivers::config::robot_file;
 use docent_drivers::recording::{Entry, FileSet, Opening, Reader, RecordingError, Tick, pose_of};
 use docent_drivers::simulator;
 use docent_engine::perception::RobotModel;
-use docent_engine::{Engine, Mission, Order, Outputs, TickInputs};
+use docent_engine::{Checkpoint, Engine, Mission, Order, Outputs, TickInputs};
 use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
 use crate::project::{self, Project, Ready, Task, site_memory};
+use crate::session::record::{EXCERPT_FROM, RESUMED_FROM};
 use crate::system::disk::Disk;
 
 /// What to use in place of the recording's own. Saves that were made to it during the run are then passed over.
@@ -27,6 +28,8 @@ pub struct Variation {
 pub struct Replayer {
     pub engine: Engine,
     pub model: RobotModel,
+    /// Whether it begins in the middle of its run, so that the engine cannot give the same commands again.
+    pub is_excerpt: bool,
     /// Why the recording ended early, once it has.
     pub cut: Option<RecordingError>,
     entries: Reader<BufReader<File>>,
@@ -70,7 +73,12 @@ impl Replayer {
         let engine = Engine::with_prior(&model, prior, ready.program, ready.mission, opening.start.map(pose_of))
             .with_chassis(chassis)
             .with_site_memory(memory);
-        Ok(Self { engine, model, cut: None, entries, opening, variation, has_other_mission })
+        let checkpoint = |name: &str| serde_json::from_slice::<Checkpoint>(files.get(Path::new(name))?).ok();
+        let excerpt = checkpoint(EXCERPT_FROM);
+        let (is_excerpt, resumed) = (excerpt.is_some(), checkpoint(RESUMED_FROM));
+        let goes_on = |it: Checkpoint| if is_excerpt || has_other_mission { it.without_mission() } else { it };
+        let engine = engine.resuming(excerpt.or(resumed).map(goes_on));
+        Ok(Self { engine, is_excerpt, model, cut: None, entries, opening, variation, has_other_mission })
     }
 
     /// The project as it was recorded.
@@ -113,6 +121,7 @@ impl Iterator for Replayer {
                     let orders = tick.orders.iter().filter(holds).cloned();
                     let mut inputs = TickInputs::from(tick.senses.clone()).with_reload(reload).with_orders(orders);
                     inputs.deep_answer = self.entries.take_deep_answer();
+                    inputs.circumstances = self.entries.circumstances().clone();
                     return Some((tick, self.engine.tick(inputs)));
                 }
             }

@@ -64,10 +64,8 @@ impl Unusable {
             Self::OtherPlan | Self::Refused(SiteMemoryError::Foreign) => "old",
             _ => return Err(Diagnostic { severity: Severity::Error, ..warning }.into()),
         };
-        let mut names = (1..).map(|number| path.with_extension(format!("memory.{label}-{number}")));
-        let aside = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
-        match std::fs::rename(&path, &aside) {
-            Ok(()) => {
+        match disk::set_aside(&path, label) {
+            Ok(aside) => {
                 Ok(warning.hint(format!("it is kept as {}, and the robot goes by the world alone", aside.display())))
             }
             Err(_) if !is_replaced => Ok(warning),

@@ -35,6 +35,8 @@ pub struct File {
     pub furniture: usize,
     #[serde(default)]
     pub visitors: usize,
+    pub battery: Option<Spanned<Battery>>,
+    pub clock: Option<Spanned<String>>,
     pub wheels: Option<Wheels>,
     pub pitch_error: Option<f64>,
     #[serde(default)]
@@ -148,6 +150,21 @@ pub struct Wheels {
     pub noise: f64,
 }
 
+#[derive(Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Battery {
+    pub level: Option<f64>,
+    pub hours: Option<f64>,
+    pub charging_hours: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Power {
+    On,
+    Off,
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Lesson {
@@ -196,6 +213,7 @@ pub enum Kind {
 #[serde(deny_unknown_fields)]
 pub struct Event {
     pub time: f64,
+    pub every: Option<f64>,
     pub place: Option<Thing>,
     pub remove: Option<String>,
     pub shut: Option<String>,
@@ -208,6 +226,13 @@ pub struct Event {
     pub base: Option<Base>,
     pub edit: Option<Edit>,
     pub order: Option<Order>,
+    #[serde(default)]
+    pub reload: bool,
+    #[serde(default)]
+    pub kill: bool,
+    pub ask: Option<String>,
+    pub clock: Option<String>,
+    pub dock: Option<Power>,
 }
 
 #[derive(Clone, Copy, Deserialize)]

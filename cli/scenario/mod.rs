@@ -1,9 +1,11 @@
 //! Scenarios: errands in the simulator, with what the robot is not told and what is expected of it.
 
+mod events;
 mod evidence;
 mod file;
 mod judge;
 mod lessons;
+mod process;
 mod report;
 mod robot;
 mod rough_plan;
@@ -52,8 +54,10 @@ pub struct Scenario {
     setup: Setup,
     is_start_known: bool,
     seconds: f64,
+    /// The seconds after midnight at which it begins.
+    clock: u32,
     /// In order of time.
-    happenings: Vec<(f64, staging::Happening)>,
+    happenings: Vec<(f64, events::Happening)>,
     /// The places that it must never enter, beside the world's keep-out zones.
     forbidden: Vec<docent_grammar::model::Zone>,
     expect: file::Expect,

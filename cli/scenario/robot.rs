@@ -1,11 +1,12 @@
 //! A scenario's robot: what it is really like, and what the engine is told about it.
 
-use docent_drivers::simulator::{Faults, Motors, Setup, Simulator, SimulatorError};
+use docent_drivers::simulator::{BatterySetup, Faults, Motors, Setup, Simulator, SimulatorError};
 use docent_engine::perception::{CalibrationPrior, LensSource, MountSource, RobotModel, SimpleLens, WheelSource};
 use docent_engine::primitives::Chassis;
 use docent_engine::primitives::geometry::Pose;
 use docent_engine::{Engine, Mission, Program};
 use docent_grammar::World;
+use docent_grammar::model::Dock;
 
 use super::file::{CameraErrors, Described};
 
@@ -21,6 +22,9 @@ pub struct ScenarioRobot {
     pub chassis: Chassis,
     /// How much furniture and how many visitors its building gets.
     pub company: (usize, usize),
+    /// The docks that stand in that building.
+    pub docks: Vec<Dock>,
+    pub battery: Option<BatterySetup>,
     pub described: Described,
     pub errors: CameraErrors,
 }
@@ -30,6 +34,8 @@ impl ScenarioRobot {
         let faults = self.faults(setup.seed);
         let mut simulator = Simulator::with_faults(building, &self.model, setup, faults)?.with_chassis(self.chassis);
         simulator.add_furniture(self.company.0)?;
+        simulator.set_docks(&self.docks);
+        self.battery.into_iter().try_for_each(|battery| simulator.set_battery(battery))?;
         simulator.add_visitors(self.company.1)?;
         Ok(simulator)
     }

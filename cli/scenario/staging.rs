@@ -1,63 +1,37 @@
 //! From a scenario as typed to one that can be run: loads what it names, and checks what the simulator would refuse.
 
-use std::collections::BTreeMap;
-use std::io;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use docent_drivers::config::robot_file;
 use docent_drivers::simulator::{
-    self, CameraState, Difficulty, Intervention, Mishap, Setup, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
+    self, BatterySetup, Difficulty, Setup, SlipperyPatch, Start, Thing, ThingKind, WheelErrors,
 };
+use docent_engine::Mission;
 use docent_engine::perception::CalibrationPrior;
 use docent_engine::primitives::Chassis;
 use docent_engine::primitives::geometry::{Pose, pose};
-use docent_engine::{Mission, Order, Program};
-use docent_grammar::files::{Files, path_beside, read_text};
-use docent_grammar::limits::MAX_WORLD_BYTES;
-use docent_grammar::{Diagnostic, Source, load_world};
+use docent_grammar::files::{Files, path_beside};
+use docent_grammar::{Diagnostic, Source, load_world_with_details};
 use toml::Spanned;
 
 use super::lessons::Lesson;
 use super::robot::ScenarioRobot;
-use super::{MOST_SEEDS, Scenario, file};
+use super::{MOST_SEEDS, Scenario, events, file};
 use crate::project::{Project, Task, check_settings};
+use crate::system::wall_clock::parse_time_of_day;
 
 /// Simulated seconds: long enough for most errands, and at most a day.
 const USUAL_SECONDS: f64 = 300.0;
 const MOST_SECONDS: f64 = 86_400.0;
+/// The time of day at which a trial begins, unless it says another.
+const NOON: u32 = 12 * 3600;
 /// Enough seeds to catch what fails often, in a few seconds.
 const USUAL_SEEDS: u64 = 4;
-/// Each edit keeps a loaded copy of the world.
-const MOST_EVENTS: usize = 1000;
-
-/// Something that is done to a trial.
-#[derive(Clone)]
-pub enum Happening {
-    Intervention(Intervention),
-    Mishap(Mishap),
-    Order(Order),
-    /// A save, and its program or its first error.
-    Edit(Result<Program, String>),
-}
-
-type Staged<T> = Result<T, Vec<Diagnostic>>;
+pub type Staged<T> = Result<T, Vec<Diagnostic>>;
 
 pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::File) -> Staged<Scenario> {
     let error = |span: Range<usize>, message: String| vec![Diagnostic::error(source, span, message)];
-    // What is wrong with a whole file is shown at the line that names it.
-    let placed = |span: Range<usize>| {
-        move |errors: Vec<Diagnostic>| -> Vec<Diagnostic> {
-            let place = |error: Diagnostic| match error.span {
-                Some(_) => error,
-                None => Diagnostic {
-                    hint: error.hint.clone(),
-                    ..Diagnostic::error(source, span.clone(), format!("{}: {}", error.source.name, error.message))
-                },
-            };
-            errors.into_iter().map(place).collect()
-        }
-    };
     let beside = |name: &Spanned<String>| path_beside(path, name.get_ref());
 
     let task = task(path, source, &typed)?;
@@ -68,7 +42,7 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     };
     let task = if taught_goal.is_some() { Task::Mission(Mission::Behaviour("go_to".to_owned())) } else { task };
     let project = Project { world: Some(beside(&typed.world)), task };
-    let mut ready = project.load(files).map_err(placed(typed.world.span()))?;
+    let mut ready = project.load(files).map_err(placed(source, typed.world.span()))?;
     ready.mission = taught_goal.unwrap_or(ready.mission);
     let lesson = |typed: &Spanned<file::Lesson>| {
         let (world, file::Lesson { start, goal, tour }) = (ready.program.world(), typed.get_ref());
@@ -106,17 +80,17 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
     let settings: Vec<_> = typed.settings.iter().flat_map(|table| table.get_ref().iter().map(as_typed)).collect();
     check_settings(ready.program.behaviours(), &ready.mission, &settings)
         .map_err(|why| error(typed.settings.as_ref().map_or(0..0, Spanned::span), why))?;
-    let building = match &typed.building {
+    let (building, docks) = match &typed.building {
         Some(name) => {
-            let loaded = load_world(files, &beside(name));
-            loaded.world.ok_or(loaded.diagnostics).map_err(placed(name.span()))?
+            let (loaded, details) = load_world_with_details(files, &beside(name));
+            (loaded.world.ok_or(loaded.diagnostics).map_err(placed(source, name.span()))?, details.docks)
         }
-        None => ready.program.world().clone(),
+        None => (ready.program.world().clone(), ready.program.docks().to_vec()),
     };
     let mut setup = setup(&typed);
     let (model, prior, chassis) = match &typed.robot {
         Some(name) => {
-            let description = robot_file::load(files, &beside(name)).map_err(placed(name.span()))?;
+            let description = robot_file::load(files, &beside(name)).map_err(placed(source, name.span()))?;
             setup.camera.latency = description.camera.latency;
             (description.model_for(simulator::PICTURE_SIZE), description.prior, description.chassis)
         }
@@ -128,6 +102,8 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         prior,
         chassis,
         company: (typed.furniture, typed.visitors),
+        docks,
+        battery: typed.battery.as_ref().map(|typed| battery(typed.get_ref())),
         described: typed.described,
         errors,
     };
@@ -165,52 +141,15 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         .map_err(|why| error(typed.expect.as_ref().map_or(0..0, Spanned::span), why))?;
     let mut rehearsal = robot.simulator(&building, setup.clone()).map_err(|refusal| {
         let is_range = matches!(refusal, simulator::SimulatorError::OutOfRange { .. });
-        let errors = typed.camera_errors.as_ref().filter(|_| is_range).map(Spanned::span);
+        let is_battery = ["battery", "charging"].iter().any(|word| refusal.to_string().contains(word));
+        let of_battery = typed.battery.as_ref().filter(|_| is_battery).map(Spanned::span);
+        let errors = of_battery.or(typed.camera_errors.as_ref().filter(|_| is_range).map(Spanned::span));
         error(errors.or(typed.start.as_ref().map(Spanned::span)).unwrap_or(typed.world.span()), refusal.to_string())
     })?;
 
-    if let Some(event) = typed.event.get(MOST_EVENTS) {
-        return Err(error(event.span(), format!("the scenario is over the limit of {MOST_EVENTS} events")));
-    }
-    let mut events: Vec<_> = typed.event.iter().collect();
-    events.sort_by(|a, b| a.get_ref().time.total_cmp(&b.get_ref().time));
-    let (mut edited, mut happenings) = (Edited { files, texts: BTreeMap::new() }, Vec::new());
-    for (span, event) in events.into_iter().map(|event| (event.span(), event.get_ref())) {
-        let (interventions, mishaps) = (interventions(event), mishaps(event));
-        if (interventions.is_empty() && mishaps.is_empty() && event.edit.is_none() && event.order.is_none())
-            || !(0.0..=seconds).contains(&event.time)
-        {
-            return Err(error(span, format!("expected an event to do something, at a `time` from 0 to {seconds}")));
-        }
-        for intervention in interventions {
-            // Where the robot will be by then is not known yet.
-            match rehearsal.intervene(intervention.clone()) {
-                Ok(()) | Err(simulator::SimulatorError::RobotInTheWay(_)) => {}
-                Err(refusal) => return Err(error(span, refusal.to_string())),
-            }
-            happenings.push((event.time, Happening::Intervention(intervention)));
-        }
-        for mishap in mishaps {
-            rehearsal.suffer(mishap).map_err(|refusal| error(span.clone(), refusal.to_string()))?;
-            happenings.push((event.time, Happening::Mishap(mishap)));
-        }
-        happenings.extend(event.order.map(|order| {
-            let order = match order {
-                file::Order::Pause => Order::Pause,
-                file::Order::Resume => Order::Resume,
-                file::Order::Cancel => Order::Cancel,
-            };
-            (event.time, Happening::Order(order))
-        }));
-        if let Some(edit) = &event.edit {
-            edited.apply(&path_beside(path, &edit.file), edit).map_err(|problem| placed(span)(vec![problem]))?;
-            let first_error = |errors: Vec<Diagnostic>| errors.first().map(ToString::to_string).unwrap_or_default();
-            happenings.push((
-                event.time,
-                Happening::Edit(project.load(&mut edited).map(|ready| ready.program).map_err(first_error)),
-            ));
-        }
-    }
+    let stage = events::Stage { path, source, project: &project, world: ready.program.world(), seconds };
+    let happenings = stage.happenings(&typed.event, files, &mut rehearsal)?;
+    let clock = typed.clock.as_ref().map(|it| parse_time_of_day(it.get_ref()).map_err(|why| error(it.span(), why)));
     let is_start_known = typed.start_known;
     Ok(Scenario {
         path: path.to_owned(),
@@ -227,10 +166,33 @@ pub fn stage(files: &mut dyn Files, path: &Path, source: &Source, typed: file::F
         setup,
         is_start_known,
         seconds,
+        clock: clock.transpose()?.unwrap_or(NOON),
         happenings,
         forbidden,
         expect,
     })
+}
+
+/// Shows what is wrong with a whole file at the line that names it.
+pub fn placed(source: &Source, span: Range<usize>) -> impl Fn(Vec<Diagnostic>) -> Vec<Diagnostic> {
+    move |errors| {
+        let place = |error: Diagnostic| match error.span {
+            Some(_) => error,
+            None => Diagnostic {
+                hint: error.hint.clone(),
+                ..Diagnostic::error(source, span.clone(), format!("{}: {}", error.source.name, error.message))
+            },
+        };
+        errors.into_iter().map(place).collect()
+    }
+}
+
+fn battery(typed: &file::Battery) -> BatterySetup {
+    let mut battery = BatterySetup::default();
+    battery.level = typed.level.unwrap_or(battery.level);
+    battery.life = typed.hours.map_or(battery.life, |hours| 3600.0 * hours);
+    battery.charging_time = typed.charging_hours.map_or(battery.charging_time, |hours| 3600.0 * hours);
+    battery
 }
 
 fn task(path: &Path, source: &Source, typed: &file::File) -> Staged<Task> {
@@ -279,42 +241,8 @@ fn setup(typed: &file::File) -> Setup {
     setup
 }
 
-fn interventions(event: &file::Event) -> Vec<Intervention> {
-    let camera = |state| match state {
-        file::Camera::Working => CameraState::Working,
-        file::Camera::Stalled => CameraState::Stalled,
-        file::Camera::Frozen => CameraState::Frozen,
-        file::Camera::Black => CameraState::Black,
-    };
-    let base = |link| match link {
-        file::Base::Cut => Some(Intervention::CutBaseLink),
-        file::Base::Mended => Some(Intervention::MendBaseLink),
-        file::Base::Restarted => None,
-    };
-    let asked = [
-        event.remove.clone().map(Intervention::Remove),
-        event.place.as_ref().map(thing).map(|(name, thing)| Intervention::Place { name, thing }),
-        event.shut.clone().map(Intervention::ShutDoor),
-        event.open.clone().map(Intervention::OpenDoor),
-        event.carry.map(typed_pose).map(Intervention::Carry),
-        event.light.map(Intervention::Light),
-        event.camera.map(camera).map(Intervention::Camera),
-        event.base.and_then(base),
-    ];
-    asked.into_iter().flatten().collect()
-}
-
-fn mishaps(event: &file::Event) -> Vec<Mishap> {
-    let asked = [
-        event.knock.map(|file::Knock { pitch, roll, yaw }| Mishap::Knock([pitch, roll, yaw].map(f64::to_radians))),
-        event.push.map(|by| Mishap::Push(by.into())),
-        matches!(event.base, Some(file::Base::Restarted)).then_some(Mishap::OdometryRestart),
-    ];
-    asked.into_iter().flatten().collect()
-}
-
 /// A thing and its name. One with no name is known by where it is.
-fn thing(typed: &file::Thing) -> (String, Thing) {
+pub fn thing(typed: &file::Thing) -> (String, Thing) {
     let at = typed_pose([typed.at[0], typed.at[1], typed.facing]);
     let usual = match typed.kind {
         file::Kind::Box => Thing::of_kind(ThingKind::Box, at),
@@ -331,35 +259,6 @@ fn thing(typed: &file::Thing) -> (String, Thing) {
     (name, Thing { size: typed.size.unwrap_or(usual.size), ..usual })
 }
 
-fn typed_pose([x, y, heading]: [f64; 3]) -> Pose {
+pub fn typed_pose([x, y, heading]: [f64; 3]) -> Pose {
     pose(x, y, heading.to_radians())
-}
-
-/// Files as a scenario's edits have left them. The real ones are never written.
-struct Edited<'a> {
-    files: &'a mut dyn Files,
-    texts: BTreeMap<PathBuf, String>,
-}
-
-impl Edited<'_> {
-    fn apply(&mut self, path: &Path, edit: &file::Edit) -> Result<(), Diagnostic> {
-        let text = read_text(self, path, MAX_WORLD_BYTES)?.text;
-        if !text.contains(&edit.find) {
-            let error =
-                Diagnostic::file_error(&path.to_string_lossy(), format!("there is no `{}` to replace", edit.find));
-            return Err(error.hint("`find` is exact text, after any earlier edits"));
-        }
-        self.texts.insert(path.to_owned(), text.replacen(&edit.find, &edit.replace, 1));
-        Ok(())
-    }
-}
-
-impl Files for Edited<'_> {
-    fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        self.texts.get(path).map_or_else(|| self.files.read(path, limit), |text| Ok(text.clone().into_bytes()))
-    }
-
-    fn list(&mut self, folder: &Path) -> Vec<PathBuf> {
-        self.files.list(folder)
-    }
 }

@@ -5,17 +5,20 @@ use std::collections::BTreeSet;
 use docent_drivers::Robot;
 use docent_drivers::simulator::{Contact, Intervention, Setup, SimulatorError, Truth};
 use docent_engine::localisation::{Certainty, Estimate};
+use docent_engine::primitives::Senses;
 use docent_engine::primitives::geometry::{Point, Pose, Vector, least_by, position};
 use docent_engine::scripting::ScriptEvent;
 use docent_engine::static_map::SiteMemory;
 use docent_engine::{Event, Order, Outcome, Program, TickInputs};
 use docent_grammar::model;
 
+use super::events::Happening;
 use super::evidence::Evidence;
-use super::staging::Happening;
+use super::process::Process;
 use super::zones::Warden;
 use super::{Scenario, rough_plan};
 use crate::drawing::{Mark, Overlay, Trail};
+use crate::session::black_box::CALL_FOR_HELP;
 
 /// A robot that claims to have arrived must be this near.
 const ARRIVAL_RADIUS: f64 = 0.5;
@@ -24,8 +27,6 @@ const TRAIL_STEP: f64 = 0.05;
 
 /// A run of hours keeps only its last places and lines, so that its memory shows the engine's.
 const MOST_KEPT: usize = 20_000;
-/// What a robot says when a person must step in.
-const CALL_FOR_HELP: &str = "need help";
 /// A change of steering counts as a reversal when the robot turns this fast one way and then the other, in radians a second.
 const STEERING: f64 = 0.35;
 /// Below this many metres a second it is turning on the spot, which is not steering.
@@ -116,7 +117,7 @@ impl Trial {
         let (scale, mission) = (self.scale, scenario.project.mission.clone());
         let (given, start) = (rough_plan::stretched(&program, scale), start.map(|it| rough_plan::on_plan(&it, scale)));
         let mut engine = scenario.robot.engine(given, mission, start).with_site_memory(memory);
-        let mut orders = Vec::new();
+        let (mut orders, mut process) = (Vec::new(), Process::new(scenario.clock));
         if !scenario.settings.is_empty() {
             orders.push(Order::Start(scenario.project.mission.clone(), scenario.settings.clone()));
         }
@@ -140,23 +141,34 @@ impl Trial {
                     Happening::Order(order) => orders.push(order.clone()),
                     Happening::Edit(Ok(edited)) => reload = Some(edited.clone()),
                     Happening::Edit(Err(error)) => self.tell(format!("a save does not load: {error}")),
+                    Happening::Kill => {
+                        self.tell("the program is killed".to_owned());
+                        let (given, mission) =
+                            (rough_plan::stretched(&program, scale), scenario.project.mission.clone());
+                        engine = scenario.robot.engine(given, mission, None).resuming(process.restart(&mut simulator)?);
+                    }
+                    Happening::Ask(tour) => process.asked_tour = Some(tour.clone()),
+                    Happening::Clock(time_of_day) => process.set_clock(self.seconds, *time_of_day),
+                    Happening::Power(is_on) => simulator.power_docks(*is_on),
                 }
                 happenings.next();
             }
             // A tour can arrive and set off for its next stop within one tick.
             let earlier_goal = engine.trip().goal.clone();
-            let senses = simulator.sense();
+            let (senses, circumstances) = process.sense(&mut simulator);
             let outputs = engine.tick(
                 TickInputs::from(senses.clone())
                     .with_reload(reload.as_ref().map(|it| rough_plan::stretched(it, scale)))
-                    .with_orders(orders.drain(..)),
+                    .with_orders(orders.drain(..))
+                    .with_circumstances(circumstances),
             );
             simulator.drive(outputs.twist);
             simulator.pan(outputs.pan);
             program = reload.filter(|_| outputs.reloaded()).unwrap_or(program);
             let truth = simulator.truth();
+            process.save(truth.time, &engine);
             if self.failure.is_none() && self.contacts.len() <= scenario.expect.contacts {
-                evidence.add(senses, &outputs, &engine, &truth);
+                evidence.add(Senses { time: truth.time, ..senses }, &outputs, &engine, &truth);
             }
             let estimate = engine.estimate();
             let estimate =
@@ -189,7 +201,8 @@ impl Trial {
             let squeezed = gap.filter(|(gap, least)| gap < least);
             let squeezed =
                 squeezed.map(|(gap, _)| format!("drove within {gap:.2} m of something at {:.1} s", truth.time));
-            self.failure = self.failure.take().or(broken).or(squeezed);
+            let flat = simulator.is_flat().then(|| format!("its battery was flat at {:.0} s", truth.time));
+            self.failure = self.failure.take().or(broken).or(squeezed).or(flat);
             outputs.events.iter().for_each(|event| self.hear(event, &program, [&earlier_goal, &engine.trip().goal]));
             for notice in engine.notices().iter().map(ToString::to_string) {
                 self.noticed.extend((self.noticed.len() < MOST_KEPT).then(|| notice.clone()));

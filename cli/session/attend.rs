@@ -57,6 +57,7 @@ impl Drive {
                 self.engine.begin_lesson();
                 self.tell("The lesson has begun. Drive the route, or send the robot along it.");
             }
+            Request::Visit(tour) => self.asked_tour = Some(tour),
             Request::Mark(name) => self.mark(name),
             Request::EndLesson => {
                 if let Some((teacher, lesson)) = self.teacher.take().zip(self.end_lesson())

@@ -4,28 +4,31 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use docent_drivers::hardware::voice::Voice;
-use docent_drivers::recording::{Entry, FileSet, Recorder, Tick};
+use docent_drivers::recording::{Entry, FileSet, Tick};
 use docent_drivers::simulator::Intervention;
 use docent_engine::control::Utterance;
 use docent_engine::mapping::Lesson;
 use docent_engine::perception::deep::DeepAnswer;
-use docent_engine::primitives::Body;
+use docent_engine::primitives::{Body, Circumstances, Senses};
 use docent_engine::scripting::names;
-use docent_engine::{Engine, Event, Order, Outcome, TickInputs};
+use docent_engine::{Engine, Event, Order, Outcome, Outputs, TickInputs};
 use docent_grammar::Diagnostic;
 
 use super::attend::Attendant;
 use super::deep_thread::{Crashed, DeepThread};
 use super::driven::Driven;
+use super::record::{Input, Recordings};
 use crate::console::why;
 use crate::project::Ready;
 use crate::project::site_memory::Keeper;
+use crate::project::state_file::Saver;
 use crate::project::teaching::Teacher;
 use crate::project::watcher::Watcher;
 use crate::session::commentary::Commentary;
 use crate::session::keys::{Key, Keys};
 use crate::system::failure::Failure;
 use crate::system::signals::Interrupt;
+use crate::system::wall_clock;
 
 /// The share of its top speed at which the keys drive the robot.
 const BY_HAND_SPEED: f64 = 0.7;
@@ -51,7 +54,8 @@ pub struct Drive {
     pub commentary: Commentary,
     pub voice: Option<Voice>,
     pub deep: Option<DeepThread>,
-    pub recorder: Option<Recorder>,
+    pub recordings: Recordings,
+    pub saver: Option<Saver>,
     pub teacher: Option<Teacher>,
     pub keeper: Option<Keeper>,
     pub keys: Option<Keys>,
@@ -60,6 +64,9 @@ pub struct Drive {
     /// For the next tick.
     pub orders: Vec<Order>,
     pub marks: Vec<String>,
+    pub asked_tour: Option<String>,
+    /// What a simulator's wall clock showed at the start. A real robot goes by the computer's.
+    pub simulated_clock: Option<i64>,
     /// Whether a simulator is held to real time.
     pub is_paced: bool,
     /// Whether its building is the robot's own world, and so follows each save.
@@ -96,7 +103,8 @@ impl Drive {
             self.listen_to_voice();
             self.attend();
             let reload = self.watcher.poll().and_then(|(loaded, files)| {
-                files.into_iter().for_each(|files| self.record(Entry::Save(super::record::with_standard(files))));
+                let save = |files| Input::Entry(Box::new(Entry::Save(super::record::with_standard(files))));
+                files.into_iter().for_each(|files| self.record(|| save(files)));
                 if let Some(attendant) = &mut self.attendant {
                     attendant
                         .narrator
@@ -111,28 +119,29 @@ impl Drive {
                 inputs.remote_sight = remote.take_seen();
             }
             inputs.deep_answer = self.take_deep_answer();
+            inputs.circumstances = self.circumstances();
             let outputs = self.engine.tick(inputs);
-            self.driven.robot().drive(outputs.twist);
-            self.driven.robot().pan(outputs.pan);
+            self.driven.obey(&outputs, &self.engine);
             self.deep.iter_mut().for_each(|deep| deep.ask(self.time, &self.engine));
 
             self.show(&senses, &outputs);
-            if self.recorder.is_some() {
-                let notices = self.engine.notices().iter().map(ToString::to_string);
-                let events = notices.chain(outputs.events.iter().map(Event::to_string)).collect();
-                self.record(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events }));
-            }
+            self.record_tick(senses, orders, &outputs);
             self.speak(&outputs.events);
             self.commentary.tick(self.time, &outputs.events, &self.engine);
             if let Some((teacher, lesson)) = self.teacher.as_mut().zip(self.engine.lesson()) {
                 teacher.keep(self.time, lesson, self.engine.world());
             }
             self.keeper.iter_mut().for_each(|keeper| keeper.keep(self.time, &self.engine));
+            let warning = self.saver.as_mut().and_then(|saver| saver.keep(self.time, &self.engine));
+            warning.iter().for_each(|warning| self.tell(warning));
             if outputs.reloaded() {
                 self.driven.look_for_tags_of(self.engine.world());
                 self.deep.iter().for_each(|deep| deep.change_world(self.engine.world()));
                 if self.builds_world {
                     self.intervene(Intervention::Rebuild(Box::new(self.engine.world().clone())));
+                    if let Driven::Simulated(simulator) = &mut self.driven {
+                        simulator.set_docks(self.engine.docks());
+                    }
                 }
             }
             let is_awaited = match self.ending {
@@ -213,18 +222,33 @@ impl Drive {
             self.tell("The deep model has crashed, so the robot pauses. If it is resumed, it sees without that model.");
             None
         })?;
-        self.with_recorder(|recorder| recorder.add_deep_answer(answer.clone()));
+        self.record(|| Input::DeepAnswer(answer.clone()));
         Some(answer)
     }
 
-    fn record(&mut self, entry: Entry) {
-        self.with_recorder(|recorder| recorder.add(entry));
+    fn circumstances(&mut self) -> Circumstances {
+        let mut circumstances = Circumstances::default();
+        circumstances.battery = self.driven.robot().battery();
+        circumstances.wall_clock =
+            Some(self.simulated_clock.map_or_else(wall_clock::now, |start| start + self.time as i64));
+        circumstances.asked_tour = self.asked_tour.take();
+        self.record(|| Input::Circumstances(circumstances.clone()));
+        circumstances
     }
 
-    fn with_recorder(&mut self, add: impl FnOnce(&mut Recorder) -> Result<(), String>) {
-        if let Some(Err(why)) = self.recorder.as_mut().map(add) {
-            self.tell(&format!("The recording has ended: {why}. The robot goes on."));
-        }
+    fn record_tick(&mut self, senses: Senses, orders: Vec<Order>, outputs: &Outputs) {
+        let (engine, is_bumped) = (&self.engine, senses.base.as_ref().is_ok_and(|base| base.bump.is_some()));
+        let ended = self.recordings.add(|| {
+            let notices = engine.notices().iter().map(ToString::to_string);
+            let events = notices.chain(outputs.events.iter().map(Event::to_string)).collect();
+            Input::Entry(Box::new(Entry::Tick(Tick { senses, orders, twist: outputs.twist, pan: outputs.pan, events })))
+        });
+        let failing = self.recordings.rolling.as_mut().and_then(|it| it.watch(self.time, is_bumped, outputs, engine));
+        ended.iter().chain(&failing).for_each(|warning| self.tell(warning));
+    }
+
+    fn record(&mut self, input: impl FnOnce() -> Input) {
+        self.recordings.add(input).iter().for_each(|warning| self.tell(warning));
     }
 
     fn listen_to_voice(&mut self) {

@@ -8,8 +8,9 @@ use docent_drivers::simulator::{self, Setup, Simulator, Start};
 use docent_drivers::{Hardware, Robot};
 use docent_engine::perception::RobotModel;
 use docent_engine::primitives::geometry::Pose;
-use docent_grammar::model::LandmarkKind;
-use docent_grammar::{World, load_world};
+use docent_engine::{Engine, Outputs};
+use docent_grammar::model::{Dock, LandmarkKind};
+use docent_grammar::{World, load_world_with_details};
 
 use crate::project::built_in::WithBuiltIn;
 use crate::system::disk::Disk;
@@ -29,6 +30,8 @@ pub struct Stage<'a> {
     pub building: Option<&'a Path>,
     pub start: Option<Pose>,
     pub seed: u64,
+    /// Those of the world that the robot is told.
+    pub docks: &'a [Dock],
 }
 
 impl Driven {
@@ -41,10 +44,12 @@ impl Driven {
         let model = file.map_or_else(simulator::default_robot, |file| file.model_for(simulator::PICTURE_SIZE));
         let setup =
             Setup { seed: stage.seed, start: stage.start.map_or(Start::FirstPoint, Start::At), ..Setup::default() };
-        let loaded = stage.building.map(|path| load_world(&mut WithBuiltIn(&mut Disk), path));
+        let (loaded, details) =
+            stage.building.map(|path| load_world_with_details(&mut WithBuiltIn(&mut Disk), path)).unzip();
         let building = loaded.map(|loaded| loaded.world.ok_or(loaded.diagnostics)).transpose()?;
-        let simulator = crate::session::bench::simulate(building.as_ref().unwrap_or(world), &model, file, setup)
+        let mut simulator = crate::session::bench::simulate(building.as_ref().unwrap_or(world), &model, file, setup)
             .map_err(|error| Failure::Usage(error.to_string()))?;
+        simulator.set_docks(details.as_ref().map_or(stage.docks, |details| &details.docks));
         Ok((Self::Simulated(Box::new(simulator)), model))
     }
 
@@ -64,6 +69,17 @@ impl Driven {
         if let Self::Linked(remote) = self {
             remote.wants_tags = world.landmarks.iter().any(|it| matches!(it.kind, LandmarkKind::Tag { .. }));
         }
+    }
+
+    /// Carries out a tick's outputs.
+    pub fn obey(&mut self, outputs: &Outputs, engine: &Engine) {
+        if let Self::Linked(remote) = self {
+            remote.cleared_dock = engine.cleared_dock();
+        }
+        let robot = self.robot();
+        robot.home(engine.is_homing());
+        robot.drive(outputs.twist);
+        robot.pan(outputs.pan);
     }
 
     pub fn robot(&mut self) -> &mut dyn Robot {

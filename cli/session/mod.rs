@@ -2,6 +2,7 @@
 
 pub mod attend;
 pub mod bench;
+pub mod black_box;
 pub mod commentary;
 pub mod deep_thread;
 pub mod drive;

@@ -78,7 +78,8 @@ pub(crate) fn write(path: &Path, bytes: &[u8], existing: Existing) -> Result<(),
     fs::create_dir_all(folder).map_err(cannot)?;
     let create = |draft: &Path| File::create_new(draft);
     let mut draft = tempfile::Builder::new().prefix(".docent-").make_in(folder, create).map_err(cannot)?;
-    draft.write_all(bytes).map_err(cannot)?;
+    // Unless it is on the disk before it is renamed, a power cut can leave an empty file under the new name.
+    draft.write_all(bytes).and_then(|()| draft.as_file().sync_data()).map_err(cannot)?;
     if let Ok(facts) = fs::metadata(path) {
         draft.as_file().set_permissions(facts.permissions()).map_err(cannot)?;
     }
@@ -90,6 +91,13 @@ pub(crate) fn write(path: &Path, bytes: &[u8], existing: Existing) -> Result<(),
         io::ErrorKind::AlreadyExists => exists(path),
         _ => cannot(refusal.error),
     })
+}
+
+/// Renames `NAME` to `NAME.LABEL-1`, or the first such name that is free, and gives that.
+pub(crate) fn set_aside(path: &Path, label: &str) -> io::Result<PathBuf> {
+    let mut names = (1..).map(|number| path.with_added_extension(format!("{label}-{number}")));
+    let aside = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    fs::rename(path, &aside).map(|()| aside)
 }
 
 fn exists(path: &Path) -> Failure {

@@ -5,3 +5,4 @@ pub mod failure;
 pub mod output;
 pub mod percent;
 pub mod signals;
+pub mod wall_clock;

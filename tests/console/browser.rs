@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tungstenite::stream::MaybeTlsStream;
 use tungstenite::{Message, WebSocket};
 
-use super::{changed_lines, office};
+use super::{Served, changed_lines, office};
 use crate::program::{Folder, if_installed};
 use crate::running::eventually;
 
@@ -174,4 +174,43 @@ fn a_tour_is_watched_edited_and_stopped_from_the_page() {
     eventually("the world is scaled", || folder.read("site/office.world").contains("wall (0, 0) (24."));
     drop(page);
     assert_eq!(served.program.status(), Some(1));
+}
+
+#[test]
+fn a_visitor_chooses_a_tour_on_a_phone_and_reads_each_stop_but_can_do_nothing_else() {
+    let world = "wall (0, 0) (6, 0) (6, 3) (3, 3) (3, 4) (0, 4) (0, 0)
+        point door at (1, 1.5) facing east
+        point old_vase at (3, 1.5) say \"This <b>vase</b> is old.\" pause 1min
+        tour usual: door
+        tour the_vases: old_vase, door";
+    let folder = Folder::with(&[("hall.world", world)]);
+    let line = "run hall.world --behaviour museum_day --set every=0 --clock 10:00 --start=1,1.5,0";
+    let mut served = Served::start(&folder, &line.split(' ').collect::<Vec<_>>());
+    let address = served.program.after("Visitors: ");
+
+    let owners_token = std::mem::replace(&mut served.token, address.split('/').nth(3).unwrap().to_owned());
+    for (method, route) in [("POST", "order"), ("GET", "state"), ("GET", "picture"), ("GET", "files"), ("GET", "live")]
+    {
+        assert_eq!(served.ask(method, route, &json!({ "do": "stop" })).0, 403, "{route}");
+    }
+    eventually("there is a state", || served.ask("GET", "visit", &Value::Null).0 == 200);
+    assert_eq!(served.ask("POST", "visit", &json!({ "tour": "old_vase" })).0, 404);
+    served.token = owners_token;
+
+    let Some(mut page) = Browser::open(&folder, &address) else { return };
+    page.call(
+        "Emulation.setDeviceMetricsOverride",
+        json!({ "width": 360, "height": 640, "deviceScaleFactor": 2, "mobile": true }),
+    );
+    page.shows("#tours", "the vases");
+    let fits = "const it = $('button:last-child').getBoundingClientRect();
+        it.height >= 64 && it.width >= 300 && it.bottom <= 640 && document.documentElement.scrollWidth <= 360";
+    eventually("the buttons are large and in view", || page.evaluate(fits) == true);
+    page.click("button:last-child");
+    page.shows("#text", "This <b>vase</b> is old.");
+    page.shows("#stop", "old vase");
+    assert_eq!(served.get("state")["mission"]["name"], "museum_day");
+
+    served.order(json!({ "do": "stop" }));
+    eventually("no tour can be chosen", || page.evaluate("$('button').disabled") == true);
 }

@@ -1,6 +1,7 @@
 //! The split between a robot and its base station.
 
 mod halves;
+mod pictures;
 #[cfg(feature = "link")]
 mod relayed;
 

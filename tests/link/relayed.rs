@@ -106,3 +106,23 @@ fn robots_share_a_router_by_name_and_a_wrong_secret_is_turned_away() {
     let _refused = Running::start(command);
     crate::running::eventually("it is turned away", || folder.read("refused.txt").contains("with the same secret?"));
 }
+
+#[test]
+fn a_station_teaches_and_records_a_robot_whose_lens_nobody_has_measured_and_then_repeats_the_route() {
+    let (folder, address) = (folder(), free_address());
+    folder.write("bare.toml", "[base]\ndriver = \"simulator\"\n[camera]\nheight = 0.5\n");
+    let serve = || start(&folder, &format!("serve --robot bare.toml --building room.world --listen {address}"));
+    let robot = serve();
+    let line = format!("run room.world --goal desk --headless --start=1,1.5,0 --connect {address}");
+    start(&folder, &line).after("run it with --pictures");
+
+    let mut station = start(&folder, &format!("{line} --teach taught.world --record run.mcap"));
+    station.after("Turning on the spot to measure the camera.");
+    station.after("Arrived at desk.");
+    assert_eq!(station.status(), Some(0));
+    folder.run(&["replay", "run.mcap"]).expect(0, &["identical"]);
+
+    drop(robot);
+    let _robot = serve();
+    start(&folder, &format!("run taught.world --goal end --headless --connect {address}")).after("Arrived at end.");
+}

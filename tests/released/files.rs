@@ -55,3 +55,11 @@ fn a_site_memory_of_format_1_opens_whole() {
     let differences: Vec<_> = memory.differences().map(|(kind, at)| (kind.name(), at.x, at.y)).collect();
     assert_eq!(differences, [("furniture", 3.5, 2.5), ("opening", 7.0, 1.0), ("shut", 5.0, 1.25)]);
 }
+
+#[test]
+fn a_saved_state_of_format_1_is_carried_on_from() {
+    let folder = stored();
+    folder.write("site.state", include_bytes!("format-1.state"));
+    let arguments = "run site.world --behaviour errand.rhai --resume --start=2.46,1.53,67 --fast --headless";
+    folder.run(&arguments.split(' ').collect::<Vec<_>>()).expect(0, &["where the last run left off", "Trip 1 is over"]);
+}

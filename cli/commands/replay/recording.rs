@@ -56,6 +56,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(end) = arguments.before {
         return report.film(replayer, end);
     }
+    if replayer.is_excerpt {
+        return match is_varied || arguments.json {
+            true => {
+                Err(Failure::Usage("a part of a rolling recording takes only --before, --console and --out".to_owned()))
+            }
+            false => report.events(replayer),
+        };
+    }
     let (mut ticks, mut time, mut picture, mut stop) = (0, 0.0, None, None::<Stop>);
     let (mut is_moving, mut has_ended, mut has_differed) = (false, false, false);
     let varied = arguments.behaviour.as_deref().map(project::behaviour_name);
@@ -131,6 +139,29 @@ impl Report<'_> {
         let mut jpeg = Cursor::new(Vec::new());
         picture.to_rgb().write_to(&mut jpeg, image::ImageFormat::Jpeg).map_err(cannot_save)?;
         self.save(&format!("stop-{:03}.jpg", self.stops), jpeg.get_ref())
+    }
+
+    /// Lists what the recorded robot said and did, with a picture of each stop.
+    fn events(&mut self, mut replayer: Replayer) -> Result<(), Failure> {
+        let (mut picture, mut span) = (None, None::<[f64; 2]>);
+        for (Tick { senses, events, .. }, _) in &mut replayer {
+            let time = senses.time;
+            span = Some([span.map_or(time, |[first, _]| first), time]);
+            picture = senses.frame.map(|frame| frame.picture).or(picture);
+            for text in events {
+                match text.starts_with("Stopped") {
+                    true => self.stop(&Stop { time, text, picture: picture.clone() })?,
+                    false => self.line(&format!("{}  {}", clock(time), plain(&text))),
+                }
+            }
+        }
+        replayer.cut.iter().for_each(|cut| eprintln!("warning: {cut}"));
+        let [first, last] =
+            span.ok_or_else(|| Failure::Usage("the recording ends before its first tick".to_owned()))?;
+        self.line(&format!(
+            "This is the part of a run from {first:.1} to {last:.1} s; --before draws a film of any moment."
+        ));
+        Ok(())
     }
 
     fn film(&mut self, mut replayer: Replayer, end: f64) -> Result<(), Failure> {

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Keep what the robot learns of the building beside the world, for later runs
     #[arg(long, requires = "world")]
     pub remember: bool,
+    /// Keep the mission and the pose beside the world, and carry on from them after a crash or a power cut
+    #[arg(long, requires = "world")]
+    pub resume: bool,
     #[command(flatten)]
     pub driving: Driving,
 }
@@ -58,6 +61,12 @@ pub struct Driving {
     /// Record the run in this MCAP file, for `docent replay` and other tools
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// Keep a rolling recording in this folder, of the minutes before each stop, contact or call for help
+    #[arg(long, value_name = "DIR")]
+    pub black_box: Option<PathBuf>,
+    /// The most megabytes that it may take [default: 1000]
+    #[arg(long, value_name = "MB", requires = "black_box", value_parser = clap::value_parser!(u64).range(50..=1_000_000))]
+    pub black_box_size: Option<u64>,
     /// Replace files that exist
     #[arg(long)]
     pub force: bool,
@@ -67,6 +76,9 @@ pub struct Driving {
     /// Decides the simulator's floors, walls, light and noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    /// The time of day at which the simulator starts; by default, now
+    #[arg(long, value_name = "HH:MM", value_parser = crate::system::wall_clock::parse_time_of_day)]
+    pub clock: Option<u32>,
     /// Run the simulator as fast as it will go
     #[arg(long)]
     pub fast: bool,
@@ -74,6 +86,9 @@ pub struct Driving {
     pub deep: DeepChoice,
     #[command(flatten)]
     pub link: super::Linking,
+    /// Have a linked robot send every picture, even if nothing that is asked for needs that
+    #[arg(long, requires = "endpoint")]
+    pub pictures: bool,
 }
 
 pub fn parse_pose(text: &str) -> Result<Pose, String> {

@@ -32,6 +32,10 @@ fn explain(reason: &str) -> &'static str {
         "unsure" => " (nothing near the goal confirms the position; add a landmark or walls there)",
         "unverified" => " (what the point names under `verify` was not seen)",
         "too_big" => " (there is no room to pass what is in the way)",
+        "no_dock" => " (the world has no `dock`)",
+        "no_battery" => " (the base reports no battery, so a charge could not be confirmed)",
+        "no_marker" => " (the dock's marker was not seen from in front of it)",
+        "no_charge" => " (the robot was at the dock and did not charge; is it plugged in, and where the world says?)",
         "no_door" => " (no such door was seen)",
         _ => "",
     }

@@ -3,13 +3,12 @@
 mod arguments;
 mod ending;
 mod linking;
+mod robot;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use docent_drivers::config::robot_file::{self, BaseDriver, RobotDescription};
 use docent_drivers::hardware::voice::Voice;
-use docent_drivers::link::Address;
 use docent_drivers::recording::{self, FileSet, Opening};
 use docent_engine::primitives::geometry::{Pose, position};
 use docent_engine::{Engine, Mission, Order};
@@ -18,20 +17,27 @@ use docent_grammar::{World, printer};
 
 pub use self::arguments::{Arguments, Driving, parse_address, parse_pose};
 pub use self::linking::Linking;
+use self::robot::LoadedRobot;
 use crate::console::{Abilities, Console, Narrator, Subject};
 use crate::project::site_memory::{self, Keeper};
+use crate::project::state_file::{self, Saver};
 use crate::project::teaching::Teacher;
 use crate::project::{self, Project, Task, built_in, watcher};
 use crate::session::attend::Attendant;
+use crate::session::black_box::BlackBox;
 use crate::session::commentary::Commentary;
 use crate::session::deep_thread::DeepThread;
 use crate::session::drive::{Drive, Ending};
-use crate::session::driven::{Driven, Stage};
+use crate::session::driven::Driven;
 use crate::session::keys::{self, Keys};
-use crate::session::record;
+use crate::session::record::{self, Preface, Recordings};
 use crate::system::disk::{Copying, Disk, Existing};
 use crate::system::failure::Failure;
 use crate::system::signals::Interrupt;
+use crate::system::wall_clock;
+
+/// The megabytes of a rolling recording, which hold some forty minutes from a 640x480 webcam.
+const USUAL_BLACK_BOX_SIZE: u64 = 1000;
 
 /// Something to do with the engine once the robot has stopped, for whatever reason. It gives a line to print.
 type Afterwards<'a> = &'a dyn Fn(&Engine) -> Result<String, Failure>;
@@ -45,25 +51,15 @@ struct Plan {
     teach: Option<PathBuf>,
     /// Whether the site memory is to be kept.
     remember: bool,
+    /// Whether the run carries on from an earlier one, and keeps what a later one needs.
+    resume: bool,
     robot: LoadedRobot,
 }
 
-/// The robot file, if there is one, and the files that it was read from.
-struct LoadedRobot {
-    file: Option<RobotDescription>,
-    files: FileSet,
-    /// Where it is, if it is at the far end of a link.
-    link: Option<Address>,
-    is_real: bool,
-}
-
-pub fn run(Arguments { world, goal, tour, behaviour, teach, remember, mut driving }: Arguments) -> Result<(), Failure> {
-    let robot = load_robot(&driving)?;
-    if robot.link.is_some() && teach.is_some() {
-        return Err(Failure::Usage(
-            "a lesson needs pictures, which a link lacks; teach on the robot itself".to_owned(),
-        ));
-    }
+pub fn run(
+    Arguments { world, goal, tour, behaviour, teach, remember, resume, mut driving }: Arguments,
+) -> Result<(), Failure> {
+    let robot = LoadedRobot::load(&driving)?;
     let is_told_what_to_do = goal.is_some() || tour.is_some() || behaviour.is_some();
     driving.keys |= teach.is_some() && !is_told_what_to_do;
     // A second lesson starts from what the first one taught.
@@ -82,12 +78,12 @@ pub fn run(Arguments { world, goal, tour, behaviour, teach, remember, mut drivin
     };
     let world = world.or_else(|| (!robot.is_real && driving.building.is_none()).then(|| built_in::OFFICE.into()));
     let start = driving.start.filter(|_| world.is_some());
-    carry_out(Plan { project: Project { world, task }, start, driving, teach, remember, robot }, None)
+    carry_out(Plan { project: Project { world, task }, start, driving, teach, remember, resume, robot }, None)
 }
 
 /// Runs a behaviour with a robot that is told nothing of its building.
 pub fn without_a_world(behaviour: PathBuf, mut driving: Driving, afterwards: Afterwards) -> Result<(), Failure> {
-    let robot = load_robot(&driving)?;
+    let robot = LoadedRobot::load(&driving)?;
     driving.building = driving.building.or_else(|| (!robot.is_real).then(|| built_in::OFFICE.into()));
     carry_out(
         Plan {
@@ -96,6 +92,7 @@ pub fn without_a_world(behaviour: PathBuf, mut driving: Driving, afterwards: Aft
             driving,
             teach: None,
             remember: false,
+            resume: false,
             robot,
         },
         Some(afterwards),
@@ -111,33 +108,6 @@ fn task_of(behaviour: PathBuf) -> Task {
     }
 }
 
-fn load_robot(driving: &Driving) -> Result<LoadedRobot, Failure> {
-    let mut disk = Copying { files: &mut Disk, copies: FileSet::new() };
-    let file = driving.robot.as_deref().map(|path| robot_file::load(&mut disk, path)).transpose()?;
-    let link = driving.link.address()?;
-    if link.is_some() && (file.is_some() || driving.record.is_some()) {
-        let message = match file {
-            Some(_) => "over a link, the robot file goes to `docent serve`",
-            None => "a recording needs pictures, which a link lacks; record on the robot itself",
-        };
-        return Err(Failure::Usage(message.to_owned()));
-    }
-    if link.is_some() && driving.deep.is_asked_for(None) {
-        return Err(Failure::Usage("the deep model needs pictures, which a link lacks".to_owned()));
-    }
-    if driving.stay && driving.headless && driving.console.is_none() {
-        return Err(Failure::Usage("--stay waits for the console; with --headless, add --console".to_owned()));
-    }
-    let is_real = link.is_some() || file.as_ref().is_some_and(|file| !matches!(file.base, BaseDriver::Simulator));
-    if is_real && (driving.fast || driving.building.is_some()) {
-        let flag = if driving.fast { "--fast" } else { "a building" };
-        return Err(Failure::Usage(format!(
-            "{flag} is for the simulator; a real robot runs in real time, in a real building"
-        )));
-    }
-    Ok(LoadedRobot { file, files: disk.copies, link, is_real })
-}
-
 fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> {
     let (interrupt, is_fast) = (Interrupt::listen()?, plan.driving.fast);
     let mut drive = begin(plan, &interrupt)?;
@@ -147,12 +117,15 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     }
     let began = Instant::now();
     let outcome = drive.until_the_end(&interrupt);
-    let is_real = matches!(drive.driven, Driven::Real(_));
+    let is_real = matches!(drive.driven, Driven::Real(_))
+        || (matches!(drive.driven, Driven::Linked(_)) && drive.engine.picture().is_some());
     let lesson = drive.end_lesson();
-    let Drive { engine, driven, commentary, voice, recorder, teacher, keeper, time, .. } = drive;
+    let Drive { engine, driven, commentary, voice, recordings, saver, teacher, keeper, time, .. } = drive;
     drop(driven);
     keeper.into_iter().for_each(|keeper| commentary.line(time, &keeper.finish(&engine)));
-    if let Some(Err(why)) = recorder.map(|mut recorder| recorder.finish()) {
+    saver.and_then(|saver| saver.finish(&engine)).iter().for_each(|warning| commentary.line(time, warning));
+    drop(recordings.rolling);
+    if let Some(Err(why)) = recordings.whole.map(|mut recorder| recorder.finish()) {
         commentary.line(time, &format!("The recording is cut short: {why}."));
     }
     if is_real {
@@ -188,11 +161,11 @@ fn check_buildable(world: &World) -> Result<(), Failure> {
 
 /// Loads the project, and opens the robot and all that listens to it.
 fn begin(
-    Plan { project, driving, start, teach, remember, robot }: Plan,
+    Plan { project, driving, start, teach, remember, resume, mut robot }: Plan,
     interrupt: &Interrupt,
 ) -> Result<Drive, Failure> {
     driving.record.iter().try_for_each(|path| Existing::from_force(driving.force).allows(path))?;
-    let (watched, is_recorded) = (project.clone(), driving.record.is_some());
+    let (watched, is_recorded) = (project.clone(), driving.record.is_some() || driving.black_box.is_some());
     let load = move |files: &mut dyn Files| {
         let mut files = Copying { files: &mut built_in::WithBuiltIn(files), copies: FileSet::new() };
         (watched.load(&mut files), is_recorded.then_some(files.copies))
@@ -214,9 +187,9 @@ fn begin(
             printer::position(at)
         ));
     }
-    let mut robot_files = Copying { files: &mut Disk, copies: robot.files };
+    let mut memory_file = Copying { files: &mut Disk, copies: FileSet::new() };
     let own_world = project.world.as_deref().filter(|world| !world.starts_with(built_in::ROOT));
-    let memory = match own_world.map(|path| (path, site_memory::load(&mut robot_files, path, ready.program.world()))) {
+    let memory = match own_world.map(|path| (path, site_memory::load(&mut memory_file, path, ready.program.world()))) {
         Some((path, Err(unusable))) => {
             commentary.diagnostics(&[unusable.set_aside(path, remember)?]);
             None
@@ -224,53 +197,77 @@ fn begin(
         loaded => loaded.and_then(|(_, memory)| memory.ok()?),
     };
     let keeper = own_world.filter(|_| remember).map(Keeper::new).transpose()?;
+    let (launched, state_path) =
+        ((ready.mission.clone(), driving.settings.clone()), own_world.map(state_file::path_beside));
+    let state_path = state_path.filter(|_| resume);
+    let earlier = state_path.as_deref().map(|path| state_file::load(path, &launched, &ready.program)).transpose()?;
+    let earlier = earlier.unwrap_or_default();
+    commentary.diagnostics(earlier.warning.as_slice());
     let is_served = !driving.headless || driving.console.is_some();
-    let console = is_served.then(|| Console::open(driving.console, Subject::Run(project.clone()))).transpose()?;
-    let (world, stage) = (
-        ready.program.world(),
-        Stage { building: driving.building.as_deref(), start: driving.start, seed: driving.seed },
-    );
-    let (driven, model) = match &robot.link {
-        Some(address) => Driven::meet(address, interrupt)?,
-        None => Driven::open(&stage, robot.file.as_ref(), world)?,
-    };
-    if robot.link.is_some() && !(world.viewpaths.is_empty() && world.place_pictures.is_empty()) {
-        commentary.note("Places and viewpaths need pictures, so they are not recognised over a link.");
-    }
+    let open_console =
+        || Console::open_for(driving.console, Subject::Run(project.clone()), earlier.visitors_token.clone());
+    let console = is_served.then(open_console).transpose()?;
+
+    let world = ready.program.world();
+    let needs_pictures = driving.pictures
+        || is_recorded
+        || teacher.is_some()
+        || deep.is_some()
+        || !(world.viewpaths.is_empty() && world.place_pictures.is_empty());
+    // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice. A robot file that comes
+    // over a link never names a program to run here.
+    let voice = robot.file.as_ref().and_then(|it| it.voice.clone().or_else(|| robot.is_real.then(Default::default)));
+    let (driven, model) = robot.open(&driving, &ready.program, needs_pictures, interrupt)?;
     console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));
     commentary.begin(ready.program.world(), &ready.mission, robot.is_real, is_built_in);
     deep.iter().for_each(|_| commentary.note("The deep model is on."));
-    let begin_recording = |path: &Path| {
+    let mut recordings = Recordings::default();
+    if let Some(files) = files {
         let (script, start) = (project.script().map(Path::to_owned), start.as_ref().map(recording::exactly));
-        let (world, mission, size) = (project.world.clone(), ready.mission.clone(), model.camera.lens.size);
-        let opening = Opening { world, script, robot: driving.robot.clone(), mission, start, size };
-        let files = robot_files.copies.into_iter().chain(files.into_iter().flatten()).collect();
-        record::begin(path, opening, files, model.camera.lens.clone(), !robot.is_real)
-    };
-    let recorder = driving.record.as_deref().map(begin_recording).transpose()?;
+        let (world, mission, lens) = (project.world.clone(), ready.mission.clone(), model.camera.lens.clone());
+        let opening = Opening { world, script, robot: robot.path.clone(), mission, start, size: lens.size };
+        let mut all_files = record::without_secrets(robot.files, robot.path.as_deref())?;
+        all_files.extend(memory_file.copies.into_iter().chain(record::with_standard(files)));
+        let (preface, may_wait) = (Preface { opening, files: all_files, lens }, !robot.is_real);
+        let begin_whole = |path: &Path| preface.begin_whole(path, earlier.checkpoint.as_ref(), may_wait);
+        recordings.whole = driving.record.as_deref().map(begin_whole).transpose()?;
+        let bytes = 1_000_000 * driving.black_box_size.unwrap_or(USUAL_BLACK_BOX_SIZE);
+        recordings.rolling =
+            driving.black_box.map(|folder| BlackBox::open(&folder, bytes, preface, may_wait)).transpose()?;
+    }
+    let goes_on = earlier.checkpoint.as_ref().and_then(|it| it.mission()).map(|(mission, _)| mission.clone());
+    goes_on.iter().for_each(|mission| commentary.note(&format!("{mission}, from where the last run left off.")));
     let (prior, chassis) = robot.file.as_ref().map(|file| (file.prior, file.chassis)).unwrap_or_default();
     let mut engine = Engine::with_prior(&model, prior, ready.program, ready.mission.clone(), start)
         .with_chassis(chassis)
-        .with_site_memory(memory);
+        .with_site_memory(memory)
+        .resuming(earlier.checkpoint);
     keeper.iter().for_each(|_| engine.take_views_of_places());
     teacher.iter().for_each(|_| engine.begin_lesson());
     robot.link.iter().for_each(|_| engine.wait_out_faults());
-    let mut attendant = console.map(|console| {
-        Attendant::new(console, Narrator::new(project.clone(), Abilities::of(&model, robot.link.is_none()), &engine))
-    });
+    if let Some(console) = console.as_ref().filter(|_| engine.takes_requests() || driving.stay) {
+        commentary.note(&format!("Visitors: {}", console.visitors_address));
+    }
+    let visitors_token = console.as_ref().map(Console::visitors_token).or(earlier.visitors_token);
+    let abilities = Abilities::of(&model, robot.link.is_none() || needs_pictures);
+    let mut attendant =
+        console.map(|console| Attendant::new(console, Narrator::new(project.clone(), abilities, &engine)));
     attendant.iter_mut().for_each(|attendant| attendant.narrator.saved(true, &ready.warnings));
 
-    // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice.
-    let voice = robot.file.and_then(|described| described.voice.or_else(|| robot.is_real.then(Default::default)));
     let keys = driving.keys.then(Keys::listen);
     keys.iter().for_each(|_| commentary.note(keys::HELP));
+    let (has_settings, now) = (!driving.settings.is_empty() && goes_on.is_none(), wall_clock::now());
     Ok(Drive {
         voice: voice.filter(|_| !driving.fast).map(|choice| Voice::new(choice, project.folder())),
         deep: deep.map(|model| DeepThread::start(model, engine.world(), driving.fast)),
         is_paced: !robot.is_real && !driving.fast,
         builds_world: driving.building.is_none(),
-        orders: Vec::from_iter((!driving.settings.is_empty()).then_some(Order::Start(ready.mission, driving.settings))),
+        orders: Vec::from_iter(has_settings.then_some(Order::Start(ready.mission, driving.settings))),
+        asked_tour: None,
+        simulated_clock: (!robot.is_real)
+            .then(|| driving.clock.map_or(now, |time| wall_clock::at_time_of_day(now, time))),
+        saver: state_path.map(|path| Saver::new(path, launched, visitors_token)),
         marks: Vec::new(),
         body: model.body,
         spoken: None,
@@ -281,7 +278,7 @@ fn begin(
         driven,
         watcher,
         commentary,
-        recorder,
+        recordings,
         teacher,
         keeper,
         keys,

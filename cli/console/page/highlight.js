@@ -7,7 +7,7 @@ const SCRIPT = new RegExp(
   String.raw`(?<comment>//.*)|${SHARED}|(?<keyword>(?<!\.)\b(?:state|in order|when|on_enter|on_exit|remember|setting|done|failed|const|let|fn|import|as|if|else|for|in|while|loop|break|continue|return|switch|true|false)\b|=>)|(?<call>\b\w+(?=\())`,
   "g",
 );
-const WORLD = new RegExp(String.raw`(?<comment>#.*)|${SHARED}|(?<keyword>^[a-z]+|<?->)|(?<call>\b(?:at|facing|say|pause|verify|by|width|height|diameter|inner|size|id|tolerance|keep_out|speed)\b)`, "gi");
+const WORLD = new RegExp(String.raw`(?<comment>#.*)|${SHARED}|(?<keyword>^[a-z]+|<?->)|(?<call>\b(?:at|facing|say|pause|verify|marker|by|width|height|diameter|inner|size|id|tolerance|keep_out|speed)\b)`, "gi");
 /** A longer line is left plain. */
 const LONGEST = 2000;
 

@@ -50,9 +50,10 @@ function showSite(learned) {
 }
 
 /** @param {State} state */
-function showHeadline({ mission, why, speed, trip, belief }) {
+function showHeadline({ mission, why, speed, trip, belief, battery }) {
   const bound = trip.goal && trip.remaining ? `, ${trip.remaining.toFixed(1)} m from ${trip.goal}` : "";
-  write("mission", `${mission.progress}: ${mission.name}`);
+  const charge = battery ? ` · battery ${Math.round(100 * battery.level)}%${battery.charging ? ", charging" : ""}` : "";
+  write("mission", `${mission.progress}: ${mission.name}${charge}`);
   write("why", why ?? (speed === 0 ? "Turning on the spot" : `Driving at ${Math.abs(speed).toFixed(2)} m/s${bound}`));
   part("why").className = why ? "held" : "";
   const where = belief.pose ? ` at (${belief.pose[0].toFixed(1)}, ${belief.pose[1].toFixed(1)})` : "";

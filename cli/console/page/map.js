@@ -80,6 +80,7 @@ function look() {
   const square = () => shape("rect", { x: -4, y: -4, width: 8, height: 8, rx: 2 });
   const rowFor = labeller();
   marks.replaceChildren(
+    ...world.docks.filter(isInView).map((it) => mark("dock", it, square(), LABEL_ROWS[0])),
     ...world.landmarks.filter(isInView).slice(0, MOST_MARKS).map((it) => mark(`landmark ${it.kind}`, it, square(), LABEL_ROWS[0])),
     ...points.map((it) => mark(it.name === goal ? "point goal" : "point", it, shape("circle", { r: 5.5 }), rowFor(it))),
   );

@@ -14,6 +14,7 @@ interface State {
   why: string | null;
   radius: number;
   belief: { pose: Stance | null; certainty: string; spread: number | null; elsewhere: number };
+  battery: { level: number; charging: boolean } | null;
   site: number;
   trip: { goal: string; remaining: number | null; route: Spot[] };
   trail: Spot[];
@@ -45,6 +46,7 @@ interface WorldMap {
   connections: [number, number, boolean][];
   landmarks: (Named & { kind: string; width: number | null })[];
   zones: { name: string; outline: Spot[]; keep_out: boolean }[];
+  docks: { name: string; at: Spot; facing: number }[];
   viewpaths: Spot[][];
   tours: string[];
   behaviours: string[];
@@ -59,3 +61,5 @@ interface Person {
   spread: number;
   in_view: boolean;
 }
+
+interface Visit { name: string; tours: { name: string; stops: number }[]; takes_requests: boolean; stop: string | null; text: string }
