@@ -2,6 +2,7 @@
 //!
 //! It is given the open port as its standard output, and a pipe as its standard input. Each command that goes to the base
 //! puts a byte in the pipe. When the pipe closes or falls silent, it writes the base's own command to stop.
+//! If the last byte was not zero, it first writes that, as the command that makes the base listen.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -39,14 +40,21 @@ fn watch(
     tell: impl Fn(&str),
 ) -> io::Result<()> {
     let (sender, heard) = mpsc::sync_channel(1);
-    thread::spawn(move || while beats.read(&mut [0; 64]).is_ok_and(|count| count > 0) && sender.send(()).is_ok() {});
-    let mut is_driven = false;
+    thread::spawn(move || {
+        let mut bytes = [0; 64];
+        while beats.read(&mut bytes).is_ok_and(|count| count > 0 && sender.send(bytes[count - 1]).is_ok()) {}
+    });
+    let (mut is_driven, mut recall) = (false, 0);
     loop {
         let beat = heard.recv_timeout(PATIENCE);
+        recall = beat.unwrap_or(recall);
         let was_driven = std::mem::replace(&mut is_driven, beat.is_ok());
         let has_ended = beat == Err(RecvTimeoutError::Disconnected);
         if has_ended || (was_driven && !is_driven) {
             for _ in 0..2 {
+                if recall != 0 {
+                    port.write_all(&[recall])?;
+                }
                 port.write_all(stop).and_then(|()| port.flush())?;
                 thread::sleep(REPEAT_AFTER);
             }
@@ -97,8 +105,13 @@ pub(super) struct Watchdog(Option<Child>);
 impl Watchdog {
     /// Says that the driver is well.
     pub fn beat(&self) -> io::Result<()> {
+        self.beat_with_recall(None)
+    }
+
+    /// The same for a base that may be driving itself, and that then heeds a stop only after this command.
+    pub fn beat_with_recall(&self, recall: Option<u8>) -> io::Result<()> {
         let Some(mut pipe) = self.0.as_ref().and_then(|child| child.stdin.as_ref()) else { return Ok(()) };
-        pipe.write_all(&[0]).map_err(|_| io::Error::other("its watchdog has ended"))
+        pipe.write_all(&[recall.unwrap_or(0)]).map_err(|_| io::Error::other("its watchdog has ended"))
     }
 }
 
@@ -128,5 +141,14 @@ mod tests {
         watch(beats, &mut port, b"s", tell).unwrap();
         assert_eq!(*told.lock(), ["is not responding", "has ended without warning"]);
         assert_eq!(port, b"ssss");
+    }
+
+    #[test]
+    fn a_base_is_recalled_first_only_if_it_was_driving_itself_at_the_last_beat() {
+        for (beats, written) in [(b"\0r", &b"rsrs"[..]), (b"r\0", b"ss")] {
+            let mut port = Vec::new();
+            watch(&beats[..], &mut port, b"s", |_| {}).unwrap();
+            assert_eq!(port, written);
+        }
     }
 }

@@ -151,7 +151,8 @@ fn run(mut link: Link, shared: &Shared) -> io::Result<()> {
                 status.drive(speeds, Instant::now());
                 let command = (!status.is_homing()).then(|| drive_command(speeds));
                 drop(status);
-                command.iter().try_for_each(|command| output.write_all(command)).and(watchdog.beat())
+                let written = command.iter().try_for_each(|command| output.write_all(command));
+                written.and(watchdog.beat_with_recall(command.is_none().then_some(SAFE)))
             })
         });
         let outcome = listen(&mut link, shared);
