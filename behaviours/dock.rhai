@@ -26,9 +26,10 @@ fn bearing() {
 
 state starting {
     when !dock.known => failed("no_dock");
-    when !battery.known => failed("no_battery");
     when battery.charging => confirming;
-    when true => approaching;
+    when battery.known => approaching;
+    // Some bases tell of it only once a second.
+    when seconds_in_state > 5 => failed("no_battery");
 }
 
 state approaching {

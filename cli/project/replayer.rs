@@ -13,8 +13,12 @@ use docent_grammar::Diagnostic;
 use docent_grammar::files::Files;
 
 use crate::project::{self, Project, Ready, Task, site_memory};
-use crate::session::record::{EXCERPT_FROM, RESUMED_FROM};
 use crate::system::disk::Disk;
+
+/// Among a recording's first files, the checkpoint that its run carried on from.
+pub(crate) const RESUMED_FROM: &str = "<resumed from>";
+/// Among them, the checkpoint at the start of a recording that holds only a part of its run.
+pub(crate) const EXCERPT_FROM: &str = "<excerpt from>";
 
 /// What to use in place of the recording's own. Saves that were made to it during the run are then passed over.
 #[derive(Clone, Debug, Default)]

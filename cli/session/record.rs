@@ -10,13 +10,9 @@ use docent_engine::primitives::{Circumstances, Lens};
 use docent_grammar::files::read_text;
 
 use super::black_box::BlackBox;
+use crate::project::replayer::RESUMED_FROM;
 use crate::project::{built_in, robot_edit};
 use crate::system::failure::Failure;
-
-/// Among a recording's first files, the checkpoint that its run carried on from.
-pub const RESUMED_FROM: &str = "<resumed from>";
-/// Among them, the checkpoint at the start of a recording that holds only a part of its run.
-pub const EXCERPT_FROM: &str = "<excerpt from>";
 
 /// Something that goes into a recording.
 #[derive(Clone)]

@@ -35,6 +35,11 @@ function buttonFor({ name, stops }) {
   return button;
 }
 
+/** @param {boolean} isOffered */
+function offer(isOffered) {
+  part("tours").querySelectorAll("button").forEach((button) => (button.disabled = !isOffered));
+}
+
 /** @param {Visit} visit */
 function show({ name, tours, takes_requests, stop, text }) {
   write("name", name || "Tours");
@@ -42,7 +47,7 @@ function show({ name, tours, takes_requests, stop, text }) {
   write("text", text);
   if (JSON.stringify(tours) !== shownTours) part("tours").replaceChildren(...tours.map(buttonFor));
   shownTours = JSON.stringify(tours);
-  part("tours").querySelectorAll("button").forEach((button) => (button.disabled = !takes_requests));
+  offer(takes_requests);
   const prompt = stop === null ? "Choose a tour." : "A tour is under way. Follow the robot, or choose the next one.";
   if (Date.now() - answeredAt > ANSWER_LASTS) write("status", takes_requests ? prompt : "There are no tours on request just now.");
 }
@@ -53,6 +58,7 @@ async function follow() {
     if (!reply.ok) throw new Error(reply.statusText);
     show(await reply.json());
   } catch {
+    offer(false);
     write("status", "Waiting for the robot…");
   }
   setTimeout(follow, PERIOD);

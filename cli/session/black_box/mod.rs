@@ -14,7 +14,8 @@ use docent_engine::safety::Restraint;
 use docent_engine::{Checkpoint, Engine, Event, Outcome, Outputs};
 
 use self::shelf::{Incident, LEAD_UP, Shelf};
-use super::record::{EXCERPT_FROM, Input, Preface};
+use super::record::{Input, Preface};
+use crate::project::replayer::EXCERPT_FROM;
 use crate::system::failure::Failure;
 
 /// What a robot says when a person must step in.

@@ -39,7 +39,8 @@ impl Racks {
         let room = walls.resample(CELL, |centre| walls.distance(centre) as f32);
         let mut is_wide = room.map(|room| room > MOST_DEPTH);
         points.filter_map(|point| room.index(point)).for_each(|index| is_wide.values[index] = true);
-        let mut floor = room.map(|room| f64::from(room) > 0.55 * CELL);
+        // Over half a cell's diagonal, so that the cells of a slanting wall join side to side.
+        let mut floor = room.map(|room| f64::from(room) > 0.72 * CELL);
         for hollow in floor.components().iter().filter(|cells| !cells.iter().any(|&cell| is_wide.values[cell])) {
             hollow.iter().for_each(|&cell| floor.values[cell] = false);
         }
@@ -75,8 +76,9 @@ fn is_bar(grid: &Grid<bool>, cells: &[usize], skin: f64) -> bool {
     let middle = spots().sum::<Vector>() / count;
     let scatter = spots().map(|spot| (spot - middle) * (spot - middle).transpose()).sum::<Matrix2<f64>>() / count;
     // The variance across a filled rectangle is a twelfth of the square of its side.
-    let [width, length] = eigenvalues(&scatter).map(|variance| (12.0 * variance.max(0.0)).sqrt() + grid.cell);
-    let is_filled = count * grid.cell * grid.cell > 0.6 * width * length;
+    let spans = eigenvalues(&scatter).map(|variance| (12.0 * variance.max(0.0)).sqrt());
+    let is_filled = count * grid.cell * grid.cell > 0.7 * spans[0].hypot(grid.cell) * spans[1].hypot(grid.cell);
+    let [width, length] = spans.map(|span| span + grid.cell);
     is_filled && length + 2.0 * skin > LEAST_LENGTH && width + 2.0 * skin < 2.0 * f64::from(MOST_DEPTH) + grid.cell
 }
 

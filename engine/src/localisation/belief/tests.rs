@@ -269,7 +269,8 @@ fn a_rack_that_has_gone_or_been_moved_neither_takes_the_pose_along_nor_loses_it(
         let plan = format!("{store}{}{}", rack(3.5, 0.0, 1.8), rack(7.5, 6.0, 3.2));
         let mut drive = Drive::new(&plan, pose(1.0, 2.5, 0.0)).told();
         drive.building = Arc::new(StaticMap::new(world(&format!("{store}{}", rack(7.5 + shift, 6.0, 3.2)))));
-        drive.go(0.0, 2.0 * PI).go(5.0, 0.0).expect(Certainty::Localised);
+        // Midway only the racks tell how far along it is, so it may be a little out.
+        assert!(drive.go(0.0, 2.0 * PI).go(5.0, 0.0).error() < 0.4 * f64::abs(shift), "{shift}: {}", drive.error());
         assert!(drive.go(5.5, 0.0).go(0.0, 2.0 * PI).expect(Certainty::Localised).estimate().is_sure(), "{shift}");
         assert!(!drive.certainties.contains(&Certainty::Lost), "{shift}");
     }

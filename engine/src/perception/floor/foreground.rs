@@ -7,7 +7,7 @@ use super::{BodyMask, COLUMNS, FloorEnd, ROWS};
 /// So many of the small picture's lowest rows are compared.
 const DEPTH: usize = 8;
 /// Colours that differ by no more than this many levels are the same.
-const SAME: u8 = 8;
+const SAME: u8 = 12;
 
 /// The colour at the bottom of each column, when that last showed floor.
 #[derive(Debug, Default)]

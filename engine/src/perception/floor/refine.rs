@@ -18,8 +18,8 @@ const EDGE_OVER_ROUGHNESS: f32 = 3.0;
 const EDGE_MARGIN: f32 = 4.0;
 /// An edge weaker than this share of the strongest nearby is the ringing that compression leaves around that one.
 const LEAST_SHARE: f32 = 0.15;
-/// Where nothing nearby is stronger than this many levels, the picture is blank.
-const BLANK: f32 = 6.0;
+/// Where there is no edge, and nothing nearby is stronger than a dark picture's noise, the picture is blank.
+const BLANK: f32 = 12.0;
 /// The standard deviation of a row that lies on an edge. Most of it is the chance of its being the wrong edge.
 const EDGE_SIGMA: f64 = 1.0;
 
