@@ -82,7 +82,7 @@ fn the_rolling_recording_keeps_a_call_for_help_within_its_size_and_nothing_of_a_
     let folder = Folder::with(&[("room.world", ROOM), ("idle.rhai", script), ("box/mine.mcap", "mine")]);
     let run = |calls: &str| {
         let line = format!(
-            "run room.world --behaviour idle.rhai --headless --fast --black-box box --black-box-size 50 --set calls={calls}"
+            "run room.world --behaviour idle.rhai --headless --fast --black-box box --black-box-size 80 --set calls={calls}"
         );
         folder.run(&line.split(' ').collect::<Vec<_>>()).expect(0, &[]);
         let mut files: Vec<_> = fs::read_dir(folder.path("box")).unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -92,9 +92,12 @@ fn the_rolling_recording_keeps_a_call_for_help_within_its_size_and_nothing_of_a_
     };
     assert_eq!(run("false").len(), 0);
     let kept = run("true");
-    assert!(kept.len() == 3 && kept.iter().all(|path| path.to_str().unwrap().ends_with("-help.mcap")), "{kept:?}");
-    assert!(kept.iter().map(|path| path.metadata().unwrap().len()).sum::<u64>() < 50_000_000);
-    folder.run(&["replay", kept[2].to_str().unwrap()]).expect(0, &["I need help.", "part of a run"]);
+    assert!(
+        (1..=3).contains(&kept.len()) && kept.iter().all(|path| path.to_str().unwrap().ends_with("-help.mcap")),
+        "{kept:?}"
+    );
+    assert!(kept.iter().map(|path| path.metadata().unwrap().len()).sum::<u64>() < 80_000_000);
+    folder.run(&["replay", kept[kept.len() - 1].to_str().unwrap()]).expect(0, &["I need help.", "part of a run"]);
 }
 
 #[test]

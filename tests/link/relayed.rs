@@ -112,9 +112,11 @@ fn a_station_teaches_and_records_a_robot_whose_lens_nobody_has_measured_and_then
     let (folder, address) = (folder(), free_address());
     folder.write("bare.toml", "[base]\ndriver = \"simulator\"\n[camera]\nheight = 0.5\n");
     let serve = || start(&folder, &format!("serve --robot bare.toml --building room.world --listen {address}"));
-    let robot = serve();
+    let mut robot = serve();
     let line = format!("run room.world --goal desk --headless --start=1,1.5,0 --connect {address}");
-    start(&folder, &line).after("run it with --pictures");
+    let without_pictures = start(&folder, &line);
+    robot.after("run it with --pictures");
+    drop(without_pictures);
 
     let mut station = start(&folder, &format!("{line} --teach taught.world --record run.mcap"));
     station.after("Turning on the spot to measure the camera.");
