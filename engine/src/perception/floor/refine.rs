@@ -18,7 +18,7 @@ const EDGE_OVER_ROUGHNESS: f32 = 3.0;
 const EDGE_MARGIN: f32 = 4.0;
 /// An edge weaker than this share of the strongest nearby is the ringing that compression leaves around that one.
 const LEAST_SHARE: f32 = 0.15;
-/// Where there is no edge, and nothing nearby is stronger than a dark picture's noise, the picture is blank.
+/// Where nothing nearby is stronger than a dark picture's noise, the picture is blank.
 const BLANK: f32 = 12.0;
 /// The standard deviation of a row that lies on an edge. Most of it is the chance of its being the wrong edge.
 const EDGE_SIGMA: f64 = 1.0;
@@ -59,10 +59,11 @@ pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, streng
     let strongest = searched.iter().copied().fold(0.0, f32::max);
     let least = (EDGE_OVER_ROUGHNESS * roughness + EDGE_MARGIN).max(LEAST_SHARE * strongest);
     let is_edge = |three: &[f32]| three[1] >= least && three[1] >= three[0] && three[1] > three[2];
-    searched.windows(3).rposition(is_edge).map_or(FloorEnd { is_blank: strongest < BLANK, ..unrefined }, |index| {
+    let end = searched.windows(3).rposition(is_edge).map_or(unrefined, |index| {
         let (before, peak, after) = (searched[index], searched[index + 1], searched[index + 2]);
         let vertex = 0.5 * (before - after) / (before - 2.0 * peak + after);
         let row = ((top + index + 1) as f64 + f64::from(vertex)) * stride as f64;
         FloorEnd::at(row, EDGE_SIGMA * stride as f64)
-    })
+    });
+    FloorEnd { is_blank: strongest < BLANK, ..end }
 }
