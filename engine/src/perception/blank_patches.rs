@@ -10,6 +10,7 @@ use nalgebra::Point2;
 
 use super::Sight;
 use super::floor::{COLUMNS, ROWS, column_x};
+use super::motion::Grey;
 use crate::primitives::Camera;
 use crate::primitives::geometry::{Point, Pose, Vector, position, unit};
 
@@ -104,25 +105,27 @@ struct Grain {
 
 impl Grain {
     fn of(small: &RgbImage, sight: &Sight, camera: &Camera) -> Self {
-        let grey: Vec<f32> = small.pixels().map(|pixel| pixel.0.map(f32::from).iter().sum::<f32>() / 3.0).collect();
-        let change = |at: usize| {
-            ((grey[at + 1] - grey[at]).abs() + (grey[at + COLUMNS] - grey[at]).abs()) * MIDDLING / grey[at].max(DARKEST)
-        };
+        let Grey(grey) = Grey::of(small);
+        let below = grey.iter().zip(&grey[1..]).zip(&grey[COLUMNS..]);
+        let changes: Vec<f32> = below
+            .map(|((here, right), below)| ((right - here).abs() + (below - here).abs()) * MIDDLING / here.max(DARKEST))
+            .collect();
         let (mut values, mut is_blank) = (vec![None; COLUMNS * ROWS], vec![false; COLUMNS * ROWS]);
         let is_near = |&row: &usize| ground_at(camera, COLUMNS / 2, row).is_some_and(|spot| spot.x < FARTHEST);
         let scale = ROWS as f64 / f64::from(camera.lens.size.1);
+        let mut usual = Vec::with_capacity(COLUMNS);
         for row in (1..ROWS - 1).rev().take_while(is_near) {
             let floor = (1..COLUMNS - 1).filter(|&column| sight.floor[column] * scale + 1.0 < row as f64);
             let cells = floor.map(|column| row * COLUMNS + column);
-            let mut usual = Vec::new();
+            usual.clear();
             for at in cells.clone() {
-                usual.push([at, at - 1, at - COLUMNS, at - COLUMNS - 1].map(change).iter().sum::<f32>() / 4.0);
+                usual.push((changes[at] + changes[at - 1] + changes[at - COLUMNS] + changes[at - COLUMNS - 1]) / 4.0);
                 values[at] = usual.last().copied();
             }
             if usual.len() >= FEWEST_IN_A_ROW {
                 // The upper middle, since a near patch can fill much of a row.
                 let rank = 3 * usual.len() / 5;
-                let usual = *usual.select_nth_unstable_by(rank, f32::total_cmp).1;
+                let usual = *usual.select_nth_unstable_by_key(rank, |grain| grain.to_bits()).1;
                 for at in cells.filter(|_| usual > LEAST_GRAIN) {
                     is_blank[at] = values[at] < Some(BLANK_SHARE * usual) && grey[at] < GLARE;
                 }
@@ -132,9 +135,14 @@ impl Grain {
     }
 
     fn patches(mut self, camera: &Camera, viewpoint: &Pose) -> Vec<Patch> {
-        let mut patches = Vec::new();
+        let (mut patches, mut cells) = (Vec::new(), Vec::new());
         for start in 0..COLUMNS * ROWS {
-            let (mut cells, mut done) = (Vec::from_iter(std::mem::take(&mut self.is_blank[start]).then_some(start)), 0);
+            if !std::mem::take(&mut self.is_blank[start]) {
+                continue;
+            }
+            cells.clear();
+            cells.push(start);
+            let mut done = 0;
             while let Some(&at) = cells.get(done) {
                 cells.extend(
                     [at - 1, at + 1, at - COLUMNS, at + COLUMNS]

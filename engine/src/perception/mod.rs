@@ -42,6 +42,9 @@ pub mod vanishing_point;
 mod vision;
 pub(crate) mod wall_lines;
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
+
 pub use self::floor::{BodyMask, FloorMethod, FloorNetwork, NetworkError};
 pub use self::notice::Notice;
 pub use self::odometry::Traction;
@@ -69,4 +72,12 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     let middle = values.len() / 2;
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
+/// The sum of a vector's lanes, added in the same order on every processor.
+#[inline(always)]
+fn lane_sum<S: Simd>(lanes: f32x8<S>) -> f32 {
+    let (low, high) = lanes.split();
+    let [a, b, c, d] = (low + high).to_array();
+    (a + c) + (b + d)
 }

@@ -3,6 +3,8 @@
 //! Ridges of the brightness gradient are followed through a small copy of the picture and split where they bend
 //! (Douglas and Peucker), and a line is fitted to each piece. The lens then makes its ends rays in the camera's frame.
 
+use std::cell::RefCell;
+
 use fearless_simd::{Level, dispatch};
 use image::GrayImage;
 use nalgebra::{Point2, Vector3};
@@ -39,6 +41,14 @@ pub struct Segment {
     pub weight: f64,
 }
 
+/// Planes of the small copy's size, which are kept from one picture to the next.
+#[derive(Default)]
+struct Workspace {
+    small: Vec<i16>,
+    gradients: [Vec<i16>; 2],
+    marks: Vec<u8>,
+}
+
 /// The straight edges of a picture, best first. `floor` is as in [`super::Sight::floor`], or empty if it is not known.
 pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
     let factor = ((luma.width().max(luma.height()) as usize + WORKING_SIDE / 2) / WORKING_SIDE).max(1);
@@ -46,10 +56,19 @@ pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
     if width.min(height) < SHORTEST {
         return Vec::new();
     }
-    let [across, down] = gradients(&shrink(luma, factor), width);
+    thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
     let mut lines = Vec::new();
-    Ridges::new(&across, &down, 1, width).trace(|ends| lines.push(ends));
-    Ridges::new(&down, &across, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
+    WORKSPACE.with_borrow_mut(|Workspace { small, gradients: [across, down], marks }| {
+        [&mut *small, across, down].into_iter().for_each(|plane| plane.resize(width * height, 0));
+        marks.resize(width * height, 0);
+        dispatch!(Level::new(), _ => {
+            shrink(luma, factor, small);
+            sobel(small, width, 1, width, across);
+            sobel(small, width, width, 1, down);
+        });
+        Ridges::new(across, down, marks, 1, width).trace(|ends| lines.push(ends));
+        Ridges::new(down, across, marks, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
+    });
     let in_picture = |end: Point2<f32>| end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5);
     let weighed = |line: [Point2<f32>; 2]| {
         let [a, b] = line.map(in_picture);
@@ -69,44 +88,43 @@ pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
 }
 
 /// The mean of each square of pixels, in quarters of a grey level.
-fn shrink(luma: &GrayImage, factor: usize) -> Vec<i16> {
-    if factor == 1 {
-        return luma.iter().map(|&level| 4 * i16::from(level)).collect();
-    }
-    let stride = luma.width() as usize;
-    let mut small = Vec::with_capacity(luma.len() / (factor * factor));
-    let mut sums = vec![0_u32; stride];
-    for rows in luma.as_raw()[..stride * luma.height() as usize].chunks_exact(stride * factor) {
-        // The usual size, in a form that the compiler turns into vector instructions.
-        if factor == 2 {
+#[inline(always)]
+fn shrink(luma: &GrayImage, factor: usize, small: &mut [i16]) {
+    let (stride, share) = (luma.width() as usize, 4.0 / (factor * factor) as f32);
+    let mut sums = vec![0_u32; if factor > 2 { stride } else { 0 }];
+    for (line, rows) in small.chunks_exact_mut(stride / factor).zip(luma.chunks_exact(stride * factor)) {
+        // The usual sizes are in forms that the compiler turns into vector instructions.
+        if factor == 1 {
+            line.iter_mut().zip(rows).for_each(|(mean, &level)| *mean = 4 * i16::from(level));
+        } else if factor == 2 {
             let sum = |pair: &[u8; 2]| ((u16::from_le_bytes(*pair) & 255) + (u16::from_le_bytes(*pair) >> 8)) as i16;
             let pairs = rows[..stride].as_chunks().0.iter().zip(rows[stride..].as_chunks().0);
-            small.extend(pairs.map(|(upper, lower)| sum(upper) + sum(lower)));
-            continue;
+            for (mean, (upper, lower)) in line.iter_mut().zip(pairs) {
+                *mean = sum(upper) + sum(lower);
+            }
+        } else {
+            sums.fill(0);
+            for row in rows.chunks_exact(stride) {
+                sums.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u32::from(level));
+            }
+            for (mean, sums) in line.iter_mut().zip(sums.chunks_exact(factor)) {
+                *mean = (sums.iter().sum::<u32>() as f32 * share) as i16;
+            }
         }
-        sums.fill(0);
-        for row in rows.chunks_exact(stride) {
-            sums.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u32::from(level));
-        }
-        let share = 4.0 / (factor * factor) as f32;
-        small.extend(sums.chunks_exact(factor).map(|sums| (sums.iter().sum::<u32>() as f32 * share) as i16));
     }
-    small
 }
 
-/// Sobel's gradients across and down, which are zero on the border.
-fn gradients(small: &[i16], width: usize) -> [Vec<i16>; 2] {
-    dispatch!(Level::new(), _ => [sobel(small, width, 1, width), sobel(small, width, width, 1)])
-}
-
-/// `across` and `along` are the steps in memory across and along the edges that it responds to.
+/// Sobel's gradient, which is zero on the border. `across` and `along` are the steps in memory across and along the edges
+/// that it responds to.
 #[inline(always)]
-fn sobel(small: &[i16], width: usize, across: usize, along: usize) -> Vec<i16> {
-    let (mut gradient, count) = (vec![0; small.len()], small.len() - 2 * (width + 1));
+fn sobel(small: &[i16], width: usize, across: usize, along: usize, gradient: &mut [i16]) {
+    let count = small.len() - 2 * (width + 1);
     let shifted =
         |steps_across: usize, steps_along: usize| &small[steps_across * across + steps_along * along..][..count];
     let (before, after) =
         ([shifted(0, 0), shifted(0, 1), shifted(0, 2)], [shifted(2, 0), shifted(2, 1), shifted(2, 2)]);
+    gradient[..width].fill(0);
+    gradient[small.len() - width..].fill(0);
     let inner = &mut gradient[width + 1..][..count];
     for at in 0..count {
         inner[at] =
@@ -115,13 +133,14 @@ fn sobel(small: &[i16], width: usize, across: usize, along: usize) -> Vec<i16> {
     for row in gradient.chunks_exact_mut(width) {
         (row[0], row[width - 1]) = (0, 0);
     }
-    gradient
 }
 
 /// 1 where a gradient peaks on a rising edge, and 2 on a falling one. `across` is the step in memory across the edges.
 #[inline(always)]
-fn marks(gradient: &[i16], other: &[i16], across: usize) -> Vec<u8> {
-    let (mut marks, count) = (vec![0; gradient.len()], gradient.len() - 2 * across);
+fn mark(gradient: &[i16], other: &[i16], across: usize, marks: &mut [u8]) {
+    let count = gradient.len() - 2 * across;
+    marks[..across].fill(0);
+    marks[across + count..].fill(0);
     let (before, here, after) = (&gradient[..count], &gradient[across..][..count], &gradient[2 * across..][..count]);
     let (inner, other) = (&mut marks[across..][..count], &other[across..][..count]);
     for at in 0..count {
@@ -132,22 +151,21 @@ fn marks(gradient: &[i16], other: &[i16], across: usize) -> Vec<u8> {
         let falling = (here < 0) & (here < before) & (here <= after);
         inner[at] = u8::from(counts & rising) + 2 * u8::from(counts & falling);
     }
-    marks
 }
 
 /// The edges that run roughly along one axis of the picture. Their points are (across, along).
 struct Ridges<'a> {
     gradient: &'a [i16],
     /// 1 on a rising edge and 2 on a falling one, until it has been followed.
-    marks: Vec<u8>,
+    marks: &'a mut [u8],
     /// The steps in memory across and along the edges.
     across: usize,
     along: usize,
 }
 
 impl<'a> Ridges<'a> {
-    fn new(gradient: &'a [i16], other: &[i16], across: usize, along: usize) -> Self {
-        let marks = dispatch!(Level::new(), _ => marks(gradient, other, across));
+    fn new(gradient: &'a [i16], other: &[i16], marks: &'a mut [u8], across: usize, along: usize) -> Self {
+        dispatch!(Level::new(), _ => mark(gradient, other, across, marks));
         Self { gradient, marks, across, along }
     }
 
@@ -157,43 +175,54 @@ impl<'a> Ridges<'a> {
         // An edge long enough to keep crosses one of these lines, so the rest need no search.
         let (lines, breadth) =
             if self.across == 1 { (self.marks.len() / width, width) } else { (width, self.marks.len() / width) };
+        // The edge's place in each line, and the places in one line that have marks.
+        let (mut places, mut starts) = (vec![0; lines], vec![0; breadth]);
         for line in (SHORTEST / 2..lines).step_by(SHORTEST) {
+            // Gathered without a branch, which would be guessed wrongly at every mark.
+            let mut count = 0;
             for place in 0..breadth {
+                starts[count] = place;
+                count += usize::from(self.marks[line * self.along + place * self.across] != 0);
+            }
+            for &place in &starts[..count] {
                 let mark = std::mem::take(&mut self.marks[line * self.along + place * self.across]);
-                if mark == 0 {
-                    continue;
+                places[line] = place;
+                let (first, last) = (self.follow(line, -1, mark, &mut places), self.follow(line, 1, mark, &mut places));
+                if last + 1 - first >= SHORTEST {
+                    offsets.clear();
+                    offsets.extend((first..last + 1).map(|line| self.peak(line, places[line])));
+                    split(&offsets, first, &mut found);
                 }
-                offsets.clear();
-                self.follow(line, place, -1, mark, &mut offsets);
-                let first = line - offsets.len();
-                offsets.reverse();
-                offsets.push(self.peak(line, place));
-                self.follow(line, place, 1, mark, &mut offsets);
-                split(&offsets, first, &mut found);
             }
         }
     }
 
+    /// Follows an edge one way from a line, and gives the last line that it reaches.
     /// Marks are never on the border, so the neighbours of one are always in the picture.
-    fn follow(&mut self, mut line: usize, mut place: usize, step: isize, mark: u8, offsets: &mut Vec<f32>) {
+    #[inline(always)]
+    fn follow(&mut self, mut line: usize, step: isize, mark: u8, places: &mut [usize]) -> usize {
+        let mut place = places[line];
         loop {
-            line = line.wrapping_add_signed(step);
-            let index = |place: usize| line * self.along + place * self.across;
-            let Some(next) = [place, place - 1, place + 1].into_iter().find(|&next| self.marks[index(next)] == mark)
-            else {
-                return;
-            };
-            self.marks[index(next)] = 0;
-            place = next;
-            offsets.push(self.peak(line, place));
+            let next = line.wrapping_add_signed(step);
+            let at = next * self.along + place * self.across;
+            let (ahead, before, after) =
+                (self.marks[at] == mark, self.marks[at - self.across] == mark, self.marks[at + self.across] == mark);
+            if !(ahead | before | after) {
+                return line;
+            }
+            place = place + usize::from(!ahead & !before) - usize::from(!ahead & before);
+            self.marks[next * self.along + place * self.across] = 0;
+            (line, places[next]) = (next, place);
         }
     }
 
     /// The top of the parabola through a ridge's three gradients.
+    #[inline(always)]
     fn peak(&self, line: usize, place: usize) -> f32 {
         let at = line * self.along + place * self.across;
-        let [before, here, after] = [at - self.across, at, at + self.across].map(|at| f32::from(self.gradient[at]));
-        place as f32 + 0.5 * (before - after) / (before - 2.0 * here + after)
+        let gradient = |at: usize| f32::from(self.gradient[at]);
+        let (before, here, after) = (gradient(at - self.across), gradient(at), gradient(at + self.across));
+        place as i32 as f32 + 0.5 * (before - after) / (before - 2.0 * here + after)
     }
 }
 
@@ -202,9 +231,10 @@ fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f
     while offsets.len() >= SHORTEST {
         let last = offsets.len() - 1;
         let slope = (offsets[last] - offsets[0]) / last as f32;
-        let strays =
-            offsets.iter().enumerate().map(|(at, offset)| (at, (offset - offsets[0] - slope * at as f32).abs()));
-        let (corner, stray) = strays.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most });
+        // The bits of numbers that are not negative are in their order, and whole numbers are compared many at a time.
+        let stray_at = |(at, offset): (i32, &f32)| (offset - offsets[0] - slope * at as f32).abs().to_bits();
+        let strays = (0..offsets.len() as i32).zip(offsets).map(stray_at);
+        let stray = f32::from_bits(strays.clone().fold(0, u32::max));
         if stray <= BEND * (1.0 + slope * slope).sqrt() {
             // A steeper piece belongs to the other axis.
             if slope.abs() <= 1.02 {
@@ -213,6 +243,7 @@ fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f
             }
             return;
         }
+        let corner = strays.take_while(|&bits| bits != stray.to_bits()).count();
         split(&offsets[..corner], first, found);
         offsets = &offsets[corner + 1..];
         first = first + corner + 1;
@@ -223,7 +254,8 @@ fn split(mut offsets: &[f32], mut first: usize, found: &mut impl FnMut([Point2<f
 fn fit(offsets: &[f32], first: usize) -> [Point2<f32>; 2] {
     let count = offsets.len() as f32;
     let (middle, mean) = ((count - 1.0) / 2.0, offsets.iter().sum::<f32>() / count);
-    let moment: f32 = offsets.iter().enumerate().map(|(at, offset)| (at as f32 - middle) * (offset - mean)).sum();
+    let moment: f32 =
+        offsets.iter().enumerate().map(|(at, offset)| (at as i32 as f32 - middle) * (offset - mean)).sum();
     let slope = moment * 12.0 / (count * (count * count - 1.0));
     [-middle - 1.0, middle + 1.0].map(|along| Point2::new(mean + slope * along, first as f32 + middle + along))
 }

@@ -4,6 +4,7 @@
 //! Distances are metres from the middle of the axle where the camera's mount is known. Otherwise they are, as Polly's
 //! were, heights in the picture: shares of it, up from its bottom edge.
 
+use fearless_simd::{Level, dispatch};
 use image::RgbImage;
 
 use super::FloorRay;
@@ -150,11 +151,18 @@ fn shrink(small: &RgbImage) -> [[i32; WIDTH]; HEIGHT] {
     let samples = |index: usize, to: usize, from: u32| [1, 3].map(|at| (4 * index + at) * from as usize / (4 * to));
     let (pixels, stride) = (small.as_chunks::<3>().0, small.width() as usize);
     let columns: [_; WIDTH] = std::array::from_fn(|x| samples(x, WIDTH, small.width()));
-    let level = |x: usize, y: usize| pixels.get(y * stride + x).map_or(0, |pixel| pixel.map(i32::from).iter().sum());
-    std::array::from_fn(|y| {
-        let [top, low] = samples(y, HEIGHT, small.height());
-        columns.map(|[left, right]| (level(left, top) + level(right, top) + level(left, low) + level(right, low)) / 12)
-    })
+    let (mut grey, mut sums) = ([[0; WIDTH]; HEIGHT], vec![0_u16; stride.max(1)]);
+    for (y, line) in grey.iter_mut().enumerate().filter(|_| !pixels.is_empty()) {
+        let [top, low] = samples(y, HEIGHT, small.height()).map(|row| &pixels[row * stride..][..stride]);
+        let total = |&[red, green, blue]: &[u8; 3]| u16::from(red) + u16::from(green) + u16::from(blue);
+        dispatch!(Level::new(), _ => for (sum, (top, low)) in sums.iter_mut().zip(top.iter().zip(low)) {
+            *sum = total(top) + total(low);
+        });
+        for (level, &[left, right]) in line.iter_mut().zip(&columns) {
+            *level = i32::from((sums[left] + sums[right]) / 12);
+        }
+    }
+    grey
 }
 
 fn count_edges(grey: &[[i32; WIDTH]; HEIGHT]) -> usize {

@@ -6,10 +6,13 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use image::{RgbImage, imageops};
+use fearless_simd::{Level, dispatch};
+use image::imageops;
 use nalgebra::{Point2, Vector2};
 
 use crate::perception::RobotModel;
+use crate::primitives::picture::Plane;
+use crate::primitives::picture::ycbcr::YCbCr;
 use crate::primitives::{Distortion, Lens, Picture};
 
 /// A roll under this many radians, a sixth of a degree, moves no pixel by more than one and is left.
@@ -48,31 +51,45 @@ pub fn upright_robot(robot: &RobotModel, roll: f64) -> RobotModel {
 /// The picture that an upright camera would have taken. `upright_lens` is that of [`upright_robot`].
 pub fn upright_picture(picture: &Arc<Picture>, upright_lens: &Lens, roll: f64) -> Arc<Picture> {
     let (quarters, rest) = quarter_turns(roll);
-    let turned = match quarters {
-        0 if rest.abs() < NEGLIGIBLE => return picture.clone(),
-        0 => None,
-        1 => Some(imageops::rotate90(picture.rgb())),
-        2 => Some(imageops::rotate180(picture.rgb())),
-        _ => Some(imageops::rotate270(picture.rgb())),
-    };
-    let rgb = match turned {
+    if quarters == 0 && rest.abs() < NEGLIGIBLE {
+        return picture.clone();
+    }
+    let upright = |plane: &Plane| match turned(plane, quarters) {
         Some(turned) if rest.abs() < NEGLIGIBLE => turned,
-        _ => {
-            let source = turned.as_ref().unwrap_or(picture.rgb());
-            rotated(source, &upright_lens.scaled_to(source.dimensions()), rest)
-        }
+        turned => rotated(turned.as_ref().unwrap_or(plane), upright_lens, rest),
     };
-    Arc::new(Picture::from_rgb(rgb))
+    let YCbCr { luma, chroma, halvings: [across, down] } = picture.planes();
+    let halvings = if quarters % 2 == 0 { [*across, *down] } else { [*down, *across] };
+    Arc::new(Picture::from_planes(YCbCr { luma: upright(luma), chroma: chroma.each_ref().map(upright), halvings }))
 }
 
-fn rotated(source: &RgbImage, lens: &Lens, angle: f64) -> RgbImage {
+/// `None` for no turn at all.
+fn turned(source: &Plane, quarters: u8) -> Option<Plane> {
+    let (width, height) = source.dimensions();
+    let mut target = match quarters {
+        0 => return None,
+        2 => Plane::new(width, height),
+        _ => Plane::new(height, width),
+    };
+    let result = match quarters {
+        1 => imageops::rotate90_in(&**source, &mut target),
+        2 => imageops::rotate180_in(&**source, &mut target),
+        _ => imageops::rotate270_in(&**source, &mut target),
+    };
+    result.expect("the target has the turned size");
+    Some(target)
+}
+
+fn rotated(source: &Plane, lens: &Lens, angle: f64) -> Plane {
+    let lens = lens.scaled_to(source.dimensions());
     let aspect = lens.focal.x / lens.focal.y;
     let (across, down) = ((angle / 2.0).tan() * aspect, -angle.sin() / aspect);
-    let mut first = RgbImage::new(source.width(), source.height());
-    let mut second = first.clone();
-    slide_rows(source, &mut first, |y| across * (y - lens.centre.y));
-    slide_columns(&first, &mut second, |x| down * (x - lens.centre.x));
-    slide_rows(&second, &mut first, |y| across * (y - lens.centre.y));
+    let [mut first, mut second] = [(); 2].map(|()| Plane::new(source.width(), source.height()));
+    dispatch!(Level::new(), _ => {
+        slide_rows(source, &mut first, |y| across * (y - lens.centre.y));
+        slide_columns(&first, &mut second, |x| down * (x - lens.centre.x));
+        slide_rows(&second, &mut first, |y| across * (y - lens.centre.y));
+    });
     first
 }
 
@@ -88,17 +105,18 @@ fn blend(near: u8, far: u8, share: u16) -> u8 {
 }
 
 /// Each pixel of row `y` comes from `offset(y)` pixels to its right.
-fn slide_rows(source: &RgbImage, target: &mut RgbImage, offset: impl Fn(f64) -> f64) {
+#[inline(always)]
+fn slide_rows(source: &Plane, target: &mut Plane, offset: impl Fn(f64) -> f64) {
     let width = source.width() as isize;
-    let rows = source.chunks_exact(3 * width as usize).zip(target.chunks_exact_mut(3 * width as usize));
+    let rows = source.chunks_exact(width as usize).zip(target.chunks_exact_mut(width as usize));
     for (y, (from, to)) in rows.enumerate() {
         let (whole, share) = split(offset(y as f64));
         let (start, end) = ((-whole).clamp(0, width) as usize, (width - 1 - whole).clamp(0, width) as usize);
-        to[..3 * start].chunks_exact_mut(3).for_each(|pixel| pixel.copy_from_slice(&from[..3]));
-        to[3 * end..].chunks_exact_mut(3).for_each(|pixel| pixel.copy_from_slice(&from[from.len() - 3..]));
+        to[..start].fill(from[0]);
+        to[end..].fill(from[from.len() - 1]);
         if start < end {
-            let from = &from[3 * start.wrapping_add_signed(whole)..];
-            for (level, (&near, &far)) in to[3 * start..3 * end].iter_mut().zip(from.iter().zip(&from[3..])) {
+            let from = &from[start.wrapping_add_signed(whole)..];
+            for (level, (&near, &far)) in to[start..end].iter_mut().zip(from.iter().zip(&from[1..])) {
                 *level = blend(near, far, share);
             }
         }
@@ -106,25 +124,39 @@ fn slide_rows(source: &RgbImage, target: &mut RgbImage, offset: impl Fn(f64) -> 
 }
 
 /// Each pixel of column `x` comes from `offset(x)` pixels below it.
-fn slide_columns(source: &RgbImage, target: &mut RgbImage, offset: impl Fn(f64) -> f64) {
-    let (stride, last) = (3 * source.width() as usize, source.height() as isize - 1);
-    let (wholes, shares): (Vec<isize>, Vec<u16>) = (0..stride).map(|byte| split(offset((byte / 3) as f64))).unzip();
+#[inline(always)]
+fn slide_columns(source: &Plane, target: &mut Plane, offset: impl Fn(f64) -> f64) {
+    /// Pixels are blended this many at a time. What runs over into the next run is then written again.
+    const BLOCK: usize = 16;
+    let (stride, last) = (source.width() as usize, source.height() as isize - 1);
+    let (wholes, shares): (Vec<isize>, Vec<u16>) = (0..stride).map(|x| split(offset(x as f64))).unzip();
     let runs: Vec<&[isize]> = wholes.chunk_by(|a, b| a == b).collect();
     for (y, to) in target.chunks_exact_mut(stride).enumerate() {
         let mut start = 0;
         for run in &runs {
-            let row = |below: isize| &source.as_raw()[(y as isize + below).clamp(0, last) as usize * stride + start..];
-            let sources = row(run[0]).iter().zip(row(run[0] + 1)).zip(&shares[start..]);
-            for (level, ((&near, &far), &share)) in to[start..][..run.len()].iter_mut().zip(sources) {
-                *level = blend(near, far, share);
+            let row =
+                |below: isize| &source.as_raw()[(y as isize + below).clamp(0, last) as usize * stride..][..stride];
+            let (near, far, end) = (row(run[0]), row(run[0] + 1), start + run.len());
+            while start < end && start + BLOCK <= stride {
+                let (near, far, shares) = (&near[start..][..BLOCK], &far[start..][..BLOCK], &shares[start..][..BLOCK]);
+                let mut block = [0; BLOCK];
+                for at in 0..BLOCK {
+                    block[at] = blend(near[at], far[at], shares[at]);
+                }
+                to[start..][..BLOCK].copy_from_slice(&block);
+                start += BLOCK;
             }
-            start += run.len();
+            for x in start..end {
+                to[x] = blend(near[x], far[x], shares[x]);
+            }
+            start = end;
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use image::RgbImage;
     use nalgebra::{Rotation3, Vector3};
     use proptest::prelude::*;
 

@@ -192,7 +192,7 @@ impl Vision {
             fitted.motion.forget();
             (floor::unseen(picture), vec![false; COLUMNS])
         } else {
-            fitted.find_floor(&self.settings, picture, small.clone(), motion, opinion.as_ref())?
+            fitted.find_floor(&self.settings, picture, &small, motion, opinion.as_ref())?
         };
         self.foreground.mark_blanks(&small, &self.settings.body, picture.size().1, &mut boundary);
         let (lens, mount) = (&fitted.lens, fitted.mount());
@@ -208,7 +208,7 @@ impl Vision {
         let find_layout = || {
             let vanishing_point = vanishing_point::find(&segments, lens, known);
             let corridor = corridor::find(&floor, &segments, vanishing_point.as_ref(), lens, known);
-            (vanishing_point, doors::find(picture.rgb(), &floor, &corridor, lens), corridor)
+            (vanishing_point, doors::find_in(picture.planes(), &floor, &corridor, lens), corridor)
         };
         let (vanishing_point, doors, corridor) =
             layout.map_or_else(find_layout, |last| (last.vanishing_point, last.doors.clone(), last.corridor.clone()));
@@ -283,17 +283,17 @@ impl Fitted {
         &mut self,
         settings: &VisionSettings,
         picture: &Picture,
-        small: RgbImage,
+        small: &RgbImage,
         motion: Option<Pose>,
         opinion: Option<&SecondOpinion>,
     ) -> Result<(Vec<FloorEnd>, Vec<bool>), NetworkError> {
         let VisionSettings { floor: method, body } = settings;
         let other_size = (method.input_size() != small.dimensions()).then(|| picture.resized(method.input_size()));
-        let seen = other_size.as_ref().unwrap_or(&small);
+        let seen = other_size.as_ref().unwrap_or(small);
         let mut judgement = floor::judge(method, brightened(seen).as_ref().unwrap_or(seen))?;
         let (mask, mount) = (&mut judgement.floor, self.mount());
         if let Some(opinion) = opinion {
-            floor::fuse(mask, opinion, self.motion.floor_before(mount.zip(opinion.moved)));
+            floor::fuse(mask, method, opinion, self.motion.floor_before(mount.zip(opinion.moved)));
         }
         mask.despeckle();
         body.pass_over(mask);

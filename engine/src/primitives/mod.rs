@@ -7,7 +7,6 @@ pub mod geometry;
 pub(crate) mod graph_search;
 mod grid;
 pub(crate) mod grid_search;
-mod jpeg;
 mod lens;
 mod measure;
 pub mod picture;

@@ -14,6 +14,7 @@ use nalgebra::Point2;
 use super::corridor::{Corridor, Foot, Side};
 use crate::primitives::Lens;
 use crate::primitives::geometry::Pose;
+use crate::primitives::picture::ycbcr::YCbCr;
 pub use tracker::{DoorTracker, TrackedDoor};
 
 /// The height of most doors.
@@ -49,6 +50,10 @@ pub struct DoorPlace {
 
 /// The doors in a corridor's walls, given the floor's boundary as [`super::Sight::floor`] has it.
 pub fn find(picture: &RgbImage, floor: &[f64], corridor: &Corridor, lens: &Lens) -> Vec<DoorSighting> {
+    find_in(&YCbCr::from_rgb(picture), floor, corridor, lens)
+}
+
+pub(super) fn find_in(picture: &YCbCr, floor: &[f64], corridor: &Corridor, lens: &Lens) -> Vec<DoorSighting> {
     let end = corridor.end.map_or(f64::INFINITY, |end| end.foot.offset);
     let mut doors = Vec::new();
     for foot in [corridor.left, corridor.right, corridor.end].into_iter().flatten().map(|edge| edge.foot) {

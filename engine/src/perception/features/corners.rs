@@ -24,7 +24,8 @@ pub fn strongest(plane: &Plane, columns: Range<usize>, rows: Range<usize>) -> Op
         here.extend(columns.clone().map(|column| gradient_products(plane, column, row)));
         for (index, (upper, lower)) in above.windows(2).zip(here.windows(2)).enumerate() {
             let (upper, lower): (&[[f32; 3]], &[[f32; 3]]) = (upper, lower);
-            let [xx, xy, yy] = [0, 1, 2].map(|n| (upper[0][n] + upper[1][n] + lower[0][n] + lower[1][n]) / 256.0);
+            let window = |n: usize| (upper[0][n] + upper[1][n] + lower[0][n] + lower[1][n]) / 256.0;
+            let (xx, xy, yy) = (window(0), window(1), window(2));
             let (mean, half_gap) = ((xx + yy) / 2.0, ((xx - yy).powi(2) / 4.0 + xy * xy).sqrt());
             let weakest = mean - half_gap;
             if weakest > best.map_or(FAINTEST, |best| best.0).max(LEAST_ROUNDNESS * (mean + half_gap)) {
@@ -41,9 +42,10 @@ pub fn strongest(plane: &Plane, columns: Range<usize>, rows: Range<usize>) -> Op
 fn gradient_products(plane: &Plane, column: usize, row: usize) -> [f32; 3] {
     let mut sums = [[0.0; BLOCK]; 3];
     for y in row * BLOCK..(row + 1) * BLOCK {
-        let run = |start: usize| -> [f32; BLOCK] { std::array::from_fn(|x| plane.values[start..][..BLOCK][x]) };
+        let run = |start: usize| &plane.values[start..][..BLOCK];
         let start = y * plane.width + column * BLOCK;
-        let [left, right, up, down] = [start - 1, start + 1, start - plane.width, start + plane.width].map(run);
+        let (left, right, up, down) =
+            (run(start - 1), run(start + 1), run(start - plane.width), run(start + plane.width));
         for x in 0..BLOCK {
             let (across, downward) = (right[x] - left[x], down[x] - up[x]);
             sums[0][x] += across * across;
@@ -51,5 +53,6 @@ fn gradient_products(plane: &Plane, column: usize, row: usize) -> [f32; 3] {
             sums[2][x] += downward * downward;
         }
     }
-    sums.map(|lanes| lanes.iter().sum())
+    let total = |[a, b, c, d]: [f32; BLOCK]| (a + c) + (b + d);
+    [total(sums[0]), total(sums[1]), total(sums[2])]
 }

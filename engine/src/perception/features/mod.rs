@@ -13,7 +13,7 @@ use nalgebra::{Matrix2, Point2, Vector2};
 
 use self::corners::BLOCK;
 use self::lucas_kanade::{Guess, Match};
-use self::pyramid::{Plane, Pyramid};
+use self::pyramid::Pyramid;
 use super::epipolar::InverseDepth;
 use super::median;
 
@@ -153,13 +153,13 @@ impl FeatureTracker {
         self.scale
     }
 
-    /// The newest picture's smoothed brightness at such a place; not a number outside it.
+    /// The newest picture's smoothed brightness at `N` such places, a `step` apart; not a number outside it.
     #[inline(always)]
-    pub fn brightness_at(&self, at: Point2<f32>) -> f32 {
-        let is_inside = |plane: &&Plane| {
-            (0.0..(plane.width - 1) as f32).contains(&at.x) && (0.0..(plane.height - 1) as f32).contains(&at.y)
-        };
-        self.now.levels.first().filter(is_inside).map_or(f32::NAN, |plane| plane.at(at))
+    pub fn brightness_along<const N: usize>(&self, first: Point2<f32>, step: Vector2<f32>) -> [f32; N] {
+        match self.now.levels.first() {
+            Some(plane) => plane.run(first, step),
+            None => [f32::NAN; N],
+        }
     }
 
     /// How far most tracks have just moved.

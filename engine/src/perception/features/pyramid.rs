@@ -2,6 +2,7 @@
 //!
 //! Coordinates are those of the finest level, with the centre of its top-left pixel at (0, 0).
 
+use fearless_simd::{Level, dispatch};
 use image::GrayImage;
 use nalgebra::{Matrix2, Point2, Vector2};
 
@@ -11,6 +12,7 @@ const WORKING_SIDE: usize = 320;
 const COARSEST_SIDE: usize = 30;
 /// A picture with a side shorter than this has no room for features.
 const SHORTEST_SIDE: usize = 48;
+const WIDEST_PATCH: usize = 10;
 
 #[derive(Clone, Debug, Default)]
 pub struct Pyramid {
@@ -37,14 +39,14 @@ impl Pyramid {
         let count = (0..).take_while(|level| *level == 0 || width.max(height) >> (level - 1) >= COARSEST_SIDE).count();
         let count = if width.min(height) < SHORTEST_SIDE { 0 } else { count };
         self.levels.resize_with(count, Plane::default);
-        for level in 0..count {
+        dispatch!(Level::new(), _ => for level in 0..count {
             let (finer, rest) = self.levels.split_at_mut(level);
             match finer.last() {
                 Some(finer) => rest[0].shrink(&finer.values, (finer.width, finer.height), 2),
                 None => rest[0].shrink(luma, (luma.width() as usize, luma.height() as usize), self.factor),
             }
             rest[0].smooth();
-        }
+        });
     }
 
     /// The mean brightness, from 0 to 255.
@@ -75,16 +77,23 @@ impl Plane {
     #[inline(always)]
     pub fn patch<const N: usize>(&self, centre: Point2<f32>) -> [[f32; N]; N] {
         let corner = centre - Vector2::repeat((N - 1) as f32 / 2.0);
-        let is_inside = |at: f32, side: usize| at >= 0.0 && at + (N as f32) < side as f32;
-        if !(is_inside(corner.x, self.width) && is_inside(corner.y, self.height)) {
-            return self.warped_patch(centre, &Matrix2::identity());
-        }
-        let (left, top) = (corner.x as i32 as usize, corner.y as i32 as usize);
-        let (right_share, low_share) = (corner.x - left as i32 as f32, corner.y - top as i32 as f32);
-        let (mut patch, mut upper) = ([[0.0; N]; N], [0.0; N]);
+        // Moved up by the patch's side, so that the corner of any patch that touches the plane is positive.
+        let (x, y) =
+            (within(corner.x + N as f32, self.width + N + 1), within(corner.y + N as f32, self.height + N + 1));
+        let (left, top) = (whole(x) - N as i32, whole(y) - N as i32);
+        let (right_share, low_share) = (x - whole(x) as f32, y - whole(y) as f32);
+        let is_inside = left >= 0 && left as usize + N < self.width;
+        let (mut patch, mut upper, mut repeated) = ([[0.0; N]; N], [0.0; N], [0.0; WIDEST_PATCH + 1]);
         // Plain loops, which the compiler turns into vector instructions.
-        for y in 0..=N {
-            let (values, mut lower) = (&self.values[(top + y) * self.width + left..][..N + 1], [0.0; N]);
+        for y in 0..N + 1 {
+            let line = (top + y as i32).max(0).min(self.height as i32 - 1) as usize;
+            let (line, mut lower) = (&self.values[line * self.width..][..self.width], [0.0; N]);
+            if !is_inside {
+                for (x, value) in repeated[..N + 1].iter_mut().enumerate() {
+                    *value = line[((left + x as i32).max(0) as usize).min(self.width - 1)];
+                }
+            }
+            let values = if is_inside { &line[left as usize..][..N + 1] } else { &repeated[..N + 1] };
             for x in 0..N {
                 lower[x] = values[x] + right_share * (values[x + 1] - values[x]);
             }
@@ -109,50 +118,78 @@ impl Plane {
                 across[x] = within(centre.x + (warp.m11 * offset(x) + warp.m12 * offset(y)), self.width);
                 down[x] = within(centre.y + (warp.m21 * offset(x) + warp.m22 * offset(y)), self.height);
             }
-            for x in 0..N {
-                row[x] = self.inside_at(across[x], down[x]);
-            }
+            *row = self.inside_at(across, down);
         }
         patch
     }
 
+    /// The values at `N` places, which start at `first` and are `step` apart. Not a number outside the plane.
     #[inline(always)]
-    pub fn at(&self, point: Point2<f32>) -> f32 {
-        self.inside_at(within(point.x, self.width), within(point.y, self.height))
+    pub fn run<const N: usize>(&self, first: Point2<f32>, step: Vector2<f32>) -> [f32; N] {
+        let (mut across, mut down, mut gaps) = ([0.0; N], [0.0; N], [0.0; N]);
+        for at in 0..N {
+            let (x, y) = (first.x + step.x * at as f32, first.y + step.y * at as f32);
+            (across[at], down[at]) = (within(x, self.width), within(y, self.height));
+            gaps[at] = if (across[at] == x) & (down[at] == y) { 0.0 } else { f32::NAN };
+        }
+        let values = self.inside_at(across, down);
+        for at in 0..N {
+            gaps[at] += values[at];
+        }
+        gaps
     }
 
+    /// Only the middle loop reads the plane, so the other two are turned into vector instructions.
     #[inline(always)]
-    fn inside_at(&self, x: f32, y: f32) -> f32 {
-        let (left, top) = (whole(x), whole(y));
-        let values = &self.values[top as usize * self.width + left as usize..][..self.width + 2];
-        let (right_share, below) = (x - left as f32, self.width);
-        let upper = values[0] + right_share * (values[1] - values[0]);
-        let lower = values[below] + right_share * (values[below + 1] - values[below]);
-        upper + (y - top as f32) * (lower - upper)
+    fn inside_at<const N: usize>(&self, mut across: [f32; N], mut down: [f32; N]) -> [f32; N] {
+        let (mut starts, mut around) = ([0; N], [[0.0; N]; 4]);
+        for at in 0..N {
+            let (left, top) = (whole(across[at]), whole(down[at]));
+            starts[at] = top * self.width as i32 + left;
+            (across[at], down[at]) = (across[at] - left as f32, down[at] - top as f32);
+        }
+        for at in 0..N {
+            let values = &self.values[starts[at] as u32 as usize..][..self.width + 2];
+            (around[0][at], around[1][at]) = (values[0], values[1]);
+            (around[2][at], around[3][at]) = (values[self.width], values[self.width + 1]);
+        }
+        for at in 0..N {
+            let upper = around[0][at] + across[at] * (around[1][at] - around[0][at]);
+            let lower = around[2][at] + across[at] * (around[3][at] - around[2][at]);
+            down[at] = upper + down[at] * (lower - upper);
+        }
+        down
     }
 
     /// Becomes the mean of each square of `factor` by `factor` values.
+    #[inline(always)]
     fn shrink<T: Copy + Into<f32>>(&mut self, source: &[T], (width, height): (usize, usize), factor: usize) {
         self.width = width / factor;
         self.height = height / factor;
-        self.values.clear();
         self.values.resize(self.width * self.height, 0.0);
         let share = 1.0 / (factor * factor) as f32;
         for (line, rows) in self.values.chunks_exact_mut(self.width).zip(source.chunks_exact(width * factor)) {
-            for row in rows.chunks_exact(width) {
-                // The two usual factors are in forms that the compiler turns into vector instructions.
-                match factor {
-                    1 => line.iter_mut().zip(row).for_each(|(sum, &value)| *sum = value.into()),
-                    2 => (line.iter_mut().zip(row.as_chunks().0))
-                        .for_each(|(sum, &[left, right])| *sum += share * (left.into() + right.into())),
-                    _ => (line.iter_mut().zip(row.chunks_exact(factor)))
-                        .for_each(|(sum, run)| *sum += share * run.iter().map(|&value| value.into()).sum::<f32>()),
+            // The two usual factors are in forms that the compiler turns into vector instructions.
+            if factor == 1 {
+                line.iter_mut().zip(rows).for_each(|(mean, &value)| *mean = value.into());
+            } else if factor == 2 {
+                let pairs = rows[..width].as_chunks().0.iter().zip(rows[width..].as_chunks().0);
+                for (mean, (&[a, b], &[c, d])) in line.iter_mut().zip(pairs) {
+                    *mean = share * ((a.into() + c.into()) + (b.into() + d.into()));
+                }
+            } else {
+                line.fill(0.0);
+                for row in rows.chunks_exact(width) {
+                    for (mean, run) in line.iter_mut().zip(row.chunks_exact(factor)) {
+                        *mean += share * run.iter().map(|&value| value.into()).sum::<f32>();
+                    }
                 }
             }
         }
     }
 
     /// Blurs by [1 2 1] each way, which removes most noise and makes gradients hold over a whole pixel.
+    #[inline(always)]
     fn smooth(&mut self) {
         let (width, mut above, mut blurred) = (self.width, self.values[..self.width].to_vec(), vec![0.0; self.width]);
         for y in 0..self.height {

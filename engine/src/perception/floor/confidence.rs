@@ -19,7 +19,8 @@ pub(super) fn of_column(mask: &Mask, column: usize) -> f32 {
         return 1.0;
     }
     let doubts = claimed.map(|row| 1.0 - mask.at(column, row));
-    let (total, worst) = doubts.fold((0.0, 0.0), |(total, worst), doubt| (total + doubt, doubt.max(worst)));
+    let (total, worst) = doubts
+        .fold((0.0_f32, 0.0_f32), |(total, worst), doubt| (total + doubt, if doubt > worst { doubt } else { worst }));
     let logit = BASE + BY_TOTAL_DOUBT * (total + LEAST_DOUBT).ln() + BY_WORST_DOUBT * (worst + LEAST_DOUBT).ln();
     1.0 / (1.0 + (-logit).exp())
 }

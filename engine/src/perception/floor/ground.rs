@@ -13,7 +13,7 @@ const MAX_RANGE: f64 = 6.0;
 const PITCH_SIGMA: f64 = 0.0087;
 /// An upright leans over this many columns at most, and an end is behind a foot when this share farther off.
 const LEAN: usize = 24;
-const BEHIND: f64 = 0.1;
+const BEHIND: f32 = 0.1;
 /// Beyond this many metres, the floor under a seat is too few rows to be told from the floor before it.
 const COVERED_RANGE: f64 = 2.5;
 /// Halvings that find a row to a small part of a pixel in the tallest picture.
@@ -91,18 +91,27 @@ impl Ground {
     /// those ends fall straight behind the foot, where nothing was seen to stand; in a doorway they would shut it.
     fn drop_overhangs(&self, rays: &mut [FloorRay]) {
         let lens = Point::new(self.camera.mount.forward, 0.0);
-        let feet: Vec<_> =
-            rays.iter().map(|ray| ray.hit.then(|| (angle_of(ray.far - lens), (ray.far - lens).norm()))).collect();
-        let column_angle = f64::from(self.camera.lens.size.0) / COLUMNS as f64 / self.camera.lens.focal.x;
+        // With room for the lean on both sides. Where there is no foot they are not numbers, and so match nothing.
+        let [mut bearings, mut ranges] = [[f32::NAN; COLUMNS + 2 * LEAN]; 2];
+        for (index, ray) in rays.iter().enumerate().filter(|(_, ray)| ray.hit) {
+            bearings[index + LEAN] = angle_of(ray.far - lens) as f32;
+            ranges[index + LEAN] = (ray.far - lens).norm() as f32;
+        }
+        let column_angle = (f64::from(self.camera.lens.size.0) / COLUMNS as f64 / self.camera.lens.focal.x) as f32;
         for (index, ray) in rays.iter_mut().enumerate() {
-            let Some((bearing, range)) = feet[index] else { continue };
-            let mut near = feet[index.saturating_sub(LEAN)..(index + LEAN).min(feet.len())].iter().flatten();
-            if let Some(foot) =
-                near.find(|foot| (foot.0 - bearing).abs() < column_angle && foot.1 < range - BEHIND * range)
+            let (bearing, range) = (bearings[index + LEAN], ranges[index + LEAN]);
+            let is_before = |&(other, nearer): &(&f32, &f32)| {
+                ((other - bearing).abs() < column_angle) & (*nearer < range - BEHIND * range)
+            };
+            let mut near = bearings[index..][..2 * LEAN].iter().zip(&ranges[index..][..2 * LEAN]);
+            // Counting has no branches, so it is the quick way to learn that there is none.
+            if near.clone().filter(is_before).count() > 0
+                && let Some((_, &foot)) = near.find(is_before)
             {
+                let (foot, range) = (f64::from(foot), f64::from(range));
                 // Beside the foot the floor is surely clear; beyond it the column only grazes the upright.
-                let far = ray.near + (ray.far - ray.near).cap_magnitude((foot.1 - (ray.near - lens).norm()).max(0.0));
-                *ray = FloorRay { far, hit: false, moving: false, sigma: ray.sigma * (foot.1 / range).powi(2), ..*ray };
+                let far = ray.near + (ray.far - ray.near).cap_magnitude((foot - (ray.near - lens).norm()).max(0.0));
+                *ray = FloorRay { far, hit: false, moving: false, sigma: ray.sigma * (foot / range).powi(2), ..*ray };
             }
         }
     }

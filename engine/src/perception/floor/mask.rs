@@ -17,13 +17,15 @@ const SPECK_PROBABILITY: f32 = 0.2;
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::perception) struct Mask {
     probabilities: Vec<f32>,
+    /// For each column, one more than its lowest row that is not floor; zero if all of it is floor.
+    ends: [u32; COLUMNS],
 }
 
 impl Mask {
     /// Takes a method's probabilities, row after row. Where several fall in one cell the least holds, to keep thin legs.
     pub fn new(probabilities: Vec<f32>, (width, height): (u32, u32)) -> Self {
         if (width as usize, height as usize) == (COLUMNS, ROWS) {
-            return Self { probabilities };
+            return Self::on_grid(probabilities);
         }
         let least = |cell: usize| {
             let (columns, rows) = (
@@ -32,7 +34,17 @@ impl Mask {
             );
             rows.flat_map(|row| &probabilities[row * width as usize..][columns.clone()]).copied().fold(1.0, f32::min)
         };
-        Self { probabilities: (0..COLUMNS * ROWS).map(least).collect() }
+        Self::on_grid((0..COLUMNS * ROWS).map(least).collect())
+    }
+
+    fn on_grid(probabilities: Vec<f32>) -> Self {
+        let mut ends = [0; COLUMNS];
+        for (end_here, row) in (1..).zip(probabilities.as_chunks::<COLUMNS>().0) {
+            for (end, &probability) in ends.iter_mut().zip(row) {
+                *end = if probability < THRESHOLD { end_here } else { *end };
+            }
+        }
+        Self { probabilities, ends }
     }
 
     /// Takes for floor any speck that the method half believes in and that has floor above it: a glint, or a seam.
@@ -57,11 +69,17 @@ impl Mask {
 
     pub fn set(&mut self, column: usize, row: usize, probability: f32) {
         self.probabilities[row * COLUMNS + column] = probability;
+        if probability < THRESHOLD {
+            self.ends[column] = self.ends[column].max(row as u32 + 1);
+        } else if self.foot(column) == Some(row) {
+            self.ends[column] =
+                (0..row).rposition(|row| self.at(column, row) < THRESHOLD).map_or(0, |row| row as u32 + 1);
+        }
     }
 
     /// The lowest row of a column that is not floor.
     pub fn foot(&self, column: usize) -> Option<usize> {
-        (0..ROWS).rev().find(|&row| self.at(column, row) < THRESHOLD)
+        (self.ends[column] as usize).checked_sub(1)
     }
 
     /// Where the floor that starts at the bottom edge ends, between rows, and the standard deviation of that.
@@ -81,7 +99,22 @@ impl Mask {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(64))]
+
+        #[test]
+        fn the_foot_follows_every_change(changes in prop::collection::vec((0..12usize, 0.0..1.0f32), 0..40)) {
+            let mut mask = Mask::new(vec![1.0], (1, 1));
+            for (row, probability) in changes {
+                mask.set(3, row, probability);
+                prop_assert_eq!(mask.foot(3), (0..ROWS).rfind(|&row| mask.at(3, row) < THRESHOLD));
+            }
+        }
+    }
 
     fn end(probability: impl Fn(usize) -> f32) -> (f32, f32) {
         Mask::new((0..ROWS).map(probability).collect(), (1, ROWS as u32)).end(5)

@@ -117,7 +117,7 @@ pub(super) fn boundary(
     let (width, height) = picture.size();
     let scale = f64::from(height) / ROWS as f64;
     let coarseness = scale.max(f64::from(height) / f64::from(method.input_size().1));
-    let mut strengths = Vec::new();
+    let mut strips = refine::Strips::default();
     let end = |column: usize| {
         let ((row, doubt), lowest) = (mask.end(column), body.rows_above(column));
         let mut end = match mask.foot(column) {
@@ -125,7 +125,7 @@ pub(super) fn boundary(
             Some(foot) if foot + 1 >= lowest => FloorEnd::at(lowest as f64 * scale, coarseness),
             Some(_) => {
                 let (x, row) = (column_x(column, width).round() as u32, f64::from(row) * scale - 0.5);
-                refine::refine(picture.rgb(), x, row.max(0.0), coarseness, &mut strengths)
+                refine::refine(picture.planes(), x, row.max(0.0), coarseness, &mut strips)
             }
         };
         end.sigma = end.sigma.hypot((f64::from(doubt) - SHARP_DOUBT).max(0.0) * scale);

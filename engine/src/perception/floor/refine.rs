@@ -3,10 +3,8 @@
 //! The strongest edge nearby is often the top of the skirting, and the first change of colour is often the shadow at
 //! its foot. The floor ends at the lowest edge that is sharp, and that stands out from the floor's own texture.
 
-use image::RgbImage;
-use nalgebra::Vector3;
-
 use super::FloorEnd;
+use crate::primitives::picture::ycbcr::{YCbCr, to_rgb};
 
 /// How far from the rough row to search, in the small picture's pixels: about the height of nearby skirting.
 const SEARCH: f64 = 2.5;
@@ -23,11 +21,17 @@ const BLANK: f32 = 12.0;
 /// The standard deviation of a row that lies on an edge. Most of it is the chance of its being the wrong edge.
 const EDGE_SIGMA: f64 = 1.0;
 
+/// Working space: luma and chroma down a column, and the strength of the edge at each row.
+#[derive(Default)]
+pub(super) struct Strips {
+    colours: [Vec<f32>; 3],
+    strengths: Vec<f32>,
+}
+
 /// The end of the floor in column `x`, given its rough row and the height of the small picture's pixels.
-/// `strengths` is working space.
-pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, strengths: &mut Vec<f32>) -> FloorEnd {
+pub(super) fn refine(picture: &YCbCr, x: u32, rough: f64, coarseness: f64, strips: &mut Strips) -> FloorEnd {
     let unrefined = FloorEnd::at(rough, coarseness.max(EDGE_SIGMA));
-    let (width, height) = (rgb.width() as usize, rgb.height() as usize);
+    let (width, height) = (picture.luma.width() as usize, picture.luma.height() as usize);
     // A large picture is read at about 480 rows, where an edge is as sharp as in a webcam's.
     let stride = (height / 480).max(1);
     let reach = (SEARCH * coarseness / stride as f64).ceil() as usize + 1;
@@ -38,21 +42,23 @@ pub(super) fn refine(rgb: &RgbImage, x: u32, rough: f64, coarseness: f64, streng
         return unrefined;
     }
     let left = (x as usize).clamp(1, width - 2) - 1;
-    // Of three pixels side by side, summed.
-    let colour = |row: usize| {
-        let three = &rgb.as_raw()[(row * stride * width + left) * 3..][..9];
-        let sum = |c: usize| i32::from(three[c]) + i32::from(three[c + 3]) + i32::from(three[c + 6]);
-        Vector3::new(sum(0), sum(1), sum(2))
-    };
-    let (mut above, mut here) = (colour(top - 1), colour(top));
-    strengths.clear();
-    strengths.extend((top..=bottom).map(|row| {
-        let below = colour(row + 1);
-        let step = below - above;
-        above = here;
-        here = below;
-        (step.dot(&step) as f32 / 27.0).sqrt()
-    }));
+    let Strips { colours, strengths } = strips;
+    colours.iter_mut().for_each(|part| part.resize(bottom - top + 3, 0.0));
+    let [lumas, blues, reds] = colours;
+    for (row, (luma, (blue, red))) in (top - 1..).zip(lumas.iter_mut().zip(blues.iter_mut().zip(reds.iter_mut()))) {
+        let three = &picture.luma.as_raw()[row * stride * width + left..][..3];
+        *luma = f32::from(u16::from(three[0]) + u16::from(three[1]) + u16::from(three[2])) * (1.0 / 3.0);
+        [*blue, *red] = picture.chroma_at(left + 1, row * stride);
+    }
+    let count = bottom - top + 1;
+    strengths.resize(count, 0.0);
+    let (strengths, lumas, blues, reds) =
+        (&mut strengths[..count], &lumas[..count + 2], &blues[..count + 2], &reds[..count + 2]);
+    for at in 0..count {
+        let [red, green, blue] =
+            to_rgb(lumas[at + 2] - lumas[at], [blues[at + 2] - blues[at], reds[at + 2] - reds[at]]);
+        strengths[at] = ((red * red + green * green + blue * blue) * (1.0 / 3.0)).sqrt();
+    }
 
     let (searched, floor) = strengths.split_at((middle + reach + 1 - top).min(strengths.len()));
     let roughness = floor.iter().sum::<f32>() / floor.len().max(1) as f32;

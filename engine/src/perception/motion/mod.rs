@@ -19,7 +19,8 @@ use nalgebra::Point2;
 use self::camera_step::{CameraStep, Optic, Surface};
 use self::driven_floor::DrivenFloor;
 use self::history::MotionHistory;
-use self::warp::{Grey, Warp};
+pub(super) use self::warp::Grey;
+use self::warp::Warp;
 use super::floor::{BodyMask, Mask};
 use crate::primitives::geometry::Pose;
 use crate::primitives::{Lens, Mount};
@@ -74,14 +75,14 @@ impl Motion {
     /// `moved` is the camera's mount and the robot's motion since the last picture, where both are known.
     pub fn check(
         &mut self,
-        small: RgbImage,
+        small: &RgbImage,
         moved: Option<(Mount, Pose)>,
         body: &BodyMask,
         mask: &mut Mask,
     ) -> Vec<bool> {
-        let grey = Grey::of(&small);
-        self.driven_floor.extend_floor(&small, mask);
-        self.driven_floor.learn(&small, mask, body, moved.map(|(_, step)| step));
+        let grey = Grey::of(small);
+        self.driven_floor.extend_floor(small, mask);
+        self.driven_floor.learn(small, mask, body, moved.map(|(_, step)| step));
         match moved {
             Some((mount, step)) => {
                 self.earlier.iter_mut().for_each(|(_, since)| *since *= step);

@@ -54,7 +54,7 @@ fn drive(
         let mut mask = Mask::new((0..ROWS).map(|row| if row > foot { 1.0 } else { above }).collect(), (1, ROWS as u32));
         // The wheels report a little too far, and a turn that was not made.
         let moved = Some((MOUNT, pose(STEP * 1.02, 0.0, 0.002)));
-        let moving = motion.check(view(x, panel(frame), contrast), moved, &BodyMask::default(), &mut mask);
+        let moving = motion.check(&view(x, panel(frame), contrast), moved, &BodyMask::default(), &mut mask);
         (mask, moving)
     };
     (0..frames).map(frame).reduce(|_, last| last).unwrap()

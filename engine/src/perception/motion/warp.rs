@@ -1,5 +1,6 @@
 //! Lines a picture up with an earlier one, to find how each pixel has changed. Pixels are the small picture's.
 
+use fearless_simd::{Level, dispatch};
 use image::RgbImage;
 use nalgebra::{Matrix2, Point2, Vector2};
 
@@ -15,12 +16,15 @@ const OUTLIER: f32 = 12.0;
 
 /// A small picture's brightness.
 #[derive(Clone, Debug)]
-pub(super) struct Grey(Vec<f32>);
+pub(in crate::perception) struct Grey(pub Vec<f32>);
 
 impl Grey {
     pub fn of(small: &RgbImage) -> Self {
-        let mean = |&[red, green, blue]: &[u8; 3]| f32::from(u16::from(red) + u16::from(green) + u16::from(blue)) / 3.0;
-        Self(small.as_chunks().0.iter().map(mean).collect())
+        let mut grey = vec![0.0; small.len() / 3];
+        dispatch!(Level::new(), _ => for (mean, &[red, green, blue]) in grey.iter_mut().zip(small.as_chunks().0) {
+            *mean = f32::from(u16::from(red) + u16::from(green) + u16::from(blue)) / 3.0;
+        });
+        Self(grey)
     }
 
     pub fn at(&self, column: usize, row: usize) -> f32 {

@@ -1,6 +1,7 @@
 //! The picture as a level pinhole camera would have taken it, facing straight ahead. Uprights are upright in it, and a
 //! row is a slope: a spot `x` metres ahead of the lens and `z` above it lies in the row of `z / x`.
 
+use fearless_simd::{Level, dispatch};
 use nalgebra::{Point2, Vector2, Vector3};
 
 use crate::perception::camera_model::CameraModel;
@@ -46,16 +47,14 @@ impl FrontView {
         let knots: Vec<_> = (0..WIDTH).step_by(KNOT_SPACING).map(knots_of).collect();
         self.values.resize(WIDTH * HEIGHT, f32::NAN);
         let share = |at: usize| (at % KNOT_SPACING) as f32 / KNOT_SPACING as f32;
-        for (column, values) in self.values.chunks_exact_mut(HEIGHT).enumerate() {
+        dispatch!(Level::new(), _ => for (column, values) in self.values.chunks_exact_mut(HEIGHT).enumerate() {
             let (left, right) = (&knots[column / KNOT_SPACING], &knots[column.div_ceil(KNOT_SPACING)]);
             let knot = |index: usize| left[index].lerp(&right[index], share(column));
-            for (index, run) in values[..HEIGHT - 1].chunks_exact_mut(KNOT_SPACING).enumerate() {
+            for (index, run) in values.as_chunks_mut::<KNOT_SPACING>().0.iter_mut().enumerate() {
                 let (upper, lower) = (knot(index), knot(index + 1));
-                for (row, value) in run.iter_mut().enumerate() {
-                    *value = tracker.brightness_at(upper + (lower - upper) * share(row));
-                }
+                *run = tracker.brightness_along(upper, (lower - upper) * share(1));
             }
-        }
+        });
     }
 
     pub fn row_step(&self) -> f64 {

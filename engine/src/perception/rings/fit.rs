@@ -11,6 +11,7 @@ use fearless_simd::{Level, dispatch, f64x4};
 use image::GrayImage;
 use nalgebra::{Matrix2, Point2, SMatrix, SVector, Vector2, Vector3};
 
+use super::bicubic::Bicubic;
 use super::scan::Outline;
 use crate::perception::median;
 use crate::primitives::Lens;
@@ -83,6 +84,16 @@ struct Patch {
     angular_radius: f64,
 }
 
+/// What the model leaves of one pixel.
+struct Residual {
+    /// From the ring's centre.
+    offset: Vector2<f64>,
+    error: f64,
+    /// The model's slope there with the ink's level, and with the ratio.
+    by_ink: f64,
+    by_ratio: f64,
+}
+
 /// The normal equations at some parameters.
 struct Linearised {
     curvature: Square,
@@ -106,15 +117,21 @@ pub(super) fn fit(luma: &GrayImage, lens: &Lens, outline: &Outline) -> Option<Fi
     let to_plane = to_circle * per_pixel.try_inverse()?;
     let pixel_size = to_circle.determinant().sqrt();
     let pixels = pixels_around(luma, outline)?;
+    let reach = outline.form.try_inverse()?.diagonal().map(f64::sqrt) * PAPER_RADIUS;
+    let on_plane = Bicubic::through(outline.centre, reach, |pixel| to_plane * flatten(pixel));
+    let lines = pixels.chunk_by(|a, b| a.0.y == b.0.y).map(|line| (line, on_plane.along(line[0].0.y)));
     let patch = Patch {
-        samples: pixels.into_iter().map(|(pixel, level)| (to_plane * flatten(pixel), level)).collect(),
+        samples: lines
+            .flat_map(|(line, place)| line.iter().map(move |&(pixel, level)| (place(pixel.x), level)))
+            .collect(),
         least_blur: LEAST_BLUR * pixel_size,
         angular_radius: to_plane.determinant().abs().sqrt().recip(),
     };
 
     let (best, equations) = patch.solve(outline.ratio, to_circle * outline.hole_shift, pixel_size)?;
     let variance = equations.squares / patch.samples.len() as f64;
-    let noise = patch.noise(&best);
+    let residuals = patch.residuals(&best);
+    let noise = noise(&residuals);
     let covariance = equations.curvature.cholesky()?.inverse() * variance * PIXELS_PER_ERROR;
     let from_ring = (symmetric(&best, SHAPE) * to_plane).try_inverse()?;
     let axes = square_root(from_ring * from_ring.transpose());
@@ -135,8 +152,8 @@ pub(super) fn fit(luma: &GrayImage, lens: &Lens, outline: &Outline) -> Option<Fi
         ink: best[INK],
         blur: (patch.least_blur.powi(2) + symmetric(&best, BLUR).norm_squared() / 2.0).sqrt(),
         misfit: (variance - noise).max(0.0).sqrt() / (best[PAPER] - best[INK]).abs(),
-        ovality: patch.ovality(&best),
-        stain: patch.stain(&best, noise.sqrt()),
+        ovality: ovality(&residuals),
+        stain: stain(&residuals, &best, noise.sqrt()),
     })
 }
 
@@ -262,40 +279,40 @@ impl Patch {
         (unshaded * light, slopes)
     }
 
-    /// The variance of the errors that neighbouring pixels do not share.
-    fn noise(&self, at: &Parameters) -> f64 {
-        let errors: Vec<f64> = self.samples.iter().map(|&(place, level)| level - self.predict(at, place).0).collect();
-        let steps = median(errors.windows(2).map(|pair| (pair[1] - pair[0]).abs()));
-        // For noise that is normal, the median step is 0.95 standard deviations.
-        (steps / 0.95).min(MOST_NOISE).powi(2)
-    }
-
-    /// The share of the hole's pixels, clear of its blurred edge, that are much darker than the model.
-    fn stain(&self, at: &Parameters, noise: f64) -> f64 {
-        let (mut inside, mut stained) = (0_u32, 0_u32);
-        for &(place, level) in &self.samples {
+    fn residuals(&self, at: &Parameters) -> Vec<Residual> {
+        let residual = |&(place, level): &(Vector2<f64>, f64)| {
             let (predicted, slopes) = self.predict(at, place);
-            let radius = (symmetric(at, SHAPE) * (place - pair(at, CENTRE))).norm();
-            if radius < at[RATIO] && slopes[INK] < 0.1 {
-                inside += 1;
-                stained += u32::from(predicted - level > STAIN_DEPTH * (at[PAPER] - at[INK]) + 2.0 * noise);
-            }
-        }
-        f64::from(stained) / f64::from(inside.max(1))
+            let offset = place - pair(at, CENTRE);
+            Residual { offset, error: level - predicted, by_ink: slopes[INK], by_ratio: slopes[RATIO] }
+        };
+        self.samples.iter().map(residual).collect()
     }
+}
 
-    /// The amplitude of the change in ratio, twice around the ring, that would best explain the errors left.
-    fn ovality(&self, at: &Parameters) -> f64 {
-        let (mut pull, mut stiffness) = (Vector2::zeros(), 0.0);
-        for &(place, level) in &self.samples {
-            let (predicted, slopes) = self.predict(at, place);
-            let Some(out) = (place - pair(at, CENTRE)).try_normalize(1e-9) else { continue };
-            pull +=
-                Vector2::new(out.x * out.x - out.y * out.y, 2.0 * out.x * out.y) * slopes[RATIO] * (level - predicted);
-            stiffness += slopes[RATIO].powi(2) / 2.0;
-        }
-        pull.norm() / stiffness
+/// The variance of the errors that neighbouring pixels do not share.
+fn noise(residuals: &[Residual]) -> f64 {
+    let steps = median(residuals.windows(2).map(|pair| (pair[1].error - pair[0].error).abs()));
+    // For noise that is normal, the median step is 0.95 standard deviations.
+    (steps / 0.95).min(MOST_NOISE).powi(2)
+}
+
+/// The share of the hole's pixels, clear of its blurred edge, that are much darker than the model.
+fn stain(residuals: &[Residual], at: &Parameters, noise: f64) -> f64 {
+    let is_inside = |it: &&Residual| (symmetric(at, SHAPE) * it.offset).norm() < at[RATIO] && it.by_ink < 0.1;
+    let inside = residuals.iter().filter(is_inside);
+    let stained = inside.clone().filter(|it| -it.error > STAIN_DEPTH * (at[PAPER] - at[INK]) + 2.0 * noise);
+    stained.count() as f64 / inside.count().max(1) as f64
+}
+
+/// The amplitude of the change in ratio, twice around the ring, that would best explain the errors left.
+fn ovality(residuals: &[Residual]) -> f64 {
+    let (mut pull, mut stiffness) = (Vector2::zeros(), 0.0);
+    for Residual { offset, error, by_ratio, .. } in residuals {
+        let Some(out) = offset.try_normalize(1e-9) else { continue };
+        pull += Vector2::new(out.x * out.x - out.y * out.y, 2.0 * out.x * out.y) * (by_ratio * error);
+        stiffness += by_ratio.powi(2) / 2.0;
     }
+    pull.norm() / stiffness
 }
 
 /// For each two places in a row, their products summed over all rows.

@@ -4,7 +4,9 @@
 //! `scan` proposes rings from edges along lines of pixels, `fit` matches a model of a blurred ring to the pixels
 //! around each, and this module decides which to believe.
 
+mod bicubic;
 mod fit;
+mod line_edges;
 mod scan;
 mod surroundings;
 #[cfg(test)]

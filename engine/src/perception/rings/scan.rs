@@ -5,19 +5,17 @@ use fearless_simd::{Level, dispatch};
 use image::GrayImage;
 use nalgebra::{Matrix2, Point2, Vector2};
 
+use super::line_edges::{Edge, LineReader, SPAN};
+
 /// The smallest ring's hole is four pixels high.
 const ROW_STEP: usize = 2;
 /// Each smaller copy of a picture has sides this many times shorter, down to so many pixels.
 const SHRINKAGE: usize = 4;
 const LEAST_SIDE: usize = 32;
-/// Pairs of pixels this far apart are compared: far enough for a blurred edge, and near enough for a thin ring.
-const SPAN: usize = 3;
 /// An edge weaker than this share of a ring's first is glare, or the ringing that a camera's sharpening leaves.
 const MINOR_EDGE: f32 = 0.35;
 /// The most edges, minor ones included, that follow the first across one ring.
 const MOST_EDGES: usize = 12;
-/// An edge changes brightness by this many levels, which noise seldom does, and by an eighth of its brighter side.
-const EDGE_FLOOR: u8 = 6;
 /// Blur greys a thin ring, but never to more than this share of the paper around it.
 const MOST_BLURRED_INK: f32 = 0.8;
 /// The least width of a ring, in pixels, along any line.
@@ -43,21 +41,6 @@ struct Crossing {
     outer: f32,
     inner: f32,
     hole_shift: f32,
-}
-
-/// Working space for reading one line of pixels.
-#[derive(Default)]
-struct LineReader {
-    /// The mean of each pixel and the next.
-    pairs: Vec<u8>,
-    slopes: Vec<u8>,
-    edges: Vec<Edge>,
-}
-
-struct Edge {
-    at: f32,
-    strength: f32,
-    brightens: bool,
 }
 
 impl Outline {
@@ -124,8 +107,7 @@ fn sharp_outlines(luma: &GrayImage) -> Vec<Outline> {
 
 impl LineReader {
     fn crossings<'a>(&'a mut self, line: &'a [u8]) -> impl Iterator<Item = Crossing> + 'a {
-        self.find_edges(line);
-        let edges = &self.edges;
+        let edges = self.edges_of(line);
         edges.iter().enumerate().filter(|(_, edge)| !edge.brightens).filter_map(move |(index, first)| {
             let is_major = |edge: &&Edge| edge.strength >= MINOR_EDGE * first.strength;
             let mut later = edges[index + 1..].iter().take(MOST_EDGES).filter(is_major);
@@ -148,47 +130,6 @@ impl LineReader {
                 hole_shift: hole - middle,
             })
         })
-    }
-
-    fn find_edges(&mut self, line: &[u8]) {
-        self.edges.clear();
-        if line.len() <= SPAN {
-            return;
-        }
-        self.pairs.resize(line.len() - 1, 0);
-        self.slopes.resize(line.len() - 1 - SPAN, 0);
-        dispatch!(Level::new(), _ => find_slopes(line, &mut self.pairs, &mut self.slopes));
-        let ahead = &self.pairs[SPAN..];
-        let mut at = 0;
-        while let Some(&slope) = self.slopes.get(at) {
-            if slope == 0 {
-                let next_eight = self.slopes[at..].first_chunk().map(|bytes| u64::from_le_bytes(*bytes));
-                at += next_eight.map_or(1, |word| word.trailing_zeros() as usize / 8);
-                continue;
-            }
-            let (start, mut weight, mut moment) = (at, 0, 0);
-            while self.slopes.get(at) == Some(&slope) {
-                let step = i64::from(self.pairs[at].abs_diff(ahead[at]));
-                weight += step;
-                moment += step * (at - start) as i64;
-                at += 1;
-            }
-            let weight = weight as f32;
-            let middle = start as i32 as f32 + moment as f32 / weight + (SPAN + 1) as f32 / 2.0;
-            self.edges.push(Edge { at: middle, strength: weight, brightens: slope == 2 });
-        }
-    }
-}
-
-/// 1 where a line darkens and 2 where it brightens, without branches so that it is vectorised.
-#[inline(always)]
-fn find_slopes(line: &[u8], pairs: &mut [u8], slopes: &mut [u8]) {
-    for (pair, (&a, &b)) in pairs.iter_mut().zip(line.iter().zip(&line[1..])) {
-        *pair = ((u16::from(a) + u16::from(b) + 1) >> 1) as u8;
-    }
-    for (slope, (&before, &after)) in slopes.iter_mut().zip(pairs.iter().zip(&pairs[SPAN..])) {
-        let least = EDGE_FLOOR + before.max(after) / 8;
-        *slope = u8::from(before.saturating_sub(after) > least) | u8::from(after.saturating_sub(before) > least) << 1;
     }
 }
 

@@ -4,6 +4,7 @@
 //! and Yuille's Manhattan world), so uprights and crosswise edges help to place it, even outside the picture.
 //! Directions are unit vectors in the camera's frame, and angles are radians.
 
+mod edges;
 mod fit;
 #[cfg(test)]
 mod tests;
@@ -98,9 +99,10 @@ pub fn find(segments: &[Segment], lens: &Lens, known: Known) -> Option<Vanishing
         return None;
     }
     let upright = Upright::new(known);
-    let ballot = vote::Ballot::new(segments);
+    let batches = edges::batches(segments);
+    let ballot = vote::Ballot::new(&batches);
     let refined = |frame: Frame| {
-        let fit = Fit::new(segments, frame, &upright);
+        let fit = Fit::new(&batches, frame, &upright);
         (ballot.votes(&fit.frame) * upright.plausibility(&fit.frame.down()), fit)
     };
     let mut fits: Vec<(f64, Fit)> =
@@ -112,7 +114,7 @@ pub fn find(segments: &[Segment], lens: &Lens, known: Known) -> Option<Vanishing
     let level_votes = ballot.votes(&best.frame) - ballot.votes(&Frame([best.frame.down(); 3]));
     let lead = ((votes - rival) / level_votes.max(1.0)).min(1.0);
 
-    let (direction, spread) = best.axis(segments, known);
+    let (direction, spread) = best.axis(&batches, known);
     let ramp = |value: f64, none: f64, full: f64| ((value - none) / (full - none)).clamp(0.0, 1.0);
     let confidence = ramp(votes / ballot.total(), CHANCE_SHARE, CLEAR_SHARE)
         * ramp(*votes, CHANCE_VOTES, CLEAR_VOTES)
@@ -156,6 +158,10 @@ impl Frame {
         }
         let [axis, across, down] = axes;
         Self([axis * axis.z.signum(), across, down * down.dot(&upright.down).signum()])
+    }
+
+    fn in_floats(&self) -> [Vector3<f32>; 3] {
+        [self.0[0].cast(), self.0[1].cast(), self.0[2].cast()]
     }
 
     fn down(&self) -> Vector3<f64> {

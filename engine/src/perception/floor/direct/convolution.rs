@@ -57,15 +57,15 @@ impl Convolution {
         Shape { width: side(source.width), height: side(source.height), channels: self.biases.len() }
     }
 
-    /// Works out some of the target's rows.
-    pub fn apply(&self, source: &Features, target: &mut Features, rows: Range<usize>) {
+    /// Works out some of the target's rows, and raises each result to `least`.
+    pub fn apply(&self, source: &Features, target: &mut Features, rows: Range<usize>, least: f32) {
         // Eight or nine sums keep the multipliers busy; twelve would spill out of AVX2's registers, but fit in AVX-512's.
         dispatch!(Level::new(), simd => match (self.is_wide, self.tile) {
-            (true, 48) => self.in_tiles::<_, f32x16<_>, 4, 3, 48>(simd, source, target, rows),
-            (true, 32) => self.in_tiles::<_, f32x16<_>, 6, 2, 32>(simd, source, target, rows),
-            (true, _) => self.in_tiles::<_, f32x16<_>, 8, 1, 16>(simd, source, target, rows),
-            (false, 24) => self.in_tiles::<_, f32x8<_>, 3, 3, 24>(simd, source, target, rows),
-            (false, _) => self.in_tiles::<_, f32x8<_>, 4, 2, 16>(simd, source, target, rows),
+            (true, 48) => self.in_tiles::<_, f32x16<_>, 4, 3, 48>(simd, source, target, rows, least),
+            (true, 32) => self.in_tiles::<_, f32x16<_>, 6, 2, 32>(simd, source, target, rows, least),
+            (true, _) => self.in_tiles::<_, f32x16<_>, 8, 1, 16>(simd, source, target, rows, least),
+            (false, 24) => self.in_tiles::<_, f32x8<_>, 3, 3, 24>(simd, source, target, rows, least),
+            (false, _) => self.in_tiles::<_, f32x8<_>, 6, 2, 16>(simd, source, target, rows, least),
         });
     }
 
@@ -84,6 +84,7 @@ impl Convolution {
         source: &Features,
         target: &mut Features,
         rows: Range<usize>,
+        least: f32,
     ) {
         let (width, run) = (target.shape.width, self.size * source.shape.channels);
         let (to_corner, stride) = (self.padding() * source.start_of(0, 0), source.stride());
@@ -122,7 +123,7 @@ impl Convolution {
                 for pixel in 0..PIXELS {
                     let outputs = &mut target.values[places[pixel]..][..TILE];
                     for vector in 0..VECTORS {
-                        sums[pixel][vector].store_slice(&mut outputs[vector * V::LEN..][..V::LEN]);
+                        sums[pixel][vector].max(least).store_slice(&mut outputs[vector * V::LEN..][..V::LEN]);
                     }
                 }
             }

@@ -27,6 +27,8 @@ pub(super) struct Workspace(Vec<Features>);
 struct Layer {
     target: usize,
     operation: Operation,
+    /// Zero if the result is rectified, which is done as it is written. Otherwise it is the lowest number.
+    least: f32,
 }
 
 /// An index is that of another buffer.
@@ -41,7 +43,6 @@ enum Operation {
     /// One pixel for each row.
     AddToRows(Vec<f32>),
     Subtract(f32),
-    Rectify,
     Sigmoid,
     Double(usize),
     Average(usize),
@@ -77,36 +78,47 @@ impl Layers {
         for (row, levels) in buffers[0].rows_mut().zip(picture.chunks_exact(3 * self.shapes[0].width)) {
             row.iter_mut().zip(levels).for_each(|(value, &level)| *value = f32::from(level) * (1.0 / 255.0));
         }
-        for Layer { target, operation } in &self.layers {
+        for Layer { target, operation, least } in &self.layers {
             let mut features = std::mem::take(&mut buffers[*target]);
-            operation.apply(buffers, &mut features);
+            dispatch!(Level::new(), _ => operation.apply(buffers, &mut features, *least));
             buffers[*target] = features;
         }
-        buffers.last().map(|result| result.rows().collect::<Vec<_>>().concat()).unwrap_or_default()
+        let mut result = Vec::with_capacity(buffers.last().map_or(0, |last| last.values.len()));
+        buffers.last().into_iter().flat_map(Features::rows).for_each(|row| result.extend_from_slice(row));
+        result
     }
 }
 
 impl Operation {
-    fn apply(&self, buffers: &[Features], target: &mut Features) {
+    /// Whether it can rectify what it writes.
+    fn can_rectify(&self) -> bool {
+        matches!(self, Self::Convolve(..) | Self::Restore(_) | Self::Add(_))
+    }
+
+    #[inline(always)]
+    fn apply(&self, buffers: &[Features], target: &mut Features, least: f32) {
         let channels = target.shape.channels;
         match *self {
             Self::Convolve(source, ref convolution) => {
-                convolution.apply(&buffers[source], target, 0..target.shape.height)
+                convolution.apply(&buffers[source], target, 0..target.shape.height, least)
             }
             Self::Transform(source) => winograd::transform(&buffers[source], target),
             Self::MultiplyRows(source, ref products) => {
-                (0..).zip(products).for_each(|(row, product)| product.apply(&buffers[source], target, row..row + 1));
+                (0..)
+                    .zip(products)
+                    .for_each(|(row, product)| product.apply(&buffers[source], target, row..row + 1, least));
             }
-            Self::Restore(source) => winograd::restore(&buffers[source], target),
-            Self::Add(other) if buffers[other].shape == target.shape => add(&mut target.values, &buffers[other].values),
-            Self::Add(other) => target.pixels_mut().for_each(|pixel| add(pixel, buffers[other].pixel(0, 0))),
+            Self::Restore(source) => winograd::restore(&buffers[source], target, least),
+            Self::Add(other) if buffers[other].shape == target.shape => {
+                add(&mut target.values, &buffers[other].values, least)
+            }
+            Self::Add(other) => target.pixels_mut().for_each(|pixel| add(pixel, buffers[other].pixel(0, 0), least)),
             Self::AddToRows(ref amounts) => {
                 for (row, amounts) in target.rows_mut().zip(amounts.chunks_exact(channels)) {
-                    row.chunks_exact_mut(channels).for_each(|pixel| add(pixel, amounts));
+                    row.chunks_exact_mut(channels).for_each(|pixel| add(pixel, amounts, least));
                 }
             }
             Self::Subtract(amount) => target.change(|value| value - amount),
-            Self::Rectify => target.change(|value| if value > 0.0 { value } else { 0.0 }),
             Self::Sigmoid => target.change(sigmoid),
             Self::Double(source) => {
                 for (y, row) in target.rows_mut().enumerate() {
@@ -119,7 +131,7 @@ impl Operation {
                 let source = &buffers[source];
                 for mean in target.pixels_mut() {
                     mean.fill(0.0);
-                    source.values.chunks_exact(channels).for_each(|pixel| add(mean, pixel));
+                    source.values.chunks_exact(channels).for_each(|pixel| add(mean, pixel, least));
                 }
                 target.change(|sum| sum / (source.shape.width * source.shape.height) as f32);
             }
@@ -128,7 +140,7 @@ impl Operation {
                 for (y, row) in target.rows_mut().enumerate() {
                     let (y, first) = (y / side % height, (y / side / height * side + y % side) * side);
                     for (x, run) in row.chunks_exact_mut(side).enumerate() {
-                        run.copy_from_slice(&buffers[source].pixel(x, y)[first..first + side]);
+                        copy::<4>(run, &buffers[source].pixel(x, y)[first..first + side]);
                     }
                 }
             }
@@ -146,8 +158,20 @@ fn sigmoid(value: f32) -> f32 {
     1.0 / (1.0 + root.powi(16))
 }
 
-fn add(sums: &mut [f32], amounts: &[f32]) {
-    sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += amount);
+#[inline(always)]
+fn add(sums: &mut [f32], amounts: &[f32], least: f32) {
+    for (sum, amount) in sums.iter_mut().zip(amounts) {
+        *sum = if *sum + amount > least { *sum + amount } else { least };
+    }
+}
+
+/// Copies some numbers, without the cost of a call if there are `N` of them.
+#[inline(always)]
+fn copy<const N: usize>(to: &mut [f32], from: &[f32]) {
+    match (<&mut [f32; N]>::try_from(&mut *to), <&[f32; N]>::try_from(from)) {
+        (Ok(to), Ok(from)) => *to = *from,
+        _ => to.copy_from_slice(from),
+    }
 }
 
 impl Features {
@@ -166,6 +190,7 @@ impl Features {
         (y + 1) * self.stride() + (x + 1) * self.shape.channels
     }
 
+    #[inline(always)]
     fn pixel(&self, x: usize, y: usize) -> &[f32] {
         &self.values[self.start_of(x, y)..][..self.shape.channels]
     }

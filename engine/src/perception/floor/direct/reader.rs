@@ -17,7 +17,18 @@ impl Layers {
             scratch: Vec::new(),
             network: Self { layers: Vec::new(), shapes: vec![Shape { width, height, channels: 3 }] },
         };
-        graph.node.iter().try_for_each(|node| reader.read(node))?;
+        let mut nodes = graph.node.iter().filter(|node| node.op_type.as_deref() != Some("Cast")).peekable();
+        for cast in graph.node.iter().filter(|node| node.op_type.as_deref() == Some("Cast")) {
+            reader.constants.insert(cast.output.first()?, reader.constants.get(cast.input.first()?.as_str())?);
+        }
+        while let Some(node) = nodes.next() {
+            let adds_input = |next: &&NodeProto| {
+                let kinds = [node, next].map(|node| node.op_type.as_deref());
+                let ends = node.output.first().into_iter().chain(node.input.first());
+                kinds == [Some("Conv"), Some("Add")] && next.input.iter().eq(ends)
+            };
+            reader.read(node, nodes.next_if(adds_input))?;
+        }
         Some(reader.network)
     }
 }
@@ -32,22 +43,30 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn read(&mut self, node: &'a NodeProto) -> Option<()> {
-        let (kind, input, output) = (node.op_type.as_deref()?, node.input.first()?.as_str(), node.output.first()?);
-        if kind == "Cast" {
-            self.constants.insert(output, self.constants.get(input)?);
+    /// `residual` is a node that adds a convolution's input to its result. The weights are made to do that themselves.
+    fn read(&mut self, node: &'a NodeProto, residual: Option<&'a NodeProto>) -> Option<()> {
+        let (kind, input) = (node.op_type.as_deref()?, node.input.first()?.as_str());
+        let (source, output) = (*self.buffers.get(input)?, residual.unwrap_or(node).output.first()?);
+        if kind == "Relu" {
+            let can_rectify = |last: &&mut Layer| last.target == source && last.operation.can_rectify();
+            self.network.layers.last_mut().filter(can_rectify)?.least = 0.0;
+            self.buffers.remove(input);
+            self.buffers.insert(output, source);
             return Some(());
         }
-        let source = *self.buffers.get(input)?;
-        let (operation, new_shape) = self.operation(kind, node, source)?;
+        let (operation, new_shape) = self.operation(kind, node, source, residual.is_some())?;
         let target = match new_shape {
             Some(shape) => self.new_buffer(shape),
             // The input is overwritten, so nothing later may read it.
             None => self.buffers.remove(input)?,
         };
         self.buffers.insert(output, target);
-        self.network.layers.push(Layer { target, operation });
+        self.push(target, operation);
         Some(())
+    }
+
+    fn push(&mut self, target: usize, operation: Operation) {
+        self.network.layers.push(Layer { target, operation, least: f32::MIN });
     }
 
     fn new_buffer(&mut self, shape: Shape) -> usize {
@@ -60,13 +79,19 @@ impl<'a> Reader<'a> {
         let known = self.scratch.iter().copied().find(|&[first, _]| self.network.shapes[first] == shape);
         let [terms, multiplied] = known.unwrap_or_else(|| [self.new_buffer(shape), self.new_buffer(shape)]);
         self.scratch.extend(known.is_none().then_some([terms, multiplied]));
-        self.network.layers.push(Layer { target: terms, operation: Operation::Transform(source) });
-        self.network.layers.push(Layer { target: multiplied, operation: Operation::MultiplyRows(terms, products) });
+        self.push(terms, Operation::Transform(source));
+        self.push(multiplied, Operation::MultiplyRows(terms, products));
         Operation::Restore(multiplied)
     }
 
     /// With the shape of its result, unless it works in place.
-    fn operation(&mut self, kind: &str, node: &NodeProto, source: usize) -> Option<(Operation, Option<Shape>)> {
+    fn operation(
+        &mut self,
+        kind: &str,
+        node: &NodeProto,
+        source: usize,
+        is_residual: bool,
+    ) -> Option<(Operation, Option<Shape>)> {
         let shape @ Shape { width, height, channels } = self.network.shapes[source];
         let constant = |input: usize| numbers(self.constants.get(node.input.get(input)?.as_str())?);
         let setting = |name: &str| {
@@ -75,7 +100,10 @@ impl<'a> Reader<'a> {
         };
         Some(match kind {
             "Conv" => {
-                let (weights, biases, size) = (constant(1)?, constant(2)?, setting("kernel_shape")?);
+                let (mut weights, biases, size) = (constant(1)?, constant(2)?, setting("kernel_shape")?);
+                for channel in (0..channels).filter(|_| is_residual) {
+                    *weights.get_mut(channel * (channels + 1) * size * size + size * size / 2)? += 1.0;
+                }
                 let convolution = Convolution::new(&weights, &biases, size, setting("strides")?)
                     .filter(|convolution| Some(convolution.padding()) == setting("pads"))?;
                 let after = convolution.shape_after(shape);
@@ -95,7 +123,6 @@ impl<'a> Reader<'a> {
                 }
             },
             "Sub" => (Operation::Subtract(*constant(1)?.first()?), None),
-            "Relu" => (Operation::Rectify, None),
             "Sigmoid" => (Operation::Sigmoid, None),
             "Resize" if constant(2)? == [1.0, 1.0, 2.0, 2.0] => {
                 (Operation::Double(source), Some(Shape { width: 2 * width, height: 2 * height, channels }))

@@ -37,8 +37,8 @@ pub(super) fn transform(pixels: &Features, terms: &mut Features) {
     dispatch!(Level::new(), simd => transform_with(simd, pixels, terms));
 }
 
-pub(super) fn restore(terms: &Features, pixels: &mut Features) {
-    dispatch!(Level::new(), simd => restore_with(simd, terms, pixels));
+pub(super) fn restore(terms: &Features, pixels: &mut Features, least: f32) {
+    dispatch!(Level::new(), simd => restore_with(simd, terms, pixels, least));
 }
 
 #[allow(clippy::needless_range_loop)]
@@ -71,7 +71,7 @@ fn transform_with<S: Simd>(simd: S, pixels: &Features, terms: &mut Features) {
 
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
-fn restore_with<S: Simd>(simd: S, terms: &Features, pixels: &mut Features) {
+fn restore_with<S: Simd>(simd: S, terms: &Features, pixels: &mut Features, least: f32) {
     let Shape { width, channels, .. } = pixels.shape;
     for tile in 0..terms.shape.width {
         let (left, top) = (tile * TILE % width, tile * TILE / width * TILE);
@@ -91,7 +91,7 @@ fn restore_with<S: Simd>(simd: S, terms: &Features, pixels: &mut Features) {
                 let column = to_pixels([rows[0][x], rows[1][x], rows[2][x], rows[3][x], rows[4][x], rows[5][x]]);
                 for y in 0..TILE {
                     let start = pixels.start_of(left + x, top + y) + channel;
-                    column[y].store_slice(&mut pixels.values[start..][..LANES]);
+                    column[y].max(least).store_slice(&mut pixels.values[start..][..LANES]);
                 }
             }
         }

@@ -1,17 +1,19 @@
 //! A camera's picture, and how it is decoded.
-//!
-//! Whatever touches every pixel is here, in whole-number arithmetic that the compiler turns into vector instructions.
+
+mod jpeg;
+mod plane;
+mod shrinker;
+pub(crate) mod ycbcr;
 
 use std::io::Cursor;
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x4, i32x4, u32x4};
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
 
-use super::jpeg;
+pub(crate) use self::plane::Plane;
+use self::ycbcr::YCbCr;
 
 /// The most pixels in a picture: a phone's 50 megapixels, with room to spare.
 pub const MAX_PIXELS: u64 = 64_000_000;
@@ -23,14 +25,15 @@ pub const MAX_BYTES: usize = 128 << 20;
 /// A decoded picture, at least one pixel in size. Two with the same pixels are equal.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    rgb: RgbImage,
-    luma: GrayImage,
+    planes: YCbCr,
+    /// The pixels that it was made from, if any. The planes give them back only to within a level or two.
+    original: Option<RgbImage>,
     encoded: Option<Arc<[u8]>>,
 }
 
 impl PartialEq for Picture {
     fn eq(&self, other: &Self) -> bool {
-        self.rgb == other.rgb
+        self.to_rgb() == other.to_rgb()
     }
 }
 
@@ -61,10 +64,11 @@ impl Picture {
     /// Wraps pixels that are already decoded. No pixels at all count as a single black one.
     pub fn from_rgb(rgb: RgbImage) -> Self {
         let rgb = if rgb.width() == 0 || rgb.height() == 0 { RgbImage::new(1, 1) } else { rgb };
-        let mut luma = GrayImage::new(rgb.width(), rgb.height());
-        let (greys, colours): (&mut [u8], &[[u8; 3]]) = (&mut luma, rgb.as_chunks().0);
-        dispatch!(Level::new(), _ => brightness(colours, greys));
-        Self { rgb, luma, encoded: None }
+        Self { planes: YCbCr::from_rgb(&rgb), original: Some(rgb), encoded: None }
+    }
+
+    pub(crate) fn from_planes(planes: YCbCr) -> Self {
+        Self { planes, original: None, encoded: None }
     }
 
     /// Decodes a JPEG, PNG, BMP or PNM file of any depth. Transparency is ignored.
@@ -74,7 +78,10 @@ impl Picture {
         }
         let picture = match image::guess_format(bytes) {
             _ if bytes.starts_with(&jpeg::START_OF_IMAGE) => {
-                Self::decode_as(&jpeg::complete(bytes)?, ImageFormat::Jpeg)
+                let bytes = jpeg::complete(bytes)?;
+                jpeg::planes(&bytes)
+                    .map(Self::from_planes)
+                    .map_or_else(|| Self::decode_as(&bytes, ImageFormat::Jpeg), Ok)
             }
             Ok(format @ (ImageFormat::Png | ImageFormat::Pnm | ImageFormat::Bmp)) => Self::decode_as(bytes, format),
             _ => Err(PictureError::UnknownFormat),
@@ -93,7 +100,7 @@ impl Picture {
         let Some(orientation) = has_exif.then(stated).flatten().filter(|it| *it != Orientation::NoTransforms) else {
             return Ok(picture);
         };
-        let mut turned = DynamicImage::ImageRgb8(picture.rgb);
+        let mut turned = DynamicImage::ImageRgb8(picture.to_rgb());
         turned.apply_orientation(orientation);
         Ok(Self::from_rgb(turned.into_rgb8()))
     }
@@ -106,36 +113,31 @@ impl Picture {
     fn decode_as(bytes: &[u8], format: ImageFormat) -> Result<Self, PictureError> {
         let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder()?;
         let (width, height) = decoder.dimensions();
-        if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_PIXELS {
-            return Err(PictureError::TooLarge(width, height));
-        }
-        if width == 0 || height == 0 {
-            return Err(PictureError::NoPixels);
-        }
+        check_size(width, height)?;
         Ok(Self::from_rgb(DynamicImage::from_decoder(decoder)?.into_rgb8()))
     }
 
     /// Width and height in pixels.
     pub fn size(&self) -> (u32, u32) {
-        self.rgb.dimensions()
+        self.luma().dimensions()
     }
 
     /// The picture in colour at its full size, for people to look at.
     pub fn to_rgb(&self) -> RgbImage {
-        self.rgb.clone()
+        self.original.clone().unwrap_or_else(|| self.resized(self.size()))
     }
 
-    pub(crate) fn rgb(&self) -> &RgbImage {
-        &self.rgb
+    pub(crate) fn planes(&self) -> &YCbCr {
+        &self.planes
     }
 
     pub(crate) fn luma(&self) -> &GrayImage {
-        &self.luma
+        &self.planes.luma
     }
 
     /// The picture at another size, each pixel the mean of those that it covers.
     pub fn resized(&self, size: (u32, u32)) -> RgbImage {
-        dispatch!(Level::new(), simd => resize(simd, &self.rgb, size))
+        self.planes.resized(size)
     }
 
     /// A hash of every pixel's brightness.
@@ -143,57 +145,22 @@ impl Picture {
         // Each step is one-to-one, so a change in a single word always shows.
         let mix = |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
         // Four hashes side by side, since each alone would wait on its own last result.
-        let (blocks, rest) = self.luma.as_chunks::<32>();
+        let (blocks, rest) = self.luma().as_chunks::<32>();
         let mut hashes = [0_u64; 4];
         for block in blocks {
             for (hash, word) in hashes.iter_mut().zip(block.as_chunks().0) {
                 *hash = mix(*hash, u64::from_le_bytes(*word));
             }
         }
-        hashes.into_iter().chain(rest.iter().map(|&byte| byte.into())).fold(self.luma.width().into(), mix)
+        hashes.into_iter().chain(rest.iter().map(|&byte| byte.into())).fold(self.luma().width().into(), mix)
     }
 }
 
-#[inline(always)]
-fn brightness(colours: &[[u8; 3]], greys: &mut [u8]) {
-    for at in 0..colours.len().min(greys.len()) {
-        let [red, green, blue] = &colours[at];
-        greys[at] = ((77 * u16::from(*red) + 150 * u16::from(*green) + 29 * u16::from(*blue) + 128) >> 8) as u8;
+fn check_size(width: u32, height: u32) -> Result<(), PictureError> {
+    if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_PIXELS {
+        return Err(PictureError::TooLarge(width, height));
     }
-}
-
-#[inline(always)]
-fn resize<S: Simd>(simd: S, rgb: &RgbImage, (width, height): (u32, u32)) -> RgbImage {
-    let stride = rgb.width() as usize * 3;
-    let spans: Vec<_> = (0..width).map(|x| covered(x, width, rgb.width())).collect();
-    // A pixel is read as four lanes, of which the last is ignored.
-    let mut sums = vec![0_u32; stride + 1];
-    let mut small = RgbImage::new(width, height);
-    for (y, line) in (0..).zip(small.chunks_exact_mut((width as usize * 3).max(1))) {
-        let rows = covered(y, height, rgb.height());
-        sums.fill(0);
-        let mut lines = rgb.as_raw()[rows.start * stride..rows.end * stride].chunks_exact(2 * stride);
-        for pair in &mut lines {
-            for (sum, (&upper, &lower)) in sums.iter_mut().zip(pair[..stride].iter().zip(&pair[stride..])) {
-                *sum += u32::from(u16::from(upper) + u16::from(lower));
-            }
-        }
-        for (sum, &level) in sums.iter_mut().zip(lines.remainder()) {
-            *sum += u32::from(level);
-        }
-        for (pixel, span) in line.as_chunks_mut::<3>().0.iter_mut().zip(&spans) {
-            let mut total = u32x4::splat(simd, 0);
-            let mut rest = &sums[3 * span.start..=3 * span.end];
-            while let Some(four) = rest.first_chunk() {
-                total += u32x4::load_array_ref(simd, four);
-                rest = &rest[3..];
-            }
-            let share = 1.0 / (span.len() * rows.len()) as i32 as f32;
-            let mean = (total.to_float::<f32x4<S>>() * share + 0.5).to_int::<i32x4<S>>();
-            *pixel = [mean[0] as u8, mean[1] as u8, mean[2] as u8];
-        }
-    }
-    small
+    if width == 0 || height == 0 { Err(PictureError::NoPixels) } else { Ok(()) }
 }
 
 /// The pixels, of `from` along an axis, that pixel `index` of `to` covers. Never empty.
@@ -217,6 +184,6 @@ mod orientation_tests {
         let bytes = [&jpeg.get_ref()[..2], quarter_turn, &jpeg.get_ref()[2..]].concat();
         let turned = Picture::decode_photograph(&bytes).unwrap();
         assert_eq!((Picture::decode(&bytes).unwrap().size(), turned.size()), ((32, 16), (16, 32)));
-        assert!(turned.rgb[(8, 4)][0] > 200 && turned.rgb[(8, 28)][0] < 50);
+        assert!(turned.to_rgb()[(8, 4)][0] > 200 && turned.to_rgb()[(8, 28)][0] < 50);
     }
 }

@@ -1,11 +1,16 @@
-//! Checks a JPEG's structure before it is decoded (ITU T.81, annex B).
+//! Checks a JPEG's structure (ITU T.81, annex B), and decodes it no further than to its planes.
 //!
 //! The decoder turns a truncated file into a wrong picture without complaint, and refuses the frames of the many
 //! USB cameras that leave out their Huffman tables.
 
 use std::borrow::Cow;
 
-use super::PictureError;
+use zune_core::bytestream::ZCursor;
+use zune_core::colorspace::ColorSpace;
+use zune_core::options::DecoderOptions;
+use zune_jpeg::JpegDecoder;
+
+use super::{PictureError, Plane, YCbCr, check_size};
 
 /// How every JPEG starts.
 pub(crate) const START_OF_IMAGE: [u8; 2] = [0xFF, 0xD8];
@@ -39,6 +44,30 @@ pub(crate) fn complete(bytes: &[u8]) -> Result<Cow<'_, [u8]>, PictureError> {
     } else {
         Cow::Owned([&START_OF_IMAGE, MOTION_JPEG_SEGMENT, &bytes[START_OF_IMAGE.len()..at]].concat())
     })
+}
+
+/// The planes of a camera's usual kind of JPEG. `None` for any other kind or a faulty one, which the general decoder
+/// then reads or explains.
+pub(super) fn planes(bytes: &[u8]) -> Option<YCbCr> {
+    let mut decoder =
+        JpegDecoder::new_with_options(ZCursor::new(bytes), DecoderOptions::default().set_strict_mode(false));
+    decoder.decode_headers().ok()?;
+    let size = decoder.info().map(|info| [info.width, info.height].map(usize::from))?;
+    check_size(size[0] as u32, size[1] as u32).ok()?;
+    decoder.input_colorspace().filter(|&space| space == ColorSpace::YCbCr)?;
+    let mut raw = decoder.raw_output();
+    let layout = raw.layout().filter(|_| raw.num_components() == Some(3))?;
+    let sizes = [0, 1, 2].map(|plane| [layout[plane].width, layout[plane].height]);
+    let samplings =
+        [0, 1].map(|plane| [layout[plane].horizontal_sampling_factor, layout[plane].vertical_sampling_factor]);
+    let halved = |axis: usize| (0..=2).find(|halvings| samplings[1][axis] << halvings == samplings[0][axis]);
+    let halvings = [halved(0)?, halved(1)?];
+    if sizes[0] != size || sizes[1] != sizes[2] {
+        return None;
+    }
+    let [mut luma, mut blue, mut red] = sizes.map(|[width, height]| Plane::new(width as u32, height as u32));
+    raw.decode_into_planes_strided(&mut [&mut luma, &mut blue, &mut red], &sizes.map(|[width, _]| width)).ok()?;
+    Some(YCbCr { luma, chroma: [blue, red], halvings })
 }
 
 /// The next marker and the offset after it, passing over coded data with its stuffing, padding and restarts.
