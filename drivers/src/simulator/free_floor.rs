@@ -1,7 +1,7 @@
 //! Where there is room to stand and to walk: a grid of the distance to the nearest wall.
 //! The world's frame, in metres.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use docent_engine::primitives::geometry::{Point, Vector, least_by};
 use docent_grammar::World;
@@ -101,12 +101,14 @@ impl FreeFloor {
         random: &mut impl Rng,
     ) -> Vec<Point> {
         let Some(start) = self.cell_at(from) else { return Vec::new() };
-        let mut came_from = BTreeMap::from([(start, start)]);
+        // One more than the cell that each was reached from, and zero for those that have not been.
+        let (mut came_from, mut reached) = (vec![0_usize; self.clearance.len()], 1);
+        came_from[start] = start + 1;
         let (mut waiting, mut roomy) = (VecDeque::from([start]), Vec::new());
-        while let Some(cell) = waiting.pop_front().filter(|_| came_from.len() < STROLL_CELLS) {
+        while let Some(cell) = waiting.pop_front().filter(|_| reached < STROLL_CELLS) {
             for next in self.neighbours(cell) {
-                if self.has_room(next, radius) && !came_from.contains_key(&next) && open(self.centre(next)) {
-                    came_from.insert(next, cell);
+                if came_from[next] == 0 && self.has_room(next, radius) && open(self.centre(next)) {
+                    (came_from[next], reached) = (cell + 1, reached + 1);
                     waiting.push_back(next);
                     // A walk ends in a pause, which should not be in a doorway.
                     roomy.extend(self.has_room(next, 2.5 * radius).then_some(next));
@@ -117,7 +119,7 @@ impl FreeFloor {
             Some(spot) => least_by(roomy, |&cell| (self.centre(cell) - spot).norm()),
             None => roomy[roomy.len() / 2..].choose(random).copied(),
         };
-        let back = |cell: &usize| came_from.get(cell).copied().filter(|&earlier| earlier != start);
+        let back = |cell: &usize| came_from[*cell].checked_sub(1).filter(|&earlier| earlier != start);
         std::iter::successors(end, back).map(|cell| self.centre(cell)).collect()
     }
 

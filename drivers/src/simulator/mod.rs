@@ -219,9 +219,11 @@ impl Simulator {
 
     fn move_people(&mut self) {
         let (mut things, time) = (self.things(), self.time());
+        let reaches: Vec<f64> = things.iter().map(|thing| (thing.reach() + PERSON_RADIUS).powi(2)).collect();
         for (index, walker) in self.walkers.iter_mut().enumerate() {
             let clearance = |at: Point| {
-                let others = things.iter().enumerate().filter(|&(other, _)| other != index);
+                let is_near = |other: usize| (position(&things[other].pose) - at).norm_squared() < reaches[other];
+                let others = things.iter().enumerate().filter(|&(other, _)| is_near(other) && other != index);
                 others
                     .map(|(_, other)| other.distance_to(at))
                     .fold(self.building.clearance(at, PERSON_RADIUS), f64::min)

@@ -67,6 +67,8 @@ pub struct OccupancyMap {
     /// Where something plainly stood, that now looks like floor.
     pub(super) disputed: Vec<Point>,
     obstacles: Vec<Point>,
+    /// Of each cell, when the obstacles were last listed.
+    occupancy: Grid<Occupancy>,
 }
 
 impl OccupancyMap {
@@ -81,6 +83,7 @@ impl OccupancyMap {
             marks: Vec::new(),
             disputed: Vec::new(),
             obstacles: Vec::new(),
+            occupancy: Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Occupancy::Unknown),
         }
     }
 
@@ -91,7 +94,7 @@ impl OccupancyMap {
 
     /// What is known of every cell.
     pub fn grid(&self) -> Grid<Occupancy> {
-        self.cells.map(Cell::occupancy)
+        self.occupancy.clone()
     }
 
     /// The same cells, all with one value.
@@ -225,8 +228,16 @@ impl OccupancyMap {
     pub(super) fn list_obstacles(&mut self, fate: impl Fn(Owner, Point) -> Fate) {
         self.marks.clear();
         self.disputed.clear();
+        self.occupancy.origin = self.cells.origin;
         for index in 0..self.cells.values.len() {
-            self.cells.values[index].is_barred = false;
+            if self.cells.values[index].is_barred {
+                self.cells.values[index].is_barred = false;
+            }
+            let Cell { odds, was_certain, .. } = self.cells.values[index];
+            self.occupancy.values[index] = if odds < 0.0 { Occupancy::Free } else { Occupancy::Unknown };
+            if !was_certain & (odds <= 0.0) {
+                continue;
+            }
             if self.cells.values[index].was_certain && !self.cells.values[index].is_obstacle() {
                 self.disputed.push(self.cells.centre(index));
             }
@@ -242,6 +253,7 @@ impl OccupancyMap {
                 Some(Fate::Undecided) | None => {}
             }
             if cell.is_obstacle() {
+                self.occupancy.values[index] = Occupancy::Occupied;
                 let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
                 let (is_alive, is_newcomer) = (cell.has_stirred && cell.is_tall, cell.is_newcomer);
                 self.marks.push(Mark {
@@ -259,6 +271,7 @@ impl OccupancyMap {
         for at in self.overhangs.iter().map(|overhang| overhang.at).chain(self.hazards.spots()) {
             if let Some(index) = self.cells.index(at) {
                 self.cells.values[index].is_barred = true;
+                self.occupancy.values[index] = Occupancy::Occupied;
                 self.obstacles.push(at);
             }
         }

@@ -23,6 +23,8 @@ const BEND: f32 = 0.8;
 const MOST_SEGMENTS: usize = 192;
 /// What an edge that lies on the floor counts for. Planks, rugs and sunlight are often askew to the walls.
 const FLOOR_WEIGHT: f64 = 0.08;
+/// Since a short one then counts for next to nothing, the floor is searched this many times more sparsely.
+const FLOOR_SPARSENESS: usize = 4;
 /// An edge lies on the floor if it is this many of the small copy's pixels inside the boundary.
 const FLOOR_MARGIN: f64 = 4.0;
 
@@ -57,6 +59,8 @@ pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
         return Vec::new();
     }
     thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+    let floor_top = |x: usize| floor.get(x * floor.len() / width).map(|row| row / factor as f64 + FLOOR_MARGIN);
+    let floor_tops: Vec<usize> = (0..width).map(|x| floor_top(x).map_or(height, |row| row as usize)).collect();
     let mut lines = Vec::new();
     WORKSPACE.with_borrow_mut(|Workspace { small, gradients: [across, down], marks }| {
         [&mut *small, across, down].into_iter().for_each(|plane| plane.resize(width * height, 0));
@@ -66,8 +70,10 @@ pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
             sobel(small, width, 1, width, across);
             sobel(small, width, width, 1, down);
         });
-        Ridges::new(across, down, marks, 1, width).trace(|ends| lines.push(ends));
-        Ridges::new(down, across, marks, width, 1).trace(|ends| lines.push(ends.map(|end| end.yx())));
+        let mut ridges = Ridges::new(across, down, marks, 1, width);
+        ridges.trace(|y, x| y > floor_tops[x], |ends| lines.push(ends));
+        let mut ridges = Ridges::new(down, across, marks, width, 1);
+        ridges.trace(|x, y| y > floor_tops[x], |ends| lines.push(ends.map(|end| end.yx())));
     });
     let in_picture = |end: Point2<f32>| end.map(|at| (f64::from(at) + 0.5) * factor as f64 - 0.5);
     let weighed = |line: [Point2<f32>; 2]| {
@@ -79,12 +85,13 @@ pub fn find(luma: &GrayImage, floor: &[f64], lens: &Lens) -> Vec<Segment> {
     };
     let mut lines: Vec<_> = lines.into_iter().map(weighed).collect();
     lines.sort_by_cached_key(|(_, length, weight)| std::cmp::Reverse((length * weight.sqrt()).to_bits()));
-    let segment = |(ends, length, weight): ([Point2<f64>; 2], f64, f64)| {
-        let [a, b] = ends.map(|end| lens.ray(end));
+    lines.truncate(MOST_SEGMENTS);
+    let rays = lens.rays(&lines.iter().flat_map(|line| line.0).collect::<Vec<_>>());
+    let segment = |(&[a, b], (_, length, weight)): (&[Vector3<f64>; 2], _)| {
         let normal = a.cross(&b).try_normalize(1e-9).filter(|normal| normal.sum().is_finite())?;
         Some(Segment { ends: [a, b], middle: (a + b).try_normalize(1e-9)?, normal, length, weight })
     };
-    lines.into_iter().take(MOST_SEGMENTS).filter_map(segment).collect()
+    rays.as_chunks().0.iter().zip(lines).filter_map(segment).collect()
 }
 
 /// The mean of each square of pixels, in quarters of a grey level.
@@ -169,8 +176,8 @@ impl<'a> Ridges<'a> {
         Self { gradient, marks, across, along }
     }
 
-    /// Reports the ends of each straight piece.
-    fn trace(mut self, mut found: impl FnMut([Point2<f32>; 2])) {
+    /// Reports the ends of each straight piece. `is_floor` is asked about a line and a place in it.
+    fn trace(&mut self, is_floor: impl Fn(usize, usize) -> bool, mut found: impl FnMut([Point2<f32>; 2])) {
         let (width, mut offsets) = (self.across.max(self.along), Vec::new());
         // An edge long enough to keep crosses one of these lines, so the rest need no search.
         let (lines, breadth) =
@@ -179,10 +186,11 @@ impl<'a> Ridges<'a> {
         let (mut places, mut starts) = (vec![0; lines], vec![0; breadth]);
         for line in (SHORTEST / 2..lines).step_by(SHORTEST) {
             // Gathered without a branch, which would be guessed wrongly at every mark.
-            let mut count = 0;
+            let (mut count, seeks_floor) = (0, line / SHORTEST % FLOOR_SPARSENESS == 1);
             for place in 0..breadth {
                 starts[count] = place;
-                count += usize::from(self.marks[line * self.along + place * self.across] != 0);
+                let is_sought = seeks_floor | !is_floor(line, place);
+                count += usize::from(is_sought & (self.marks[line * self.along + place * self.across] != 0));
             }
             for &place in &starts[..count] {
                 let mark = std::mem::take(&mut self.marks[line * self.along + place * self.across]);

@@ -71,13 +71,14 @@ impl Reference {
 
     /// Lowers each speed to one from which the robot can slow down for all that follows.
     fn brake_in_time(&mut self) {
-        let before = |speed: f64, distance: f64| (speed * speed + 2.0 * SETTINGS.braking * distance.max(0.0)).sqrt();
         for index in 0..self.stations.len() {
             let along = self.stations[index].along;
-            let for_squeezes =
-                self.stations[index..].iter().map(|later| before(later.speed, later.along - along - NOSE));
-            let for_the_end = self.stops_after.map(|length| SETTINGS.last_speed + before(0.0, length - along));
-            self.stations[index].speed = for_squeezes.chain(for_the_end).fold(f64::INFINITY, f64::min);
+            let squared =
+                |later: &Station| later.speed.powi(2) + 2.0 * SETTINGS.braking * (later.along - along - NOSE).max(0.0);
+            let for_squeezes = self.stations[index..].iter().map(squared).fold(f64::INFINITY, f64::min).sqrt();
+            let to_the_end = self.stops_after.map_or(f64::INFINITY, |length| (length - along).max(0.0));
+            self.stations[index].speed =
+                for_squeezes.min(SETTINGS.last_speed + (2.0 * SETTINGS.braking * to_the_end).sqrt());
         }
     }
 

@@ -42,13 +42,23 @@ impl Mount {
         let rotation = Rotation3::from_euler_angles(0.0, self.pitch, self.yaw) * level;
         Isometry3::from_parts(Translation3::new(self.forward, 0.0, self.height), rotation.into())
     }
+
+    /// Where a ray from the lens, in the robot's frame, meets the floor.
+    fn ground_along(&self, ray: Vector3<f64>) -> Option<Point> {
+        (ray.z < -1e-6).then(|| Point::new(self.forward, 0.0) + ray.xy() * (self.height / -ray.z))
+    }
 }
 
 impl Camera {
     /// The spot of floor that a pixel shows; `None` at or above the horizon.
     pub fn ground_at(&self, pixel: Point2<f64>) -> Option<Point> {
-        let ray = self.mount.to_robot() * self.lens.ray(pixel);
-        (ray.z < -1e-6).then(|| Point::new(self.mount.forward, 0.0) + ray.xy() * (self.mount.height / -ray.z))
+        self.mount.ground_along(self.mount.to_robot() * self.lens.ray(pixel))
+    }
+
+    /// The same for many pixels, which is quicker than one by one.
+    pub(crate) fn ground_at_each(&self, pixels: &[Point2<f64>]) -> Vec<Option<Point>> {
+        let turn = self.mount.to_robot().rotation.to_rotation_matrix();
+        self.lens.rays(pixels).iter().map(|ray| self.mount.ground_along(turn * ray)).collect()
     }
 
     /// The pixel that shows a point of the robot's frame, perhaps outside the picture; `None` behind the camera.

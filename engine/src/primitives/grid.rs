@@ -178,10 +178,11 @@ pub(crate) fn to_millimetres(metres: f32) -> i16 {
 fn spread_along(row: &mut [f32], cell: f64, envelope: &mut Vec<Parabola>) {
     envelope.clear();
     for (column, &rise) in (0..).zip(&*row) {
-        let mut next = Parabola { foot: f64::from(column), lift: f64::from(rise).powi(2), from: f64::MIN };
+        let (foot, lift) = (f64::from(column), f64::from(rise).powi(2));
+        let mut next = Parabola { foot, at_zero: lift + foot * foot, from: [-1.0, 0.0] };
         while let Some(last) = envelope.last() {
-            next.from = (next.lift - last.lift) / (2.0 * (next.foot - last.foot)) + (next.foot + last.foot) / 2.0;
-            if next.from > last.from {
+            next.from = [next.at_zero - last.at_zero, 2.0 * (next.foot - last.foot)];
+            if next.from[0] * last.from[1] > last.from[0] * next.from[1] {
                 break;
             }
             envelope.pop();
@@ -189,21 +190,23 @@ fn spread_along(row: &mut [f32], cell: f64, envelope: &mut Vec<Parabola>) {
         envelope.push(next);
     }
     let mut lowest = 0;
-    for (column, value) in (0..).map(f64::from).zip(row) {
-        while envelope.get(lowest + 1).is_some_and(|next| next.from <= column) {
+    for (column, value) in (0..).map(f64::from).zip(&mut *row) {
+        while envelope.get(lowest + 1).is_some_and(|next| next.from[0] <= column * next.from[1]) {
             lowest += 1;
         }
-        let Parabola { foot, lift, .. } = envelope[lowest];
-        *value = (((column - foot).powi(2) + lift).sqrt() * cell) as f32;
+        let Parabola { foot, at_zero, .. } = envelope[lowest];
+        *value = (column * (column - 2.0 * foot) + at_zero) as f32;
     }
+    row.iter_mut().for_each(|square| *square = square.sqrt() * cell as f32);
 }
 
 #[derive(Clone, Copy)]
 struct Parabola {
     foot: f64,
-    lift: f64,
-    /// The column from which it is the lowest.
-    from: f64,
+    /// Its height in the first column.
+    at_zero: f64,
+    /// The column from which it is the lowest, as a fraction's top and bottom, since dividing is slow.
+    from: [f64; 2],
 }
 
 #[cfg(test)]

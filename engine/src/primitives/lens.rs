@@ -6,8 +6,8 @@ use nalgebra::{Point2, Vector2, Vector3};
 
 /// Enough to invert the distortion of a 160-degree lens to well under a pixel.
 const UNDISTORT_ROUNDS: usize = 12;
-/// In focal lengths: far under a thousandth of a pixel.
-const UNDISTORT_TOLERANCE: f64 = 1e-8;
+/// In focal lengths. A round that starts with a smaller miss than this ends far under a thousandth of a pixel off.
+const LAST_MISS: f64 = 1e-6;
 /// Where a calibration stretches the picture less than this it is about to fold back, and has no inverse.
 const LEAST_STRETCH: f64 = 0.05;
 
@@ -81,39 +81,71 @@ impl Lens {
 
     /// The unit ray that falls on a pixel.
     pub fn ray(&self, pixel: Point2<f64>) -> Vector3<f64> {
-        let bent = (pixel - self.centre).component_div(&self.focal);
-        match self.distortion {
+        self.some_rays([pixel])[0]
+    }
+
+    /// The same for many pixels, which is quicker than one by one.
+    pub(crate) fn rays(&self, pixels: &[Point2<f64>]) -> Vec<Vector3<f64>> {
+        let (mut rays, (fours, rest)) = (Vec::with_capacity(pixels.len()), pixels.as_chunks::<4>());
+        fours.iter().for_each(|&four| rays.extend(self.some_rays(four)));
+        rays.extend(rest.iter().map(|&pixel| self.ray(pixel)));
+        rays
+    }
+
+    #[inline(always)]
+    fn some_rays<const N: usize>(&self, pixels: [Point2<f64>; N]) -> [Vector3<f64>; N] {
+        let (mut bent, mut rays) = ([Vector2::zeros(); N], [Vector3::zeros(); N]);
+        for (bent, pixel) in bent.iter_mut().zip(pixels) {
+            *bent = (pixel - self.centre).component_div(&self.focal);
+        }
+        match &self.distortion {
             Distortion::Radial(k) => {
-                unbend(bent, |square| radial_gain(&k, square), |flat| tangential_shift(&k, flat)).push(1.0).normalize()
+                let flats = unbend(bent, |square| radial_gain(k, square), |flat| tangential_shift(k, flat));
+                for (ray, flat) in rays.iter_mut().zip(flats) {
+                    *ray = flat.push(1.0) * (1.0 + flat.norm_squared()).sqrt().recip();
+                }
             }
             Distortion::Fisheye(k) => {
-                let turn = unbend(bent, |square| fisheye_gain(&k, square), |_| Vector2::zeros());
-                let angle = turn.norm().max(1e-12);
-                (turn * (angle.sin() / angle)).push(angle.cos())
+                for (ray, turn) in
+                    rays.iter_mut().zip(unbend(bent, |square| fisheye_gain(k, square), |_| Vector2::zeros()))
+                {
+                    let angle = turn.norm().max(1e-12);
+                    *ray = (turn * (angle.sin() / angle)).push(angle.cos());
+                }
             }
         }
+        rays
     }
 }
 
 /// Solves `flat * gain(|flat|^2) + shift(flat) = bent` by Newton's method, taking the shift to be small.
-fn unbend(bent: Vector2<f64>, gain: impl Fn(f64) -> f64, shift: impl Fn(Vector2<f64>) -> Vector2<f64>) -> Vector2<f64> {
+/// Each round waits on the last, so the processor can work on several points in the time of one.
+#[inline(always)]
+fn unbend<const N: usize>(
+    bent: [Vector2<f64>; N],
+    gain: impl Fn(f64) -> f64,
+    shift: impl Fn(Vector2<f64>) -> Vector2<f64>,
+) -> [Vector2<f64>; N] {
     const NUDGE: f64 = 1e-6;
-    let mut flat = bent;
+    let mut flats = bent;
     for _ in 0..UNDISTORT_ROUNDS {
-        let square = flat.norm_squared();
-        let here = gain(square);
-        let miss = bent - flat * here - shift(flat);
-        if miss.norm_squared() < UNDISTORT_TOLERANCE.powi(2) {
+        let mut is_unsolved = false;
+        for (flat, bent) in flats.iter_mut().zip(bent) {
+            let square = flat.norm_squared();
+            let here = gain(square);
+            let miss = bent - *flat * here - shift(*flat);
+            let growth = 2.0 * (gain(square + NUDGE) - here) * (1.0 / NUDGE);
+            let outward = here + growth * square;
+            if (here >= LEAST_STRETCH) & (outward >= LEAST_STRETCH) {
+                is_unsolved |= miss.norm_squared() >= LAST_MISS.powi(2);
+                *flat += (miss * outward - *flat * (growth * flat.dot(&miss))) * (here * outward).recip();
+            }
+        }
+        if !is_unsolved {
             break;
         }
-        let growth = 2.0 * (gain(square + NUDGE) - here) * (1.0 / NUDGE);
-        let outward = here + growth * square;
-        if here.min(outward) < LEAST_STRETCH {
-            break;
-        }
-        flat += (miss * outward - flat * (growth * flat.dot(&miss))) / (here * outward);
     }
-    flat
+    flats
 }
 
 #[inline]

@@ -52,24 +52,27 @@ impl RegionGraph {
             waiting.push((column, row));
             while let Some((x, y)) = waiting.pop() {
                 let here = y * room.width + x;
-                sum += room.centre(here).coords;
+                sum += Vector::new(x as f64 + 0.5, y as f64 + 0.5);
                 count += 1.0;
                 for y in y.saturating_sub(1)..(y + 2).min(room.height) {
                     for x in x.saturating_sub(1)..(x + 2).min(room.width) {
-                        let (next, is_in_block) =
-                            (y * room.width + x, (x / BLOCK, y / BLOCK) == (column / BLOCK, row / BLOCK));
+                        let next = y * room.width + x;
+                        if of_cell.values[next] == region {
+                            continue;
+                        }
+                        let is_in_block = (x / BLOCK, y / BLOCK) == (column / BLOCK, row / BLOCK);
                         let (other, width) = (of_cell.values[next], room.values[here].min(room.values[next]));
                         if other == NONE && is_in_block && width > LEAST_ROOM {
                             of_cell.values[next] = region;
                             waiting.push((x, y));
-                        } else if other != NONE && other != region {
+                        } else if other != NONE {
                             cross(region, other, width);
                             cross(other, region, width);
                         }
                     }
                 }
             }
-            centres.push(Point::from(sum / count));
+            centres.push(room.origin + sum * (room.cell / count));
         }
         crossings.resize_with(centres.len(), Vec::new);
         Self { of_cell, centres, crossings }

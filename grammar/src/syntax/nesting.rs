@@ -51,10 +51,12 @@ impl<'a> Nesting<'a> {
     }
 
     fn end_statement(&mut self) {
-        let statement = mem::take(&mut self.current);
+        let mut statement = mem::take(&mut self.current);
         if statement.terms.is_empty() {
             return;
         }
+        // A large file's tree is most of the memory that loading takes, so its lists have no room to spare.
+        statement.terms.shrink_to_fit();
         if self.open.first().is_some_and(|(outermost, _)| self.belongs_beside(&statement, outermost)) {
             self.abandon_open_blocks();
         }

@@ -120,7 +120,7 @@ pub fn find(
 fn boundary_rays(floor: &[f64], lens: &Lens) -> Vec<Vector3<f64>> {
     let spacing = f64::from(lens.size.0) / floor.len() as f64;
     let inside = floor.iter().enumerate().filter(|(_, row)| (1.0..f64::from(lens.size.1) - 1.0).contains(*row));
-    inside.map(|(column, &row)| lens.ray(Point2::new((column as f64 + 0.5) * spacing - 0.5, row))).collect()
+    lens.rays(&inside.map(|(column, &row)| Point2::new((column as f64 + 0.5) * spacing - 0.5, row)).collect::<Vec<_>>())
 }
 
 fn close_side(left: Option<WallEdge>, right: Option<WallEdge>) -> Option<Side> {

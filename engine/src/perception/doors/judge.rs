@@ -177,8 +177,10 @@ impl Look {
             Some((Self::mean(columns)?, standing.sum::<f64>()))
         };
         let stretches: Vec<(Self, f64)> = columns.chunks(6).filter_map(stretch).collect();
+        let traits: Vec<_> = stretches.iter().map(|(look, length)| (look.traits(), length)).collect();
         let oddness = |look: &Self| {
-            stretches.iter().map(|(other, length)| length * f64::from(look.strangeness(other).min(0.3))).sum()
+            let own = look.traits();
+            traits.iter().map(|(other, length)| *length * f64::from(strangeness(&own, other).min(0.3))).sum()
         };
         crate::primitives::geometry::least_by(stretches.iter().map(|stretch| stretch.0), oddness)
     }
@@ -194,11 +196,19 @@ impl Look {
 
     /// How far it is from a look in other light, which may make all of it lighter or darker.
     fn strangeness(&self, other: &Self) -> f32 {
-        let apart =
-            |rows: Range<usize>| rows.clone().map(|row| self.0[row] - other.0[row]).sum::<Colour>() / rows.len() as f32;
-        let (skirting, body) = (apart(SKIRTING), apart(BODY));
-        (skirting - body).norm().max(Colour::new(0.5 * body.x, body.y, body.z).norm())
+        strangeness(&self.traits(), &other.traits())
     }
+
+    /// How the skirting differs from the wall above it, and that wall's colour with its brightness counting half.
+    fn traits(&self) -> [Colour; 2] {
+        let mean = |rows: Range<usize>| self.0[rows.clone()].iter().sum::<Colour>() / rows.len() as f32;
+        let body = mean(BODY);
+        [mean(SKIRTING) - body, Colour::new(0.5 * body.x, body.y, body.z)]
+    }
+}
+
+fn strangeness(own: &[Colour; 2], other: &[Colour; 2]) -> f32 {
+    (own[0] - other[0]).norm_squared().max((own[1] - other[1]).norm_squared()).sqrt()
 }
 
 /// 0 at the first limit and 1 at the second.

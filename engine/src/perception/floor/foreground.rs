@@ -6,25 +6,30 @@ use super::{BodyMask, COLUMNS, FloorEnd, ROWS};
 
 /// So many of the small picture's lowest rows are compared.
 const DEPTH: usize = 8;
-/// Colours that differ by no more than this many levels are the same.
-const SAME: u8 = 12;
+/// Their mean colour is the same as before if it differs by no more than this many levels.
+const SAME: u32 = 12;
 
-/// The colour at the bottom of each column, when that last showed floor.
+/// The mean colour at the bottom of each column, for as long as that is taken to be floor.
 #[derive(Debug, Default)]
-pub(in crate::perception) struct Foreground(Vec<Option<[u8; 3]>>);
+pub(in crate::perception) struct Foreground(Vec<Option<[u32; 3]>>);
 
 impl Foreground {
-    /// Marks as blank each end at the bottom of a picture, of some `height`, that still has the floor's colour all round it.
+    /// Marks as blank each end at the bottom of a picture, of some `height`, where the floor's colour has changed only gradually.
     pub fn mark_blanks(&mut self, small: &RgbImage, body: &BodyMask, height: u32, boundary: &mut [FloorEnd]) {
         self.0.resize(COLUMNS, None);
+        let pixels = small.as_chunks::<3>().0;
         for (column, (end, floor)) in boundary.iter_mut().zip(&mut self.0).enumerate() {
             let rows = body.rows_above(column).saturating_sub(DEPTH)..body.rows_above(column);
-            let colour = |row: usize| small.get_pixel(column as u32, row as u32).0;
             let is_low = end.row * ROWS as f64 / f64::from(height) > (rows.start + DEPTH / 2) as f64;
-            if !is_low {
-                *floor = rows.last().map(colour);
-            } else if let Some(floor) = *floor {
-                end.is_blank = rows.map(colour).all(|it| (0..3).all(|part| it[part].abs_diff(floor[part]) <= SAME));
+            let mut sum = [0; 3];
+            for row in rows {
+                sum.iter_mut().zip(pixels[row * COLUMNS + column]).for_each(|(sum, level)| *sum += u32::from(level));
+            }
+            if let Some(floor) = floor.filter(|_| is_low) {
+                end.is_blank = (0..3).all(|part| sum[part].abs_diff(floor[part]) <= SAME * DEPTH as u32);
+            }
+            if !is_low || (end.is_blank && floor.is_some()) {
+                *floor = Some(sum);
             }
         }
     }
@@ -43,7 +48,7 @@ mod tests {
             foreground.mark_blanks(&small, &BodyMask::default(), 480, &mut boundary);
             boundary[7].is_blank
         };
-        let pictures = [(60, 480.0), (60, 200.0), (63, 480.0), (90, 480.0), (90, 480.0)];
-        assert_eq!(pictures.map(|(level, row)| is_blank(level, row)), [false, false, true, false, false]);
+        let pictures = [(60, 480.0), (60, 200.0), (68, 480.0), (76, 480.0), (100, 480.0), (100, 480.0)];
+        assert_eq!(pictures.map(|(level, row)| is_blank(level, row)), [false, false, true, true, false, false]);
     }
 }

@@ -16,8 +16,8 @@ const LEAN: usize = 24;
 const BEHIND: f32 = 0.1;
 /// Beyond this many metres, the floor under a seat is too few rows to be told from the floor before it.
 const COVERED_RANGE: f64 = 2.5;
-/// Halvings that find a row to a small part of a pixel in the tallest picture.
-const HALVINGS: usize = 20;
+/// The last row within range is found by halving, down to a pixel and then so many times more.
+const HALVINGS_OF_A_ROW: u32 = 5;
 
 /// What the local map needs to know of a ray, beside the ray itself.
 #[derive(Clone, Copy, Debug)]
@@ -52,18 +52,23 @@ impl Ground {
     pub fn new(camera: Camera, body: &BodyMask) -> Self {
         let (width, height) = camera.lens.size;
         let foot = Point::new(camera.mount.forward, 0.0);
-        let in_range = |x, y| camera.ground_at(Point2::new(x, y)).filter(|spot| (spot - foot).norm() <= MAX_RANGE);
-        let column = |index| {
-            let (x, bottom) =
-                (column_x(index, width), f64::from(height) * body.rows_above(index) as f64 / ROWS as f64 - 0.5);
-            let near = in_range(x, bottom)?;
-            let halve = |(top, low): (f64, f64), _| {
-                let middle = top.midpoint(low);
-                if in_range(x, middle).is_some() { (top, middle) } else { (middle, low) }
-            };
-            Some(Column { x, near, bottom, last_row: (0..HALVINGS).fold((0.0, bottom), halve).1 })
+        let in_range = |rows: &[f64; COLUMNS]| {
+            let pixels: [_; COLUMNS] = std::array::from_fn(|index| Point2::new(column_x(index, width), rows[index]));
+            camera.ground_at_each(&pixels).into_iter().map(|spot| spot.filter(|spot| (spot - foot).norm() <= MAX_RANGE))
         };
-        Self { columns: (0..COLUMNS).map(column).collect(), camera }
+        let bottoms =
+            std::array::from_fn(|index| f64::from(height) * body.rows_above(index) as f64 / ROWS as f64 - 0.5);
+        let (mut tops, mut lows) = ([0.0_f64; COLUMNS], bottoms);
+        for _ in 0..height.ilog2() + HALVINGS_OF_A_ROW {
+            let middles = std::array::from_fn(|index| tops[index].midpoint(lows[index]));
+            for (index, spot) in in_range(&middles).enumerate() {
+                *if spot.is_some() { &mut lows[index] } else { &mut tops[index] } = middles[index];
+            }
+        }
+        let column = |(index, near): (usize, Option<Point>)| {
+            Some(Column { x: column_x(index, width), near: near?, bottom: bottoms[index], last_row: lows[index] })
+        };
+        Self { columns: in_range(&bottoms).enumerate().map(column).collect(), camera }
     }
 
     pub fn camera(&self) -> &Camera {
@@ -72,17 +77,19 @@ impl Ground {
 
     /// One ray for each column that shows ground, given whether what ends each column is moving.
     pub fn rays(&self, boundary: &[FloorEnd], moving: &[bool]) -> (Vec<FloorRay>, Vec<RayNote>) {
-        let noted = |column: Column, end: FloorEnd, moving: bool| {
-            let covered = end.covered_from.and_then(|row| self.ray(column, FloorEnd { row, ..end }, false));
-            let covered = covered.filter(|ray| ray.hit && ray.far.coords.norm() < COVERED_RANGE);
-            Some((
-                self.ray(column, end, moving)?,
-                RayNote { confidence: end.confidence, covered, is_blank: end.is_blank },
-            ))
+        let pixel = |column: &Column, row: f64| Point2::new(column.x, row.max(column.last_row));
+        let ends = self.columns.iter().zip(boundary).zip(moving);
+        let ends = ends.filter_map(|((column, end), &moving)| Some(((*column)?, *end, moving)));
+        let pixels: Vec<_> = ends.clone().map(|(column, end, _)| pixel(&column, end.row)).collect();
+        let noted = |((column, end, moving), spot): ((Column, FloorEnd, bool), Option<Point>)| {
+            let covered =
+                |row| self.ray(column, FloorEnd { row, ..end }, self.camera.ground_at(pixel(&column, row)), false);
+            let covered =
+                end.covered_from.and_then(covered).filter(|ray| ray.hit && ray.far.coords.norm() < COVERED_RANGE);
+            let note = RayNote { confidence: end.confidence, covered, is_blank: end.is_blank };
+            Some((self.ray(column, end, spot, moving)?, note))
         };
-        let columns = self.columns.iter().zip(boundary).zip(moving);
-        let (mut rays, notes): (Vec<_>, _) =
-            columns.filter_map(|((column, end), &moving)| noted((*column)?, *end, moving)).unzip();
+        let (mut rays, notes): (Vec<_>, _) = ends.zip(self.camera.ground_at_each(&pixels)).filter_map(noted).unzip();
         self.drop_overhangs(&mut rays);
         (rays, notes)
     }
@@ -116,10 +123,10 @@ impl Ground {
         }
     }
 
-    fn ray(&self, Column { x, near, bottom, last_row }: Column, end: FloorEnd, moving: bool) -> Option<FloorRay> {
-        let Camera { lens, mount } = &self.camera;
-        let far =
-            if end.row >= bottom { near } else { self.camera.ground_at(Point2::new(x, end.row.max(last_row)))? };
+    /// `spot` is the ground that the end's pixel shows.
+    fn ray(&self, column: Column, end: FloorEnd, spot: Option<Point>, moving: bool) -> Option<FloorRay> {
+        let (Camera { lens, mount }, Column { near, bottom, last_row, .. }) = (&self.camera, column);
+        let far = if end.row >= bottom { near } else { spot? };
         // At height h, an error e in the angle below level moves a range r by (h^2 + r^2) e / h.
         let range = (far - Point::new(mount.forward, 0.0)).norm();
         let angle_sigma = PITCH_SIGMA.hypot(end.sigma / lens.focal.y);

@@ -29,8 +29,8 @@ impl Optic {
         if let Distortion::Radial(k) = &mut lens.distortion {
             k[2..4].fill(0.0);
         }
-        let ray = |cell: usize| lens.ray(Point2::new((cell % COLUMNS) as f64, (cell / COLUMNS) as f64));
-        let rays: Vec<Vector3<f64>> = (0..COLUMNS * ROWS).map(ray).collect();
+        let pixel = |cell: usize| Point2::new((cell % COLUMNS) as f64, (cell / COLUMNS) as f64);
+        let rays = lens.rays(&(0..COLUMNS * ROWS).map(pixel).collect::<Vec<_>>());
         let widest = rays.iter().map(|ray| ray.xy().norm_squared() / (ray.z * ray.z)).fold(0.0, f64::max);
         let step = (1.1 * widest).min(WIDEST_SLOPE.powi(2)) / (GAINS - 1) as f64;
         let gains = std::array::from_fn(|index| {

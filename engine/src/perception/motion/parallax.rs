@@ -9,6 +9,8 @@ use crate::perception::floor::{BodyMask, COLUMNS, Mask, ROWS};
 const BAND: usize = 12;
 /// One supposition must leave this many times the other's squared error.
 const DECISIVE: f32 = 4.0;
+/// Stopping for nothing is the likelier mistake, since a shining floor does not move as floor. So an upright needs more.
+const DECISIVELY_UPRIGHT: f32 = 2.0 * DECISIVE;
 /// The squared error that noise and resampling leave in each pixel.
 const NOISE: f32 = 3.0;
 /// Columns judged together. Nothing narrower is ever taken for a mark on the floor, so legs are safe.
@@ -31,11 +33,6 @@ struct Errors {
 impl Errors {
     fn is_flat(&self) -> bool {
         self.upright > DECISIVE * (self.floor + NOISE * self.pixels)
-    }
-
-    /// Stopping for nothing is the likelier mistake here, since a shining floor does not move as floor. So this asks for more.
-    fn is_upright(&self) -> bool {
-        self.floor > 2.0 * DECISIVE * (self.upright + NOISE * self.pixels)
     }
 }
 
@@ -81,28 +78,52 @@ fn raise(warp: &Warp, body: &BodyMask, mask: &mut Mask, left: usize) {
         };
         columns.clone().skip(row % 2).step_by(2).any(is_off)
     };
-    let suspects: [bool; ROWS] = std::array::from_fn(|row| row + BAND > first && is_suspect(row));
-    let feet = (first..ROWS).step_by(FOOT_SPACING);
-    let tried = feet
-        .filter(|&foot| suspects[foot + 1 - BAND..=foot].iter().filter(|&&suspect| suspect).count() >= BAND / 4)
-        .filter_map(|foot| {
-            errors(warp, body, columns.clone().map(|column| (column, foot)))
-                .filter(Errors::is_upright)
-                .map(|errors| (foot, errors))
-        });
-    if let Some((foot, _)) = tried.min_by(|a, b| (a.1.upright / a.1.floor).total_cmp(&(b.1.upright / b.1.floor))) {
+    // Above these rows no band is near enough to be tried.
+    let nearest = (first..ROWS).step_by(FOOT_SPACING).find(|&foot| standing_near(warp, left, foot).is_some());
+    let (first, mut suspects) = (nearest.unwrap_or(ROWS + BAND), [false; ROWS]);
+    suspects.iter_mut().enumerate().skip(first + 1 - BAND).for_each(|(row, suspect)| *suspect = is_suspect(row));
+    // Bands overlap, so each row's error as floor is kept. It is not a number where the row cannot be compared.
+    let (mut as_floor, mut best) = ([None; ROWS], None::<(usize, f32)>);
+    for foot in (first..ROWS).step_by(FOOT_SPACING) {
+        let band = foot + 1 - BAND..foot + 1;
+        if suspects[band.clone()].iter().filter(|&&suspect| suspect).count() < BAND / 4 {
+            continue;
+        }
+        let error = |column: usize, row: usize, surface: Surface| {
+            warp.change(column, row, surface)
+                .filter(|_| !body.hides(column, row))
+                .map_or(f32::NAN, |change| change * change)
+        };
+        let of_row = |row: usize| columns.clone().map(|column| error(column, row, Surface::Floor)).sum::<f32>();
+        let floor: f32 = band.clone().map(|row| *as_floor[row].get_or_insert_with(|| of_row(row))).sum();
+        // Most bands are far over this after a column or two.
+        let allowed = floor / DECISIVELY_UPRIGHT - NOISE * (BAND * STRIP) as f32;
+        let add_column = |sum: f32, column: usize| {
+            let surface = standing_near(warp, column, foot).filter(|_| allowed > 0.0)?;
+            Some(sum + band.clone().map(|row| error(column, row, surface)).sum::<f32>()).filter(|&sum| sum < allowed)
+        };
+        if let Some(share) = columns.clone().try_fold(0.0, add_column).map(|upright| upright / floor)
+            && best.is_none_or(|(_, least)| share < least)
+        {
+            best = Some((foot, share));
+        }
+    }
+    if let Some((foot, _)) = best {
         columns.for_each(|column| (foot + 1 - BAND..=foot).for_each(|row| mask.set(column, row, 0.0)));
     }
+}
+
+/// Something that stands at a foot; `None` if it would be too far off to show parallax.
+fn standing_near(warp: &Warp, column: usize, foot: usize) -> Option<Surface> {
+    let is_far = |upright: &Surface| matches!(upright, Surface::Upright(nearness) if *nearness < LEAST_NEARNESS);
+    Some(warp.step.standing_at(column, foot)).filter(|upright| foot >= BAND && !is_far(upright))
 }
 
 /// The errors of the bands above some feet; `None` if they are too far off, or were partly out of view.
 fn errors(warp: &Warp, body: &BodyMask, feet: impl Iterator<Item = (usize, usize)>) -> Option<Errors> {
     let mut errors = Errors::default();
     for (column, foot) in feet {
-        let upright = warp.step.standing_at(column, foot);
-        if foot < BAND || matches!(upright, Surface::Upright(nearness) if nearness < LEAST_NEARNESS) {
-            return None;
-        }
+        let upright = standing_near(warp, column, foot)?;
         for row in foot + 1 - BAND..=foot {
             if body.hides(column, row) {
                 return None;

@@ -77,20 +77,9 @@ impl FrontView {
         Some(self.project(ray)).filter(|cell| (0.0..HEIGHT as f64).contains(&cell.y))
     }
 
+    #[inline(always)]
     pub fn column(&self, column: usize) -> &[f32] {
         &self.values[column * HEIGHT..][..HEIGHT]
-    }
-
-    /// The brightness between cells.
-    #[inline]
-    pub fn between(&self, column: f32, row: f32) -> f32 {
-        if !((0.0..(WIDTH - 1) as f32).contains(&column) && (0.0..(HEIGHT - 1) as f32).contains(&row)) {
-            return f32::NAN;
-        }
-        let (left, top) = (column as i32, row as i32);
-        let around = &self.values[left as usize * HEIGHT + top as usize..][..HEIGHT + 2];
-        let down = |start: usize| around[start] + (row - top as f32) * (around[start + 1] - around[start]);
-        down(0) + (column - left as f32) * (down(HEIGHT) - down(0))
     }
 
     /// How much brighter it is just below a cell than just above.

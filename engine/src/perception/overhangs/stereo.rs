@@ -16,7 +16,8 @@ const LEAST_CONTRAST: f32 = 5.0;
 const MOST_IN_A_COLUMN: usize = 4;
 /// A patch reaches this many rows above and below its edge, and one column to each side.
 const HALF_PATCH: usize = 3;
-const PATCH: usize = 3 * (2 * HALF_PATCH + 1);
+const PATCH_ROWS: usize = 2 * HALF_PATCH + 1;
+const PATCH: usize = 3 * PATCH_ROWS;
 /// The most places that are tried along the line.
 const MOST_STEPS: usize = 64;
 /// A match leaves no more than this share of the patch's variance, beyond the squared error that noise leaves.
@@ -92,15 +93,20 @@ impl Pair<'_> {
         let stretch = |share: f64| ((1.0 - share) / far.x + share / near.x).recip();
         let nearness = |share: f64| stretch(share) * share / (NEAREST * near.x);
 
-        let patch = Patch::of(self.now, Point2::new(column as f64, row as f64), 1.0);
+        let patch = Patch::of(self.now, Point2::new(column as f64, row as f64), 1.0)?;
         let steps = ((end - start).abs().max().ceil() as usize).clamp(6, MOST_STEPS);
         let error = |step: usize| {
             let share = step as f64 / steps as f64;
             // A thin band shrinks with range, but an edge's blur does not.
-            patch.error(&Patch::of(self.then, start.lerp(&end, share), stretch(share).sqrt().recip() as f32))
+            let there = Patch::of(self.then, start.lerp(&end, share), stretch(share).sqrt().recip() as f32)?;
+            Some(patch.error(&there)).filter(|error| !error.is_nan())
         };
-        let errors: Vec<f32> = (0..=steps).map(error).collect();
-        let share = best_of(&errors, MOST_LEFT_OVER * patch.variance() + NOISE)? / steps as f64;
+        // If the line leaves the view, it mostly does so at its near end.
+        let mut errors = [0.0; MOST_STEPS + 1];
+        for step in (0..steps + 1).rev() {
+            errors[step] = error(step)?;
+        }
+        let share = best_of(&errors[..=steps], MOST_LEFT_OVER * patch.variance() + NOISE)? / steps as f64;
         let sigma = ROW_SIGMA.hypot(self.nod_sigma / self.now.row_step()) / shift;
         Some((nearness(share), nearness(share) - nearness(share - sigma)))
     }
@@ -108,9 +114,6 @@ impl Pair<'_> {
 
 /// Where some errors are least, between two of them, if that is under a limit and no other dip rivals it.
 fn best_of(errors: &[f32], limit: f32) -> Option<f64> {
-    if errors.iter().any(|error| error.is_nan()) {
-        return None;
-    }
     let best = (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b]))?;
     let (before, least, after) = (*errors.get(best.checked_sub(1)?)?, errors[best], *errors.get(best + 1)?);
     let is_dip =
@@ -122,28 +125,49 @@ fn best_of(errors: &[f32], limit: f32) -> Option<f64> {
 
 /// The brightness round a spot, less its mean.
 struct Patch {
-    values: [f32; PATCH],
+    /// By row, and then by column.
+    values: [[f32; 3]; PATCH_ROWS],
     mean: f32,
 }
 
 impl Patch {
-    fn of(view: &FrontView, centre: Point2<f64>, scale: f32) -> Self {
-        let centre = centre.cast::<f32>();
-        let values: [f32; PATCH] = std::array::from_fn(|index| {
-            let (across, down) = ((index % 3) as f32 - 1.0, (index / 3) as f32 - HALF_PATCH as f32);
-            view.between(centre.x + scale * across, centre.y + scale * down)
-        });
-        let mean = values.iter().sum::<f32>() / PATCH as f32;
-        Self { values: values.map(|value| value - mean), mean }
+    /// `None` if any of it is outside the view.
+    #[inline(always)]
+    fn of(view: &FrontView, centre: Point2<f64>, scale: f32) -> Option<Self> {
+        let (x, y, reach) = (centre.x as f32, centre.y as f32, scale * HALF_PATCH as f32);
+        if !(x >= scale && x + scale < (WIDTH - 1) as f32 && y >= reach && y + reach < (HEIGHT - 1) as f32) {
+            return None;
+        }
+        let split = |at: f32| (at as i32 as usize, at - at as i32 as f32);
+        let column = |at: f32| (view.column(split(at).0), view.column(split(at).0 + 1), split(at).1);
+        let columns = [column(x - scale), column(x), column(x + scale)];
+        let (mut values, mut sums) = ([[0.0; 3]; PATCH_ROWS], [0.0; 3]);
+        for (row, values) in values.iter_mut().enumerate() {
+            let (top, down) = split(y + scale * (row as f32 - HALF_PATCH as f32));
+            let between = |column: &[f32]| column[top] + down * (column[top + 1] - column[top]);
+            for (at, &(left, right, across)) in columns.iter().enumerate() {
+                values[at] = between(left) + across * (between(right) - between(left));
+                sums[at] += values[at];
+            }
+        }
+        let mean = (sums[0] + sums[1] + sums[2]) / PATCH as f32;
+        values.as_flattened_mut().iter_mut().for_each(|value| *value -= mean);
+        Some(Self { values, mean })
     }
 
     fn variance(&self) -> f32 {
-        self.values.iter().map(|value| value * value).sum::<f32>() / PATCH as f32
+        self.values.as_flattened().iter().map(|value| value * value).sum::<f32>() / PATCH as f32
     }
 
+    #[inline(always)]
     fn error(&self, other: &Self) -> f32 {
-        let squares = self.values.iter().zip(&other.values).map(|(a, b)| (a - b).powi(2));
-        squares.sum::<f32>() / PATCH as f32 + BRIGHTNESS_SHARE * (self.mean - other.mean).powi(2)
+        let mut sums = [0.0; 3];
+        for (own, other) in self.values.iter().zip(&other.values) {
+            for at in 0..3 {
+                sums[at] += (own[at] - other[at]).powi(2);
+            }
+        }
+        (sums[0] + sums[1] + sums[2]) / PATCH as f32 + BRIGHTNESS_SHARE * (self.mean - other.mean).powi(2)
     }
 }
 

@@ -59,7 +59,7 @@ impl Convolution {
 
     /// Works out some of the target's rows, and raises each result to `least`.
     pub fn apply(&self, source: &Features, target: &mut Features, rows: Range<usize>, least: f32) {
-        // Eight or nine sums keep the multipliers busy; twelve would spill out of AVX2's registers, but fit in AVX-512's.
+        // Each tile has as many sums as fit in the registers beside its weights.
         dispatch!(Level::new(), simd => match (self.is_wide, self.tile) {
             (true, 48) => self.in_tiles::<_, f32x16<_>, 4, 3, 48>(simd, source, target, rows, least),
             (true, 32) => self.in_tiles::<_, f32x16<_>, 6, 2, 32>(simd, source, target, rows, least),
