@@ -1,4 +1,4 @@
-//! The deep model. The ignored tests fetch its weights: `cargo test deep:: -- --ignored`.
+//! The deep model. The ignored tests fetch its weights: `cargo test deep_model -- --ignored`.
 
 use std::net::TcpListener;
 

@@ -114,7 +114,8 @@ fn a_station_teaches_and_records_a_robot_whose_lens_nobody_has_measured_and_then
     let serve = || start(&folder, &format!("serve --robot bare.toml --building room.world --listen {address}"));
     let mut robot = serve();
     let line = format!("run room.world --goal desk --headless --start=1,1.5,0 --connect {address}");
-    let without_pictures = start(&folder, &line);
+    let mut without_pictures = start(&folder, &line);
+    without_pictures.after("run it with --pictures");
     robot.after("run it with --pictures");
     drop(without_pictures);
 
@@ -127,4 +128,19 @@ fn a_station_teaches_and_records_a_robot_whose_lens_nobody_has_measured_and_then
     drop(robot);
     let _robot = serve();
     start(&folder, &format!("run taught.world --goal end --headless --connect {address}")).after("Arrived at end.");
+}
+
+#[test]
+#[ignore = "it fetches the deep model"]
+fn the_deep_model_runs_on_the_station() {
+    let (folder, address) = (folder(), free_address());
+    let _robot = start(&folder, &format!("serve --building room.world --listen {address}"));
+    let line =
+        format!("run room.world --goal desk --headless --start=1,1.5,0 --connect {address} --deep --record run.mcap");
+    let mut station = start(&folder, &line);
+    station.after("Arrived at desk.");
+    assert_eq!(station.status(), Some(0));
+    let recording = std::fs::read(folder.path("run.mcap")).unwrap();
+    let mut messages = mcap::MessageStream::new(&recording).unwrap().flatten();
+    assert!(messages.any(|message| message.channel.topic == "/docent/deep"));
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use docent_engine::primitives::Twist;
-use docent_engine::runtime::link::{Command, Report};
+use docent_engine::runtime::link::{Command, Extra, Report};
 
 use crate::program::Folder;
 
@@ -46,6 +46,26 @@ fn its_link_messages_are_understood_and_written_alike() {
     assert_eq!((command.answers, command.twist), ((7, report.time), Twist { speed: 0.25, turn: -0.5 }));
     assert!(report.view.is_some() && report.description.as_ref().and_then(|it| it.model()).is_some());
     assert_eq!((report.encode(), command.encode()), (report_bytes, command_bytes));
+}
+
+#[test]
+fn link_messages_of_format_2_are_understood_and_written_alike() {
+    let samples: [&[u8]; 4] = [
+        b"\x02\0\x07\0\0\0\0\0\0\0\0\x01\0\0",
+        b"\x02\x01\0\0\0\x3f\x01\0",
+        b"\x02\x02\x01\x01r\x01\x01r\x02\0\0\0hi\x04\0\0\0\x03\0\0\0",
+        b"\x02\x03\x07\0\0\0\0\0\0\0\x09\0\0\0\0\0\0\0\0\x03off\0\0\0\x01\0\0\x80\x3e\0\0\0\0\x02\0\0\0hi",
+    ];
+    let messages = samples.map(|bytes| Extra::decode(bytes).unwrap());
+    let [Extra::Wishes(wishes), Extra::Battery(battery), Extra::Introduction(introduction), Extra::Feed(feed)] =
+        &messages
+    else {
+        panic!("{messages:?}");
+    };
+    assert_eq!((wishes.session, wishes.pictures, battery.level, battery.is_charging), (7, true, 0.5, true));
+    assert_eq!((&introduction.files["r"][..], introduction.size), (&b"hi"[..], (4, 3)));
+    assert_eq!((feed.report.time, &feed.picture), (9, &Some((0.25, 0.0, b"hi".to_vec()))));
+    assert_eq!(messages.map(Extra::encode), samples);
 }
 
 #[test]

@@ -152,14 +152,11 @@ impl Remote {
             }
             _ => {
                 let report = Report::decode(&bytes).inspect_err(|error| self.trouble = Some(error.to_string())).ok()?;
-                let (base, view) = (report.base.clone(), report.view.clone());
-                let mut feed = Feed::new(report, base, None);
                 if self.wishes.pictures {
-                    feed.report.base = Err("the robot has yet to send its pictures".to_owned());
+                    Feed::new(report, Err("the robot has yet to send its pictures".to_owned()), None)
                 } else {
-                    feed.report.view = view;
+                    report.into()
                 }
-                feed
             }
         };
         let report = &feed.report;

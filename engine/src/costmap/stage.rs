@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use super::dock_lane::Lane;
 use super::hazards::touched_spots;
 use super::inflation::Inflated;
 use super::legs::Legs;
 use super::occupancy::CELL;
 use super::people::PeopleTracker;
 use super::settings::{PEOPLE, SETTINGS};
-use super::{HORIZON, OccupancyMap, Person, Proximity, dock_lane};
+use super::{HORIZON, OccupancyMap, Person, Proximity};
 use crate::perception::{Observation, Percepts};
 use crate::primitives::geometry::{Point, Pose, angle_of, position};
 use crate::primitives::{BaseReading, Footprint};
@@ -42,6 +43,8 @@ pub(crate) struct LocalCostmap {
     has_marked_a_drop: bool,
     /// When the robot last drove, as opposed to turning or standing.
     drove_at: f64,
+    /// In metres a second, by the last two readings.
+    speed: f64,
 }
 
 impl LocalCostmap {
@@ -64,6 +67,7 @@ impl LocalCostmap {
             is_at_a_drop: false,
             has_marked_a_drop: false,
             drove_at: f64::NEG_INFINITY,
+            speed: 0.0,
         }
     }
 
@@ -126,7 +130,8 @@ impl LocalCostmap {
     /// Says whether the map has changed.
     fn add_reading(&mut self, reading: &BaseReading, seconds: f64) -> bool {
         let before = std::mem::replace(&mut self.odometry, reading.odometry);
-        if (position(&self.odometry) - position(&before)).norm() > SETTINGS.driving_speed * seconds {
+        self.speed = (position(&self.odometry) - position(&before)).norm() / seconds.max(1e-9);
+        if self.speed > SETTINGS.driving_speed {
             self.drove_at = self.time;
         }
         self.is_at_a_drop = false;
@@ -165,8 +170,16 @@ impl LocalCostmap {
         let (viewpoint, notes) = (observation.viewpoint(), &observation.ray_notes);
         let (mut rays, mut drivable) = (observation.sight.rays.clone(), observation.drivable_rays());
         if let Some(dock) = self.dock {
+            let lane = Lane {
+                dock,
+                viewpoint,
+                map: &self.map,
+                time: self.time,
+                has_company: self.tracker.has_company(),
+                speed: self.speed,
+            };
             for rays in [&mut rays, &mut drivable] {
-                dock_lane::drop_guesses(&dock.inv_mul(&viewpoint), rays, notes.iter().map(|note| note.is_blank));
+                lane.drop_guesses(rays, notes.iter().map(|note| note.is_blank));
             }
         }
         let rays = &rays;

@@ -293,7 +293,7 @@ impl Fitted {
         let mut judgement = floor::judge(method, brightened(seen).as_ref().unwrap_or(seen))?;
         let (mask, mount) = (&mut judgement.floor, self.mount());
         if let Some(opinion) = opinion {
-            floor::fuse(mask, method, opinion, self.motion.floor_before(mount.zip(opinion.moved)));
+            floor::fuse(mask, opinion, self.motion.floor_before(mount.zip(opinion.moved)));
         }
         mask.despeckle();
         body.pass_over(mask);

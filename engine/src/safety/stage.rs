@@ -36,7 +36,8 @@ pub(crate) struct Safety {
     /// They stay empty on a linked robot, whose station knows the world.
     pub zones: Zones,
     guard: Guard,
-    has_had_a_picture: bool,
+    /// Whether the robot is only waiting for its first picture, which is not worth telling of.
+    is_starting: bool,
     /// Since when, by the mission's clock, the guard has allowed no speed.
     stopped_at: Option<f64>,
     /// The last time at which no fault held the robot.
@@ -52,7 +53,7 @@ impl Safety {
             guard: Guard::new(body),
             motion: Twist::STOP,
             zones: Zones::default(),
-            has_had_a_picture: false,
+            is_starting: true,
             stopped_at: None,
             healthy_at: 0.0,
             fault_patience: SETTINGS.fault_patience,
@@ -64,7 +65,7 @@ impl Safety {
         let sight = percepts.observation.as_ref().map(|observation| &*observation.sight);
         self.guard.allow_for(percepts.limits);
         self.guard.watch(percepts.time, percepts.base.clone(), sight, percepts.camera_trouble.clone());
-        self.has_had_a_picture = percepts.has_had_a_picture;
+        self.is_starting = !percepts.has_had_a_picture && percepts.camera_trouble.is_none();
         if !self.has_fault() {
             self.healthy_at = percepts.time;
         }
@@ -101,7 +102,7 @@ impl Safety {
         let (twist, restraint) = self.guard.filter_all(wanted, &hazards);
         self.motion = twist;
 
-        let stop = restraint.as_ref().filter(|_| twist.speed == 0.0 && self.has_had_a_picture);
+        let stop = restraint.as_ref().filter(|_| twist.speed == 0.0 && !self.is_starting);
         let last_stop = self.restraint.as_ref().filter(|_| self.stopped_at.is_some());
         let change = (stop.map(Restraint::name) != last_stop.map(Restraint::name))
             .then(|| stop.cloned().map_or(StopChange::Released, StopChange::Stopped));

@@ -42,7 +42,8 @@ impl Linear {
             let step = row.iter().fold(f32::MIN_POSITIVE * most, |largest, weight| weight.abs().max(largest)) / most;
             levels.extend(row.iter().map(|weight| (weight / step + ROUNDER).to_bits() as i8));
             steps.push(step);
-            sums.push(row.iter().sum());
+            // Of the rounded weights, or a row's least input would multiply every error of rounding.
+            sums.push(step * levels[levels.len() - inputs..].iter().map(|&level| f32::from(level)).sum::<f32>());
         }
         let matrix = NdTensorView::from_data([biases.len(), inputs], levels.as_slice());
         Self { weights: multiplier.prepack_b(matrix.transposed()), inputs, steps, sums, biases }
@@ -97,6 +98,17 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
+
+    #[test]
+    fn inputs_of_zero_add_no_error_beside_one_that_is_far_below_them() {
+        let mut random = rand_pcg::Pcg32::seed_from_u64(1);
+        let weights: Vec<f32> =
+            (0..16 * 400).map(|at| random.random_range(-1.0..1.0) * f32::from(at % 400 > 0)).collect();
+        let (mut source, mut found) = (vec![0.0; 400], Vec::new());
+        source[0] = -100.0;
+        Linear::new(&weights, vec![0.0; 16]).apply(&source, &mut found, &mut Scratch::default());
+        assert!(found.iter().all(|output| output.abs() < 0.01), "{found:?}");
+    }
 
     #[test]
     fn eight_bits_stay_close_to_exact_arithmetic_at_any_size_and_scale() {

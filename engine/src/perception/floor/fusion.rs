@@ -6,7 +6,7 @@
 
 use nalgebra::Point2;
 
-use super::{COLUMNS, FloorMethod, Mask, ROWS};
+use super::{COLUMNS, Mask, ROWS};
 use crate::perception::deep::{OLDEST, SecondOpinion};
 
 /// What the deep model's logit counts for, beside the built-in network's.
@@ -22,17 +22,13 @@ const FRESH: f64 = 0.5;
 const OLDEST_SUPPORT: f64 = 1.2;
 /// The built-in network is never taken to be surer than this logit.
 const SUREST: f32 = 7.0;
-/// The lowest-edge rule knows of its floor only that it has no edge, which is also true of a plain wall.
-const SUREST_OF_NO_EDGE: f32 = 2.0;
 
 /// `earlier` gives the pixel of the answer's picture that showed the floor which a pixel now would.
 pub(in crate::perception) fn fuse(
     mask: &mut Mask,
-    method: &FloorMethod,
     opinion: &SecondOpinion,
     earlier: impl Fn(usize, usize) -> Option<Point2<f32>>,
 ) {
-    let surest = if matches!(method, FloorMethod::LowestEdge) { SUREST_OF_NO_EDGE } else { SUREST };
     let worth_until = |oldest: f64| ((oldest - opinion.age) / (oldest - FRESH)).clamp(0.0, 1.0) as f32;
     let (for_objection, for_support) = (worth_until(OLDEST), worth_until(OLDEST_SUPPORT));
     for (column, row) in (0..ROWS).flat_map(|row| (0..COLUMNS).map(move |column| (column, row))) {
@@ -41,7 +37,7 @@ pub(in crate::perception) fn fuse(
         let change = (WEIGHT * (logit - CAUTION)).clamp(-MOST_OBJECTION, MOST_SUPPORT);
         let change = change * if change < 0.0 { for_objection } else { for_support };
         let floor = mask.at(column, row);
-        let odds = (floor / (1.0 - floor).max(f32::EPSILON)).clamp((-SUREST).exp(), surest.exp()) * change.exp();
+        let odds = (floor / (1.0 - floor).max(f32::EPSILON)).clamp((-SUREST).exp(), SUREST.exp()) * change.exp();
         mask.set(column, row, odds / (1.0 + odds));
     }
 }
@@ -55,13 +51,9 @@ mod tests {
 
     /// Whether a spot is floor, given the built-in network's probability, and the deep model's logit and its age.
     fn is_floor(own: f32, deep: f32, age: f64) -> bool {
-        is_floor_by(&FloorMethod::default(), own, deep, age)
-    }
-
-    fn is_floor_by(method: &FloorMethod, own: f32, deep: f32, age: f64) -> bool {
         let mut mask = Mask::new(vec![own], (1, 1));
         let opinion = SecondOpinion { answer: Arc::new(DeepAnswer::painted(0, |_, _| deep, &[])), age, moved: None };
-        fuse(&mut mask, method, &opinion, |column, row| Some(Point2::new(column as f32, row as f32)));
+        fuse(&mut mask, &opinion, |column, row| Some(Point2::new(column as f32, row as f32)));
         mask.foot(64).is_none()
     }
 
@@ -70,12 +62,6 @@ mod tests {
         assert!(!is_floor(0.99, -6.0, 0.0), "a white sofa");
         assert!(is_floor(0.35, 6.0, 0.0), "a reflection");
         assert!(!is_floor(0.02, 15.0, 0.0), "a thin leg");
-    }
-
-    #[test]
-    fn a_mild_objection_outweighs_the_mere_lack_of_an_edge() {
-        assert!(is_floor(1.0, -2.0, 0.0) && !is_floor_by(&FloorMethod::LowestEdge, 1.0, -2.0, 0.0));
-        assert!(is_floor_by(&FloorMethod::LowestEdge, 1.0, 0.0, 0.0));
     }
 
     #[test]

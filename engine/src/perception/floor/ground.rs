@@ -17,7 +17,7 @@ const BEHIND: f32 = 0.1;
 /// Beyond this many metres, the floor under a seat is too few rows to be told from the floor before it.
 const COVERED_RANGE: f64 = 2.5;
 /// The last row within range is found by halving, down to a pixel and then so many times more.
-const HALVINGS_OF_A_ROW: u32 = 5;
+const HALVINGS_OF_A_ROW: u32 = 8;
 
 /// What the local map needs to know of a ray, beside the ray itself.
 #[derive(Clone, Copy, Debug)]

@@ -76,3 +76,48 @@ fn next_marker(bytes: &[u8], from: usize) -> Option<(u8, usize)> {
     let at = memchr::memchr_iter(0xFF, bytes.get(from..)?).map(|at| from + at).find(is_marker)?;
     Some((bytes[at + 1], at + 2))
 }
+
+#[cfg(test)]
+mod tests {
+    use image::{ImageFormat, Rgb, RgbImage};
+    use proptest::prelude::*;
+
+    use crate::primitives::Picture;
+
+    /// Made by ffmpeg from a picture of 20 by 12, whose left half is orange and right half blue.
+    const HALVED_CHROMA: &[u8] = include_bytes!("halved_chroma.jpg");
+
+    #[test]
+    fn chroma_at_half_the_size_is_kept_so_and_lies_over_its_luma() {
+        let picture = Picture::decode(HALVED_CHROMA).unwrap();
+        assert_eq!((picture.size(), picture.planes().chroma[0].dimensions()), ((20, 12), (10, 6)));
+        let (whole, halves) = (picture.to_rgb(), picture.resized((2, 1)));
+        for (found, expected) in
+            [(whole[(2, 11)], [230, 120, 30]), (whole[(19, 0)], [40, 60, 200]), (halves[(1, 0)], [40, 60, 200])]
+        {
+            assert!(found.0.iter().zip(expected).all(|(found, expected)| found.abs_diff(expected) < 8), "{found:?}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(64))]
+
+        #[test]
+        fn the_planes_give_the_pixels_that_the_general_decoder_does(width in 1..40u32, height in 1..40u32, tint: u8) {
+            let mut bytes = std::io::Cursor::new(Vec::new());
+            let ramp = RgbImage::from_fn(width, height, |x, y| Rgb([6 * x as u8, tint, 6 * y as u8]));
+            ramp.write_to(&mut bytes, ImageFormat::Jpeg).unwrap();
+            let (picture, general) = (Picture::decode(bytes.get_ref()).unwrap(), image::load_from_memory(bytes.get_ref()).unwrap());
+            prop_assert!(picture.original.is_none());
+            prop_assert!(picture.to_rgb().iter().zip(general.as_bytes()).all(|(own, other)| own.abs_diff(*other) <= 2));
+        }
+
+        #[test]
+        fn a_damaged_file_is_refused_or_reads_the_same_each_time(at in 2..HALVED_CHROMA.len(), byte: u8) {
+            let mut bytes = HALVED_CHROMA.to_vec();
+            bytes[at] = byte;
+            let small = || Picture::decode(&bytes).ok().map(|picture| picture.resized((8, 8)));
+            prop_assert_eq!(small(), small());
+        }
+    }
+}

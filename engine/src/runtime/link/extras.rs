@@ -70,6 +70,13 @@ impl Feed {
     }
 }
 
+impl From<Report> for Feed {
+    /// The report as it stands, with no picture.
+    fn from(report: Report) -> Self {
+        Self { report, picture: None }
+    }
+}
+
 /// Any number of bytes.
 struct Blob(Vec<u8>);
 
