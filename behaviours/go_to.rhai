@@ -12,6 +12,7 @@ const LONGEST_STUCK = 10;       // seconds of spinning the wheels in one place
 const MOST_DETOURS = 5;
 const MOST_SETBACKS = 15;       // second looks and detours, with no new ground gained
 const CLOSE_ENOUGH = 0.35;
+const CLOSE_LOOK = 0.3;         // the gap from which it looks again at what seems to stand on the goal
 const SEARCH_TAKES = 4;         // seconds in which the belief tests a start that it was told, after a look round
 
 remember search_ends = 0;       // when to give up, unless the pose is found
@@ -27,6 +28,7 @@ remember least_left = 1e9;      // the least distance that has been left
 remember checks = 0;            // visits to the goal without being sure of it
 remember peek = 0;              // the bearing of the last look aside
 remember peeked_at = [-9, -9];  // and where the wheels had it then
+remember approach = 0;          // the metres to drive for that look
 remember leg_end = "";
 remember leg_by = "";
 
@@ -74,6 +76,8 @@ state travelling {
     when stuck && looks < 3 => working_free;
     when held_up && looks == 0 => backing_off;
     when (held_up || trip.failed) && !pose.localised => exploring;
+    let may_close_in = route.goal_taken && route.blocked_for > patience - 4 && looks == 1 && !mover.seen;
+    when may_close_in && room_towards(bearing_to(goal)) > 2 * CLOSE_LOOK => closing_in;
     when route.goal_taken && route.blocked_for > patience && pose.sure => stopping_short;
     let may_sidestep = route.blocked_for > patience - 4 && looks == 1 && !mover.seen && !route.goal_taken;
     when may_sidestep && max(room_towards(70), room_towards(-70)) > 0.5 => sidestepping;
@@ -123,6 +127,12 @@ state sidestepping {
     if !turn(peek).running && !move(0.3).running {
         when !turn(-1.25 * peek).running => travelling;
     }
+}
+
+// From afar a rug can seem to stand on the goal. Driving up to it shows that it is flat.
+state closing_in {
+    on_enter { looks += 1; peek = bearing_to(goal); approach = min(room_towards(peek) - CLOSE_LOOK, 1.2); }
+    when !turn(peek).running && !move(approach).running => travelling;
 }
 
 state glancing {

@@ -166,7 +166,9 @@ fn a_crowd_that_hides_half_the_view_moves_no_pose() {
     while !has_ended(&trip.tick(None)) {
         let (estimate, truth) = (trip.engine.estimate(), trip.simulator.truth());
         assert!(truth.time < 60.0 && estimate.certainty == Certainty::Localised);
-        assert!((position(&estimate.pose.unwrap()) - position(&truth.pose)).norm() < 0.4);
+        // The crowd would pull the pose across the hall. Along it only the wheels tell, until the end wall shows.
+        let error = position(&estimate.pose.unwrap()) - position(&truth.pose);
+        assert!(error.y.abs() < 0.1 && error.norm() < 2.0 * estimate.spread, "{error:?} and {}", estimate.spread);
     }
 }
 

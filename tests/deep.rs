@@ -57,7 +57,7 @@ fn the_deep_model_finds_the_floor_where_edges_cannot_and_knows_places() {
 
     // The lowest-edge rule takes a picture with no sharp edges for floor from bottom to top.
     for (still, name) in stills.iter().zip(&names) {
-        let faint = still.picture.iter().map(|&level| 110 + level / 16).collect();
+        let faint = still.picture.iter().map(|&level| 110 + level / 8).collect();
         let (width, height) = still.picture.dimensions();
         image::RgbImage::from_raw(width, height, faint).unwrap().save(folder.path(name)).unwrap();
     }
