@@ -16,7 +16,7 @@ use super::walls::{Segment, Walls, distance_to, pieces};
 const CELL: f64 = 0.1;
 /// Nothing needs to know of more room than this.
 const MOST_CLEARANCE: f64 = 0.8;
-/// About 60 square metres: a stroll takes in a room or two, and costs the same in any building.
+/// About 60 square metres: a stroll takes in a room or two, however large the building is.
 const STROLL_CELLS: usize = 6000;
 
 /// The floor of a building.

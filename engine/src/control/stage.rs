@@ -30,7 +30,7 @@ impl<'a> ControlInputs<'a> {
     /// The distance to the obstacles and to the zones' fence, if there is a fence.
     fn fenced(&self) -> Option<Proximity> {
         let fence = &self.safety.zones.fence;
-        (!fence.is_empty()).then(|| self.costmap.inflated.proximity.with(&self.costmap.map, fence))
+        (!fence.is_empty()).then(|| self.costmap.inflated.proximity.with(fence))
     }
 
     fn for_actions(self, body: Body, keeps_left: bool, fenced: Option<&'a Proximity>) -> ActionInputs<'a> {

@@ -6,8 +6,8 @@ use super::occupancy::{Occupancy, OccupancyMap};
 use super::people::{PeopleTracker, Person};
 use super::proximity::{self, Proximity};
 use super::settings::{PEOPLE, SETTINGS};
-use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, Vector};
+use crate::primitives::{Grid, Reused};
 
 /// Spots of a back are this far apart.
 const BACK_SPACING: f64 = 0.15;
@@ -19,7 +19,7 @@ pub(crate) struct Inflated {
     /// The distance to all that stands still. People who are walking are left out, since the planner predicts them.
     pub proximity: Proximity,
     /// The distance to where something may well be, although nothing has been seen there.
-    pub to_hidden: Grid<f32>,
+    pub to_hidden: Reused<Grid<f32>>,
     /// All that stands still, and where walking people were last seen.
     pub(super) obstacles: Vec<Point>,
 }
@@ -80,8 +80,9 @@ impl Inflated {
         let unseen: Vec<Point> = near.filter(|&spot| map.at(spot) == Occupancy::Unknown).collect();
         hidden.add(unseen.into_iter());
 
-        let (mut proximity, to_hidden) = (Proximity::around(map, &standing), proximity::distances(map, &hidden.spots));
-        proximity.squeeze_at(map, &doubtful, map.footprint.half_width() + SETTINGS.over_a_suspect);
+        let (mut proximity, to_hidden) =
+            (Proximity::around(map, &standing), proximity::distances(&map.occupancy, &hidden.spots));
+        proximity.squeeze_at(&doubtful, map.footprint.half_width() + SETTINGS.over_a_suspect);
         standing.append(&mut walking);
         Self { proximity, to_hidden, obstacles: standing }
     }

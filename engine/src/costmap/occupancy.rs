@@ -3,12 +3,14 @@
 //! Only evidence clears a cell: floor that is seen there, a person who is seen to leave, or the robot's own body.
 //! It lies in the odometry's frame and slides along with the robot. Metres and seconds.
 
+use std::sync::Arc;
+
 use super::cell::{Cell, Owner};
 use super::hazards::Hazards;
 use crate::costmap::settings::SETTINGS;
 use crate::perception::{FloorRay, Overhang};
 use crate::primitives::geometry::{Point, Pose, Vector, points_along, position};
-use crate::primitives::{Footprint, Grid};
+use crate::primitives::{Footprint, Grid, Reused, reused};
 
 /// The side of a cell.
 pub const CELL: f64 = 0.05;
@@ -58,7 +60,7 @@ pub(super) enum Fate {
 /// The map.
 #[derive(Clone, Debug)]
 pub struct OccupancyMap {
-    cells: Grid<Cell>,
+    cells: Reused<Grid<Cell>>,
     pub(super) footprint: Footprint,
     pub(super) hazards: Hazards,
     pub(super) overhangs: Vec<Overhang>,
@@ -68,14 +70,14 @@ pub struct OccupancyMap {
     pub(super) disputed: Vec<Point>,
     obstacles: Vec<Point>,
     /// Of each cell, when the obstacles were last listed.
-    occupancy: Grid<Occupancy>,
+    pub(super) occupancy: Arc<Reused<Grid<Occupancy>>>,
 }
 
 impl OccupancyMap {
     /// An unknown map for a round robot of this radius.
     pub fn new(radius: f64) -> Self {
+        let cells = Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Cell::default());
         Self {
-            cells: Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Cell::default()),
             footprint: Footprint::round(radius),
             hazards: Hazards::default(),
             overhangs: Vec::new(),
@@ -83,7 +85,8 @@ impl OccupancyMap {
             marks: Vec::new(),
             disputed: Vec::new(),
             obstacles: Vec::new(),
-            occupancy: Grid::filled(corner_for(Point::origin()), CELL, (SIDE, SIDE), Occupancy::Unknown),
+            occupancy: Arc::new(Reused(cells.map(Cell::occupancy))),
+            cells: Reused(cells),
         }
     }
 
@@ -94,7 +97,7 @@ impl OccupancyMap {
 
     /// What is known of every cell.
     pub fn grid(&self) -> Grid<Occupancy> {
-        self.occupancy.clone()
+        Grid::clone(&self.occupancy)
     }
 
     /// The same cells, all with one value.
@@ -228,52 +231,50 @@ impl OccupancyMap {
     pub(super) fn list_obstacles(&mut self, fate: impl Fn(Owner, Point) -> Fate) {
         self.marks.clear();
         self.disputed.clear();
-        self.occupancy.origin = self.cells.origin;
-        for index in 0..self.cells.values.len() {
-            if self.cells.values[index].is_barred {
-                self.cells.values[index].is_barred = false;
-            }
-            let Cell { odds, was_certain, .. } = self.cells.values[index];
-            self.occupancy.values[index] = if odds < 0.0 { Occupancy::Free } else { Occupancy::Unknown };
-            if !was_certain & (odds <= 0.0) {
-                continue;
-            }
-            if self.cells.values[index].was_certain && !self.cells.values[index].is_obstacle() {
-                self.disputed.push(self.cells.centre(index));
-            }
-            if self.cells.values[index].odds <= 0.0 {
-                continue;
-            }
-            let centre = self.cells.centre(index);
+        let mut occupancy = reused::filled(Occupancy::Unknown, self.cells.values.len());
+        for (index, occupancy) in occupancy.iter_mut().enumerate() {
             let cell = &mut self.cells.values[index];
-            match cell.owner.map(|owner| fate(owner, centre)) {
-                Some(Fate::Person) => *cell = Cell { is_tall: true, has_stirred: true, ..*cell },
-                Some(Fate::Vacated) => *cell = Cell::default(),
-                Some(Fate::Disowned) => cell.owner = None,
-                Some(Fate::Undecided) | None => {}
+            // Most cells are plain floor or unseen, and are only read.
+            if cell.is_barred | cell.was_certain | (cell.odds > 0.0) {
+                self.list_cell(index, &fate);
             }
-            if cell.is_obstacle() {
-                self.occupancy.values[index] = Occupancy::Occupied;
-                let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
-                let (is_alive, is_newcomer) = (cell.has_stirred && cell.is_tall, cell.is_newcomer);
-                self.marks.push(Mark {
-                    is_alive,
-                    is_newcomer,
-                    at: centre + offset,
-                    doubt,
-                    seen_at: cell.seen_at.into(),
-                    owner: cell.owner,
-                });
-            }
+            *occupancy = self.cells.values[index].occupancy();
         }
         self.obstacles.clear();
         self.obstacles.extend(self.marks.iter().map(|mark| mark.at));
         for at in self.overhangs.iter().map(|overhang| overhang.at).chain(self.hazards.spots()) {
             if let Some(index) = self.cells.index(at) {
                 self.cells.values[index].is_barred = true;
-                self.occupancy.values[index] = Occupancy::Occupied;
+                occupancy[index] = Occupancy::Occupied;
                 self.obstacles.push(at);
             }
+        }
+        self.occupancy = Arc::new(Reused(self.cells.with_values(occupancy)));
+    }
+
+    fn list_cell(&mut self, index: usize, fate: impl Fn(Owner, Point) -> Fate) {
+        let centre = self.cells.centre(index);
+        let cell = &mut self.cells.values[index];
+        cell.is_barred = false;
+        if cell.was_certain && !cell.is_obstacle() {
+            self.disputed.push(centre);
+        }
+        match cell.owner.filter(|_| cell.odds > 0.0).map(|owner| fate(owner, centre)) {
+            Some(Fate::Person) => *cell = Cell { is_tall: true, has_stirred: true, ..*cell },
+            Some(Fate::Vacated) => *cell = Cell::default(),
+            Some(Fate::Disowned) => cell.owner = None,
+            Some(Fate::Undecided) | None => {}
+        }
+        if cell.is_obstacle() {
+            let [offset, doubt] = [cell.offset, cell.doubt].map(|pair| Vector::from(pair.map(f64::from)));
+            self.marks.push(Mark {
+                is_alive: cell.has_stirred && cell.is_tall,
+                is_newcomer: cell.is_newcomer,
+                at: centre + offset,
+                doubt,
+                seen_at: cell.seen_at.into(),
+                owner: cell.owner,
+            });
         }
     }
 
@@ -369,7 +370,9 @@ impl OccupancyMap {
     fn follow(&mut self, robot: Point) {
         let origin = corner_for(robot);
         if (origin - self.cells.origin).amax() > SETTINGS.recentre_distance {
-            self.cells = Grid::sampled(origin, CELL, (SIDE, SIDE), |centre| self.cells.get(centre).unwrap_or_default());
+            let mut moved = Grid { origin, ..self.cells.with_values(reused::with_capacity(SIDE * SIDE)) };
+            moved.sample(|centre| self.cells.get(centre).unwrap_or_default());
+            self.cells = Reused(moved);
         }
     }
 }

@@ -1,14 +1,14 @@
 //! MYNORCA's proximity maps: bounds on the distance from each spot to the nearest obstacle.
 //! The odometry's frame, in metres.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16};
 
 use super::occupancy::{CELL, Occupancy, OccupancyMap};
-use crate::primitives::Grid;
 use crate::primitives::geometry::Point;
+use crate::primitives::{Grid, Reused, reused};
 
 /// Distances are exact up to here, and no larger one is told apart.
 pub const REACH: f64 = 0.7;
@@ -17,9 +17,9 @@ pub const REACH: f64 = 0.7;
 #[derive(Clone, Debug)]
 pub struct Proximity {
     /// The distances to `obstacles`, once they have been asked for. In most ticks, those to the uninflated ones are not.
-    upper: OnceLock<Grid<f32>>,
+    upper: OnceLock<Reused<Grid<f32>>>,
     obstacles: Vec<Point>,
-    occupancy: Grid<Occupancy>,
+    occupancy: Arc<Reused<Grid<Occupancy>>>,
 }
 
 impl Proximity {
@@ -30,20 +30,20 @@ impl Proximity {
 
     /// The same with other obstacles in place of the map's own.
     pub(crate) fn around(map: &OccupancyMap, obstacles: &[Point]) -> Self {
-        Self { upper: OnceLock::new(), obstacles: obstacles.to_vec(), occupancy: map.grid() }
+        Self { upper: OnceLock::new(), obstacles: obstacles.to_vec(), occupancy: map.occupancy.clone() }
     }
 
-    /// The bounds with more obstacles on the same map.
-    pub(crate) fn with(&self, map: &OccupancyMap, more: &[Point]) -> Self {
-        let mut upper = distances(map, more);
+    /// The bounds with more obstacles.
+    pub(crate) fn with(&self, more: &[Point]) -> Self {
+        let mut upper = distances(&self.occupancy, more);
         upper.values.iter_mut().zip(&self.distances().values).for_each(|(new, old)| *new = new.min(*old));
         Self { upper: upper.into(), obstacles: Vec::new(), occupancy: self.occupancy.clone() }
     }
 
     /// Adds obstacles that may not be real, and so are never nearer than `least`.
-    pub(super) fn squeeze_at(&mut self, map: &OccupancyMap, spots: &[Point], least: f64) {
+    pub(super) fn squeeze_at(&mut self, spots: &[Point], least: f64) {
         if !spots.is_empty() {
-            let mut upper = distances(map, spots);
+            let mut upper = distances(&self.occupancy, spots);
             let pairs = upper.values.iter_mut().zip(&self.distances().values);
             pairs.for_each(|(new, old)| *new = old.min(new.max(least as f32)));
             self.upper = upper.into();
@@ -58,7 +58,7 @@ impl Proximity {
 
     #[inline]
     fn distances(&self) -> &Grid<f32> {
-        self.upper.get_or_init(|| lowered(self.occupancy.map(|_| (REACH * REACH) as f32), &self.obstacles))
+        self.upper.get_or_init(|| distances(&self.occupancy, &self.obstacles))
     }
 
     /// The distance to the nearest cell not seen to be free, which takes all that is unknown to be occupied.
@@ -88,11 +88,8 @@ impl Proximity {
 }
 
 /// The distance from each cell of a map to the nearest of some spots, up to [`REACH`].
-pub(super) fn distances(map: &OccupancyMap, spots: &[Point]) -> Grid<f32> {
-    lowered(map.blank((REACH * REACH) as f32), spots)
-}
-
-fn lowered(mut grid: Grid<f32>, spots: &[Point]) -> Grid<f32> {
+pub(super) fn distances(map: &Grid<Occupancy>, spots: &[Point]) -> Reused<Grid<f32>> {
+    let mut grid = Reused(map.with_values(reused::filled((REACH * REACH) as f32, map.values.len())));
     dispatch!(Level::new(), simd => lower_to_distances(simd, &mut grid, spots));
     grid
 }

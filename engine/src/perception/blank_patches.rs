@@ -5,14 +5,13 @@
 
 use std::f64::consts::PI;
 
-use image::RgbImage;
 use nalgebra::Point2;
 
 use super::Sight;
 use super::floor::{COLUMNS, ROWS, column_x};
 use super::motion::Grey;
-use crate::primitives::Camera;
 use crate::primitives::geometry::{Point, Pose, Vector, position, unit};
+use crate::primitives::{Camera, Reused, reused};
 
 /// A floor has a grain if its brightness usually changes by this many levels from a pixel to the next two.
 /// Shade lessens that, so each change is scaled to what it would be at a middling brightness.
@@ -58,8 +57,8 @@ pub(super) struct BlankPatches(Vec<Patch>);
 
 impl BlankPatches {
     /// Takes in the small picture that a sight was found in, through a camera whose head was at `viewpoint`.
-    pub fn add_picture(&mut self, small: &RgbImage, sight: &Sight, camera: &Camera, viewpoint: &Pose) {
-        let mut found = Grain::of(small, sight, camera).patches(camera, viewpoint);
+    pub fn add_picture(&mut self, grey: &Grey, sight: &Sight, camera: &Camera, viewpoint: &Pose) {
+        let mut found = Grain::of(grey, sight, camera).patches(camera, viewpoint);
         let (width, height) = (f64::from(camera.lens.size.0), f64::from(camera.lens.size.1));
         let would_show = |spot: &Point| {
             let seen = viewpoint.inverse_transform_point(spot);
@@ -99,18 +98,18 @@ impl BlankPatches {
 /// How much the brightness varies about each pixel of the near floor.
 struct Grain {
     /// `None` off the floor.
-    values: Vec<Option<f32>>,
-    is_blank: Vec<bool>,
+    values: Reused<Vec<Option<f32>>>,
+    is_blank: Reused<Vec<bool>>,
 }
 
 impl Grain {
-    fn of(small: &RgbImage, sight: &Sight, camera: &Camera) -> Self {
-        let Grey(grey) = Grey::of(small);
+    fn of(Grey(grey): &Grey, sight: &Sight, camera: &Camera) -> Self {
         let below = grey.iter().zip(&grey[1..]).zip(&grey[COLUMNS..]);
-        let changes: Vec<f32> = below
-            .map(|((here, right), below)| ((right - here).abs() + (below - here).abs()) * MIDDLING / here.max(DARKEST))
-            .collect();
-        let (mut values, mut is_blank) = (vec![None; COLUMNS * ROWS], vec![false; COLUMNS * ROWS]);
+        let changes = Reused(reused::collected(below.map(|((here, right), below)| {
+            ((right - here).abs() + (below - here).abs()) * MIDDLING / here.max(DARKEST)
+        })));
+        let mut values = Reused(reused::filled(None, COLUMNS * ROWS));
+        let mut is_blank = Reused(reused::filled(false, COLUMNS * ROWS));
         let is_near = |&row: &usize| ground_at(camera, COLUMNS / 2, row).is_some_and(|spot| spot.x < FARTHEST);
         let scale = ROWS as f64 / f64::from(camera.lens.size.1);
         let mut usual = Vec::with_capacity(COLUMNS);
@@ -217,11 +216,11 @@ mod tests {
         let camera = Camera { lens: Lens::pinhole((128, 96), 1.4), mount };
         let (sight, mut patches) = (Sight { floor: vec![30.0; COLUMNS], ..Sight::default() }, BlankPatches::default());
         for &(grain, has_square) in pictures {
-            let small = RgbImage::from_fn(128, 96, |x, y| {
+            let small = image::RgbImage::from_fn(128, 96, |x, y| {
                 let is_plain = has_square && (52..76).contains(&x) && (60..76).contains(&y);
                 image::Rgb([100 + if is_plain { grain / 2 } else { (x * 7 + y * 13 + x * y) % grain } as u8; 3])
             });
-            patches.add_picture(&small, &sight, &camera, &Pose::identity());
+            patches.add_picture(&Grey::of(&small), &sight, &camera, &Pose::identity());
         }
         patches.spots()
     }

@@ -105,9 +105,9 @@ impl PictureReader {
             if let Some(point) = &sight.vanishing_point {
                 self.calibration.add_edges(&segments, point, odometry.counted.at(exposed_at));
             }
-            if self.calibration.is_usable() && !sight.blind {
+            if let Some(grey) = self.vision.last_grey().filter(|_| self.calibration.is_usable()) {
                 let fitted = Camera { lens: camera.lens.scaled_to(picture.size()), mount: camera.mount };
-                self.blank_patches.add_picture(&self.vision.small, &sight, &fitted, &viewpoint);
+                self.blank_patches.add_picture(grey, &sight, &fitted, &viewpoint);
                 self.overhang_finder.add_picture(&OverhangInputs {
                     tracker: &self.tracker,
                     camera: self.calibration.camera(),

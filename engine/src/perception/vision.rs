@@ -7,7 +7,7 @@ use image::RgbImage;
 use super::deep::{DeepAnswer, SecondOpinion};
 use super::doors::{self, DoorTracker};
 use super::floor::{self, BodyMask, COLUMNS, FloorEnd, FloorMethod, Foreground, Ground, NetworkError, ROWS, RayNote};
-use super::motion::Motion;
+use super::motion::{Grey, Motion};
 use super::segments::{self, Segment};
 use super::signals::{Boundary, Signals};
 use super::vanishing_point::{self, Known};
@@ -15,7 +15,7 @@ use super::{Sight, Targets, corridor, rings, tags};
 use crate::perception::RobotModel;
 use crate::perception::settings::SETTINGS;
 use crate::primitives::geometry::{Point, Pose};
-use crate::primitives::{Camera, Lens, Mount, Picture};
+use crate::primitives::{Camera, Lens, Mount, Picture, Reused};
 
 /// Across the longer side of a picture from an unknown camera: a typical webcam's, in degrees.
 const ASSUMED_FIELD_OF_VIEW: f64 = 65.0;
@@ -38,8 +38,6 @@ pub struct Vision {
     signals: Signals,
     confidence: Vec<f32>,
     pub(super) ray_notes: Vec<RayNote>,
-    /// The last picture, at the size at which the floor is found.
-    pub(super) small: RgbImage,
 }
 
 /// What is known of the camera.
@@ -106,7 +104,6 @@ impl Vision {
             signals: Signals::default(),
             confidence: Vec::new(),
             ray_notes: Vec::new(),
-            small: RgbImage::default(),
         }
     }
 
@@ -186,7 +183,7 @@ impl Vision {
             _ => self.fit(picture.size())?,
         };
         let fitted = self.fitted.insert(fitted);
-        let small = picture.resized((COLUMNS as u32, ROWS as u32));
+        let small = Reused(picture.resized((COLUMNS as u32, ROWS as u32)));
         let blind = is_blind(&small);
         let (mut boundary, moving) = if blind {
             fitted.motion.forget();
@@ -235,9 +232,13 @@ impl Vision {
             pitch_error: 0.0,
             fingerprint: picture.fingerprint(),
         };
-        self.small = small;
         self.ray_notes = ray_notes;
         Ok((sight, segments))
+    }
+
+    /// The last picture's brightness, at the size at which the floor is found; `None` if it showed nothing.
+    pub(super) fn last_grey(&self) -> Option<&Grey> {
+        self.fitted.as_ref()?.motion.last()
     }
 
     /// Ends a sequence, so that the next picture is read alone.

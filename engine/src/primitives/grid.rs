@@ -25,18 +25,29 @@ impl<T: Copy> Grid<T> {
 
     /// A grid whose values come from the centres of its cells.
     pub fn sampled(origin: Point, cell: f64, (width, height): (usize, usize), value: impl Fn(Point) -> T) -> Self {
-        let mut values = Vec::with_capacity(width * height);
+        let mut grid = Self { origin, cell, width, height, values: Vec::with_capacity(width * height) };
+        grid.sample(value);
+        grid
+    }
+
+    /// Replaces every value by one that comes from the centre of its cell.
+    pub(crate) fn sample(&mut self, value: impl Fn(Point) -> T) {
+        let Self { origin, cell, width, height, .. } = *self;
+        self.values.clear();
         for row in 0..height {
-            values.extend(
+            self.values.extend(
                 (0..width).map(|column| value(origin + Vector::new(column as f64 + 0.5, row as f64 + 0.5) * cell)),
             );
         }
-        Self { origin, cell, width, height, values }
     }
 
     /// The same cells with other values.
     pub fn map<U>(&self, change: impl FnMut(T) -> U) -> Grid<U> {
-        let values = self.values.iter().copied().map(change).collect();
+        self.with_values(self.values.iter().copied().map(change).collect())
+    }
+
+    /// The same cells with these values, row after row.
+    pub(crate) fn with_values<U>(&self, values: Vec<U>) -> Grid<U> {
         Grid { origin: self.origin, cell: self.cell, width: self.width, height: self.height, values }
     }
 

@@ -10,6 +10,7 @@ pub(crate) mod grid_search;
 mod lens;
 mod measure;
 pub mod picture;
+pub(crate) mod reused;
 mod robot;
 pub(crate) mod wire;
 
@@ -21,4 +22,5 @@ pub(crate) use self::grid::to_millimetres;
 pub use self::lens::{Distortion, Lens};
 pub use self::measure::Measure;
 pub use self::picture::{Picture, PictureError};
+pub(crate) use self::reused::Reused;
 pub use self::robot::{BaseReading, Body, Frame, Senses, Twist};

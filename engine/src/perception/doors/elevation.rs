@@ -4,8 +4,8 @@ use fearless_simd::{Level, dispatch};
 use nalgebra::{Point2, Vector3};
 
 use crate::perception::corridor::{Foot, Side};
-use crate::primitives::Lens;
 use crate::primitives::picture::ycbcr::{YCbCr, to_rgb};
+use crate::primitives::{Lens, Reused, reused};
 
 /// The heights of a column's colours. The first is below the foot, and so shows the floor in front of the wall.
 pub const HEIGHTS: [f64; 18] =
@@ -51,7 +51,7 @@ pub enum FloorReach {
 }
 
 /// The columns whose feet are in the picture, in order along the wall and no farther than `end`.
-pub fn columns(picture: &YCbCr, floor: &[f64], foot: &Foot, end: f64, lens: &Lens) -> Vec<Column> {
+pub fn columns(picture: &YCbCr, floor: &[f64], foot: &Foot, end: f64, lens: &Lens) -> Reused<Vec<Column>> {
     let [first, last] = if foot.side == Side::Ahead { foot.span } else { [-foot.offset, end] };
     let [first, last] = [first, last].map(|along| along.atan2(foot.offset));
     let (to_wall, up) = (foot.stance.to_wall(foot.side), foot.ray(0.0, 1.0) - foot.ray(0.0, 0.0));
@@ -76,7 +76,7 @@ pub fn columns(picture: &YCbCr, floor: &[f64], foot: &Foot, end: f64, lens: &Len
     };
 
     let (steps, turn) = (((last - first) / STEP) as usize, STEP.tan());
-    let (mut columns, mut floor_end) = (Vec::with_capacity(steps), (usize::MAX, 0.0));
+    let (mut columns, mut floor_end) = (Reused(reused::with_capacity(steps.next_power_of_two())), (usize::MAX, 0.0));
     let (mut next_slope, mut guides) = (first.tan(), [guide(first.tan()); 2]);
     for step in 0..steps {
         let slope = next_slope;

@@ -51,7 +51,7 @@ mod tests {
 
     /// Whether a spot is floor, given the built-in network's probability, and the deep model's logit and its age.
     fn is_floor(own: f32, deep: f32, age: f64) -> bool {
-        let mut mask = Mask::new(vec![own], (1, 1));
+        let mut mask = Mask::new(&[own], (1, 1));
         let opinion = SecondOpinion { answer: Arc::new(DeepAnswer::painted(0, |_, _| deep, &[])), age, moved: None };
         fuse(&mut mask, &opinion, |column, row| Some(Point2::new(column as f32, row as f32)));
         mask.foot(64).is_none()

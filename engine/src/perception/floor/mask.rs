@@ -3,6 +3,7 @@
 
 use super::{COLUMNS, ROWS};
 use crate::primitives::picture::covered;
+use crate::primitives::{Reused, reused};
 
 /// Floor is what is likelier than not to be floor.
 pub(super) const THRESHOLD: f32 = 0.5;
@@ -14,18 +15,18 @@ const SPECK_ROWS: usize = 3;
 const SPECK_PROBABILITY: f32 = 0.2;
 
 /// Probabilities on a grid of [`COLUMNS`] by [`ROWS`], whatever the method that gave them.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug)]
 pub(in crate::perception) struct Mask {
-    probabilities: Vec<f32>,
+    probabilities: Reused<Vec<f32>>,
     /// For each column, one more than its lowest row that is not floor; zero if all of it is floor.
     ends: [u32; COLUMNS],
 }
 
 impl Mask {
     /// Takes a method's probabilities, row after row. Where several fall in one cell the least holds, to keep thin legs.
-    pub fn new(probabilities: Vec<f32>, (width, height): (u32, u32)) -> Self {
+    pub fn new(probabilities: &[f32], (width, height): (u32, u32)) -> Self {
         if (width as usize, height as usize) == (COLUMNS, ROWS) {
-            return Self::on_grid(probabilities);
+            return Self::on_grid(reused::collected(probabilities.iter().copied()));
         }
         let least = |cell: usize| {
             let (columns, rows) = (
@@ -34,7 +35,7 @@ impl Mask {
             );
             rows.flat_map(|row| &probabilities[row * width as usize..][columns.clone()]).copied().fold(1.0, f32::min)
         };
-        Self::on_grid((0..COLUMNS * ROWS).map(least).collect())
+        Self::on_grid(reused::collected((0..COLUMNS * ROWS).map(least)))
     }
 
     fn on_grid(probabilities: Vec<f32>) -> Self {
@@ -44,7 +45,7 @@ impl Mask {
                 *end = if probability < THRESHOLD { end_here } else { *end };
             }
         }
-        Self { probabilities, ends }
+        Self { probabilities: Reused(probabilities), ends }
     }
 
     /// Takes for floor any speck that the method half believes in and that has floor above it: a glint, or a seam.
@@ -108,7 +109,7 @@ mod tests {
 
         #[test]
         fn the_foot_follows_every_change(changes in prop::collection::vec((0..12usize, 0.0..1.0f32), 0..40)) {
-            let mut mask = Mask::new(vec![1.0], (1, 1));
+            let mut mask = Mask::new(&[1.0], (1, 1));
             for (row, probability) in changes {
                 mask.set(3, row, probability);
                 prop_assert_eq!(mask.foot(3), (0..ROWS).rfind(|&row| mask.at(3, row) < THRESHOLD));
@@ -117,7 +118,7 @@ mod tests {
     }
 
     fn end(probability: impl Fn(usize) -> f32) -> (f32, f32) {
-        Mask::new((0..ROWS).map(probability).collect(), (1, ROWS as u32)).end(5)
+        Mask::new(&Vec::from_iter((0..ROWS).map(probability)), (1, ROWS as u32)).end(5)
     }
 
     #[test]
@@ -130,8 +131,8 @@ mod tests {
     #[test]
     fn a_faint_speck_does_not_end_the_floor_but_a_faint_leg_or_a_sure_speck_does() {
         for (rows, probability, foot) in [(60..62, 0.3, None), (50..62, 0.3, Some(61)), (60..62, 0.05, Some(61))] {
-            let column = (0..ROWS).map(|row| if rows.contains(&row) { probability } else { 1.0 }).collect();
-            let mut mask = Mask::new(column, (1, ROWS as u32));
+            let column: Vec<f32> = (0..ROWS).map(|row| if rows.contains(&row) { probability } else { 1.0 }).collect();
+            let mut mask = Mask::new(&column, (1, ROWS as u32));
             mask.despeckle();
             assert_eq!(mask.foot(5), foot);
         }

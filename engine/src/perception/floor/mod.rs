@@ -25,7 +25,7 @@ pub(crate) use ground::RayNote;
 pub(super) use mask::Mask;
 pub use network::{FloorNetwork, NetworkError};
 
-use crate::primitives::Picture;
+use crate::primitives::{Picture, Reused};
 
 /// Columns in a boundary. At 3 m through an 80-degree lens they are 4 cm apart, about a chair leg's width.
 pub const COLUMNS: usize = 128;
@@ -97,13 +97,13 @@ pub fn column_x(column: usize, width: u32) -> f64 {
 
 /// Judges each pixel of a picture of the method's size.
 pub(super) fn judge(method: &FloorMethod, small: &RgbImage) -> Result<Judgement, NetworkError> {
-    let mut floor = match method {
+    let planes = Reused(match method {
         FloorMethod::Network(network) => network.planes(small)?,
         FloorMethod::LowestEdge => lowest_edge::probabilities(small),
-    };
-    let covered = Some(floor.split_off(small.len() / 3)).filter(|covered| !covered.is_empty());
+    });
+    let (floor, covered) = planes.split_at(small.len() / 3);
     let mask = |probabilities| Mask::new(probabilities, small.dimensions());
-    Ok(Judgement { floor: mask(floor), covered: covered.map(mask) })
+    Ok(Judgement { floor: mask(floor), covered: (!covered.is_empty()).then(|| mask(covered)) })
 }
 
 /// The boundary that a judgement gives, placed exactly in the full picture.

@@ -12,6 +12,7 @@ mod tests;
 mod warp;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use image::RgbImage;
 use nalgebra::Point2;
@@ -37,9 +38,9 @@ const KEPT: usize = 8;
 #[derive(Debug)]
 pub(super) struct Motion {
     optic: Optic,
-    last: Option<Grey>,
+    last: Option<Arc<Grey>>,
     /// Newest first, each with the robot's pose now in its frame then.
-    earlier: VecDeque<(Grey, Pose)>,
+    earlier: VecDeque<(Arc<Grey>, Pose)>,
     history: MotionHistory,
     driven_floor: DrivenFloor,
 }
@@ -65,6 +66,11 @@ impl Motion {
         (self.last, self.history, self.driven_floor) = Default::default();
     }
 
+    /// The last picture that was checked, unless it has been forgotten.
+    pub fn last(&self) -> Option<&Grey> {
+        self.last.as_deref()
+    }
+
     /// For each pixel, where the floor that it would show was in a picture from before the robot `moved`.
     pub fn floor_before(&self, moved: Option<(Mount, Pose)>) -> impl Fn(usize, usize) -> Option<Point2<f32>> {
         let step = CameraStep::new(&self.optic, moved);
@@ -80,7 +86,7 @@ impl Motion {
         body: &BodyMask,
         mask: &mut Mask,
     ) -> Vec<bool> {
-        let grey = Grey::of(small);
+        let grey = Arc::new(Grey::of(small));
         self.driven_floor.extend_floor(small, mask);
         self.driven_floor.learn(small, mask, body, moved.map(|(_, step)| step));
         match moved {

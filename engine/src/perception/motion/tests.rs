@@ -51,7 +51,8 @@ fn drive(
     let frame = |frame: u32| {
         let x = STEP * f64::from(frame);
         let (foot, above) = claim(x);
-        let mut mask = Mask::new((0..ROWS).map(|row| if row > foot { 1.0 } else { above }).collect(), (1, ROWS as u32));
+        let mut mask =
+            Mask::new(&Vec::from_iter((0..ROWS).map(|row| if row > foot { 1.0 } else { above })), (1, ROWS as u32));
         // The wheels report a little too far, and a turn that was not made.
         let moved = Some((MOUNT, pose(STEP * 1.02, 0.0, 0.002)));
         let moving = motion.check(&view(x, panel(frame), contrast), moved, &BodyMask::default(), &mut mask);

@@ -6,6 +6,7 @@ use nalgebra::{Matrix2, Point2, Vector2};
 
 use super::camera_step::{CameraStep, Surface};
 use crate::perception::floor::{COLUMNS, Mask, ROWS};
+use crate::primitives::{Reused, reused};
 
 /// Odometry and timing leave two pictures a pixel or two apart. So many rounds of Lucas and Kanade's method take that out.
 const ALIGNMENT_ROUNDS: usize = 3;
@@ -15,16 +16,16 @@ const ALIGNMENT_SPACING: usize = 4;
 const OUTLIER: f32 = 12.0;
 
 /// A small picture's brightness.
-#[derive(Clone, Debug)]
-pub(in crate::perception) struct Grey(pub Vec<f32>);
+#[derive(Debug)]
+pub(in crate::perception) struct Grey(pub Reused<Vec<f32>>);
 
 impl Grey {
     pub fn of(small: &RgbImage) -> Self {
-        let mut grey = vec![0.0; small.len() / 3];
+        let mut grey = reused::filled(0.0, small.len() / 3);
         dispatch!(Level::new(), _ => for (mean, &[red, green, blue]) in grey.iter_mut().zip(small.as_chunks().0) {
             *mean = f32::from(u16::from(red) + u16::from(green) + u16::from(blue)) / 3.0;
         });
-        Self(grey)
+        Self(Reused(grey))
     }
 
     pub fn at(&self, column: usize, row: usize) -> f32 {
@@ -85,7 +86,7 @@ impl<'a> Warp<'a> {
     /// Finds the shift and gain that best line up the floor, which is all that surely stands still.
     /// With no odometry the floor moves unaccountably too, and the whole picture is used.
     fn align(&mut self, mask: &Mask) {
-        let mut samples = Vec::with_capacity(COLUMNS * ROWS / ALIGNMENT_SPACING.pow(2));
+        let mut samples = Reused(reused::with_capacity(COLUMNS * ROWS / ALIGNMENT_SPACING.pow(2)));
         for column in (2..COLUMNS).step_by(ALIGNMENT_SPACING) {
             // The boundary is the one edge that a plain floor has.
             let top = mask.foot(column).filter(|_| self.step.is_measured()).map_or(1, |foot| foot + 1);
@@ -94,7 +95,7 @@ impl<'a> Warp<'a> {
                 samples.extend(earlier.map(|earlier| (self.now.at(column, row), self.now.slope(column, row), earlier)));
             }
         }
-        let mut seen = Vec::with_capacity(samples.len());
+        let mut seen = Reused(reused::with_capacity(samples.capacity()));
         for _ in 0..ALIGNMENT_ROUNDS {
             seen.clear();
             seen.extend(
@@ -103,7 +104,7 @@ impl<'a> Warp<'a> {
             let (now, then) = seen.iter().fold((1.0, 1.0), |sums, (now, _, then)| (sums.0 + now, sums.1 + then));
             // With no texture to go by, the shift stays small.
             let (gain, mut normal, mut pull) = (now / then, Matrix2::identity() * 50.0, Vector2::zeros());
-            for &(now, slope, then) in &seen {
+            for &(now, slope, then) in seen.iter() {
                 let (error, usual) = (now - gain * then, OUTLIER + slope.norm());
                 let weight = OUTLIER * usual.powi(3) / (usual * usual + error * error).powi(2);
                 normal += slope * slope.transpose() * weight;

@@ -112,7 +112,8 @@ impl SelfCalibration {
         let traction = odometry.traction();
         if let Some(last_arrived) = last_arrived {
             let slide = tracker.median_flow() / self.camera.lens.focal.x;
-            if let Some(roll) = self.orientation.as_mut().and_then(|vote| vote.add(arrived, slide, &odometry.counted)) {
+            let add = |vote: &mut OrientationVote| vote.add(arrived, slide, tracker.tracks.len(), &odometry.counted);
+            if let Some(roll) = self.orientation.as_mut().and_then(add) {
                 self.orient(roll, notices);
             }
             if let Some(turn) = fit.rough_turn().filter(|_| matches!(traction, Traction::Gripping | Traction::Slipping))

@@ -1,7 +1,6 @@
 //! A camera's picture, and how it is decoded.
 
 mod jpeg;
-mod plane;
 mod shrinker;
 pub(crate) mod ycbcr;
 
@@ -12,8 +11,8 @@ use std::sync::Arc;
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
 
-pub(crate) use self::plane::Plane;
 use self::ycbcr::YCbCr;
+use super::Reused;
 
 /// The most pixels in a picture: a phone's 50 megapixels, with room to spare.
 pub const MAX_PIXELS: u64 = 64_000_000;
@@ -21,6 +20,9 @@ pub const MAX_PIXELS: u64 = 64_000_000;
 pub const MAX_SIDE: u32 = 16_384;
 /// The most bytes in a picture's file.
 pub const MAX_BYTES: usize = 128 << 20;
+
+/// One component of a picture: a level for each pixel.
+pub(crate) type Plane = Reused<GrayImage>;
 
 /// A decoded picture, at least one pixel in size. Two with the same pixels are equal.
 #[derive(Clone, Debug)]
@@ -33,7 +35,10 @@ pub struct Picture {
 
 impl PartialEq for Picture {
     fn eq(&self, other: &Self) -> bool {
-        self.to_rgb() == other.to_rgb()
+        match (&self.original, &other.original) {
+            (Some(own), Some(others)) => own == others,
+            _ => self.to_rgb() == other.to_rgb(),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use image::RgbImage;
 
 use super::Plane;
 use super::shrinker::{Shrinker, Sum};
+use crate::primitives::reused;
 
 /// The chroma of a grey.
 const NEUTRAL: f32 = 128.0;
@@ -45,7 +46,7 @@ impl YCbCr {
     }
 
     fn averaged<T: Sum>(&self, width: u32, height: u32) -> RgbImage {
-        let mut small = RgbImage::new(width, height);
+        let mut small: RgbImage = reused::black(width, height);
         let mut planes = [&self.luma, &self.chroma[0], &self.chroma[1]].map(|plane| Shrinker::<T>::new(plane, width));
         for (y, line) in (0..).zip(small.chunks_exact_mut((width as usize * 3).max(1))) {
             dispatch!(Level::new(), _ => {

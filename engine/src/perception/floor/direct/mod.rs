@@ -11,6 +11,7 @@ use fearless_simd::{Level, dispatch};
 use image::RgbImage;
 
 use self::convolution::Convolution;
+use crate::primitives::reused;
 
 /// A network of the layers that `training/export.py` writes.
 pub(super) struct Layers {
@@ -83,7 +84,7 @@ impl Layers {
             dispatch!(Level::new(), _ => operation.apply(buffers, &mut features, *least));
             buffers[*target] = features;
         }
-        let mut result = Vec::with_capacity(buffers.last().map_or(0, |last| last.values.len()));
+        let mut result = reused::with_capacity(buffers.last().map_or(0, |last| last.values.len()));
         buffers.last().into_iter().flat_map(Features::rows).for_each(|row| result.extend_from_slice(row));
         result
     }
