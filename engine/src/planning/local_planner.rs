@@ -5,9 +5,9 @@ use super::PlanningInputs;
 use super::clearance::Clearance;
 use crate::costmap::occupancy::CELL;
 use crate::planning::settings::SETTINGS;
-use crate::primitives::Grid;
 use crate::primitives::geometry::{Point, Vector, points_along, position};
 use crate::primitives::grid_search::{Terrain, cheapest_path};
+use crate::primitives::{Grid, Reused, reused};
 
 /// How the planner treats ground that it has not seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +37,8 @@ pub struct PlanRequest<'a> {
 /// A path from the robot to the target, with points about a cell apart; `None` if there is no way.
 pub(crate) fn plan(now: &PlanningInputs, request: &PlanRequest) -> Option<Vec<Point>> {
     let (around, robot) = (&now.clearance, position(&now.odometry));
-    let mut familiar = around.proximity.occupancy().map(|_| request.last.is_empty());
+    let area = around.proximity.occupancy();
+    let mut familiar = Reused(area.with_values(reused::filled(request.last.is_empty(), area.values.len())));
     for &point in request.last.iter().step_by(3) {
         familiar.indices_near(point, 0.2).for_each(|index| familiar.values[index] = true);
     }

@@ -6,8 +6,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::f32::consts::SQRT_2;
 
-use crate::primitives::Grid;
 use crate::primitives::geometry::Point;
+use crate::primitives::{Grid, Reused, reused};
 
 /// What a search needs to know about the ground. Costs are in metres of easy driving.
 pub trait Terrain {
@@ -31,7 +31,7 @@ struct Node {
 pub fn cheapest_path<T: Copy>(area: &Grid<T>, start: Point, terrain: &impl Terrain) -> Option<Vec<Point>> {
     let first = area.index(start)?;
     // Only the cells that the search touches get a node. For each cell, its node's index; zero until it has one.
-    let mut slots = vec![0_u32; area.values.len()];
+    let mut slots = Reused(reused::filled(0_u32, area.values.len()));
     let mut nodes = vec![Node { cost: 0.0, effort: 1.0, before: 0, settled: false }; 2];
     slots[first] = 1;
     // The bits of positive floats sort as the floats do.
