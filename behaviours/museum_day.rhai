@@ -13,28 +13,59 @@ setting least_charge = 0.35;    // with less than this, it charges before the ne
 setting dark_patience = 604800; // seconds to stand and wait for the lights, before it fails with "blind"
 
 const LATEST_START = 10;        // a tour that is more minutes late than this is left out
+const WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const NEED_HELP = "I need help. Please show me where I am.";
 
 remember served = 0;            // the number of the last request that was answered
 remember last_start = -1;       // the minute of the last timetabled tour
 remember chosen = "";
 remember tours_given = 0;
+remember has_begun = false;
 
 fn usual_tour() {
     if name == "" && tour_names().is_empty() { throw "the world has no tour"; }
     if name == "" { tour_names()[0] } else { name }
 }
 
-fn hour(time) {
-    if hours_of(time).len() != 1 { throw `expected one time, such as "9:30", found "${time}"`; }
-    hours_of(time)[0]
+fn hour(time) { hours_of(time)[0] }
+
+// The days that `closed_on` names, each of which may be cut down to three letters.
+fn closed_days() {
+    let days = [];
+    let words = closed_on.to_lower();
+    for mark in [",", ";", "."] { words.replace(mark, " "); }
+    for word in words.split() {
+        let found = days.len();
+        for day in WEEK { if word.len() >= 3 && `${day}s`.starts_with(word) { days.push(day); } }
+        if days.len() == found && !(word in ["", "and"]) { throw `expected days such as "monday, tuesday" for closed_on, found "${word}"`; }
+    }
+    days
+}
+
+fn times_in(title, text) {
+    try { return hours_of(text); } catch (why) { throw `in the setting ${title}: ${why}`; }
+}
+
+// A wrong setting must show at once, and not at opening time with nobody there.
+fn check_settings() {
+    for pair in [["opens", opens], ["closes", closes]] {
+        if times_in(pair[0], pair[1]).len() != 1 { throw `expected one time, such as "9:30", for ${pair[0]}, found "${pair[1]}"`; }
+    }
+    times_in("timetable", timetable);
+    closed_days();
+    if !(usual_tour() in tour_names()) { throw `the world has no tour "${name}"; it has ${tour_names()}`; }
+    if meet != "" && !meet.starts_with("(") { point(meet); }
+    if every < 0 { throw `expected 0 or more minutes for every, found ${every}`; }
+    if least_charge < 0 || least_charge > 0.85 { throw `expected a share from 0 to 0.85 for least_charge, found ${least_charge}`; }
+    if hour(closes) < hour(opens) { print(`warning: it is open through the night, from ${opens} to ${closes}; five in the afternoon is 17:00`); }
+    if !dock.known { print("warning: the world has no dock, so the robot will never charge"); }
 }
 
 fn is_open() {
     let has_opened = wall_clock.hour >= hour(opens);
     let has_closed = wall_clock.hour >= hour(closes);
     let is_within = if hour(opens) < hour(closes) { has_opened && !has_closed } else { has_opened || !has_closed };
-    !wall_clock.known || (is_within && !closed_on.to_lower().contains(wall_clock.weekday))
+    !wall_clock.known || (is_within && !(wall_clock.weekday in closed_days()))
 }
 
 // The minute at which the tour that is now due should have begun, or -1.
@@ -55,6 +86,7 @@ fn is_wanted(served, last_start) { request.number != served || due(last_start) >
 fn needs_charge() { dock.known && battery.known && (battery.level < least_charge || (battery.low && battery.level < 0.85)) }
 
 state deciding {
+    on_enter { if !has_begun { check_settings(); } has_begun = true; }
     when !is_open() => closed;
     when needs_charge() => charging;
     when true => gathering;

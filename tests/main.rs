@@ -18,6 +18,7 @@ mod link;
 mod lsp;
 mod manual;
 mod markers;
+mod museum_day;
 mod obstacles;
 mod program;
 mod recording;

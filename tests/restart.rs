@@ -110,3 +110,27 @@ fn the_battery_and_the_wall_clock_are_recorded_so_that_a_replay_is_exact() {
     folder.run(&line.split(' ').collect::<Vec<_>>()).expect(0, &["It is true"]);
     folder.run(&["replay", "run.mcap"]).expect(0, &["identical"]);
 }
+
+#[test]
+fn a_simulated_robot_stands_where_the_last_run_left_it() {
+    let folder = Folder::with(&[("room.world", ROOM)]);
+    let run = |line: &str| folder.run(&line.split(' ').collect::<Vec<_>>());
+    run("run room.world --goal desk --headless --fast --resume").expect(0, &[]);
+    let second = run("run room.world --goal shelf --headless --fast --resume");
+    second.expect(0, &["Localised at (5."]);
+    assert!(!second.stdout.contains("Lost") && second.stdout.matches("Localised").count() == 1, "{}", second.stdout);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_run_keeps_its_last_minutes_and_warns_if_the_next_asks_for_another_mission() {
+    let folder = Folder::with(&[("room.world", ROOM), ("counter.rhai", COUNTER)]);
+    let mut run = start(&folder, "run room.world --behaviour counter.rhai --headless --resume --black-box box");
+    run.after("Lap 1, step 2");
+    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", run.child.id())]).status().unwrap();
+    run.status();
+    let names: Vec<_> = fs::read_dir(folder.path("box")).unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    assert!(names.len() == 1 && names[0].to_string_lossy().ends_with("-stop.mcap"), "{names:?}");
+    let other = ["run", "room.world", "--goal", "desk", "--headless", "--fast", "--resume"];
+    folder.run(&other).expect(0, &["the saved mission is not carried on"]);
+}

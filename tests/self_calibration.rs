@@ -93,3 +93,19 @@ fn a_drive_with_no_turning_is_explained_and_leaves_the_lens_unwritten() {
         .expect(1, &["Not settled: latency, fov", "too little turning"]);
     assert_eq!(folder.read("robot.toml"), BARE);
 }
+
+#[test]
+fn a_robot_that_stands_before_a_blank_wall_does_not_think_that_it_is_moved() {
+    let world =
+        "wall (0, 0) (5, 0) (5, 5) (0, 5) (0, 0)\npoint door at (1.5, 1.5)\npoint vase at (3.8, 1.2) facing east";
+    let folder = Folder::with(&[
+        ("room.world", world),
+        ("stand.rhai", "state standing in order { go_to(\"vase\"); wait(30); }"),
+    ]);
+    for seed in ["0", "1", "2"] {
+        let line = "run room.world --behaviour stand.rhai --headless --fast --start=1.5,1.5,0 --seed";
+        let run = folder.run(&line.split(' ').chain([seed]).collect::<Vec<_>>());
+        run.expect(0, &[]);
+        assert!(!run.stdout.contains("pushed") && !run.stdout.contains("carried"), "{}", run.stdout);
+    }
+}

@@ -167,7 +167,9 @@ pub fn check_settings(behaviours: &Behaviours, mission: &Mission, given: &[(Stri
     };
     given.iter().try_for_each(|(name, value)| {
         if !known.contains(&name.as_str()) {
-            return Err(format!("`{behaviour}` has no setting `{name}`; {}", listing("setting", &known)));
+            let nearest = docent_grammar::diagnostic::nearest_name(name, known.iter().copied());
+            let hint = nearest.map(|nearest| format!(". Did you mean `{nearest}`?")).unwrap_or_default();
+            return Err(format!("`{behaviour}` has no setting `{name}`; {}{hint}", listing("setting", &known)));
         }
         match behaviours
             .default_of(behaviour, name)

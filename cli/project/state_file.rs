@@ -63,8 +63,10 @@ pub fn load(path: &Path, launched: &(Mission, Settings), program: &Program) -> R
     let Some(state) = serde_json::from_slice::<State>(&bytes).ok().filter(|state| state.checkpoint.is_sound()) else {
         let aside =
             disk::set_aside(path, "damaged").map_err(|error| problem(format!("cannot set it aside: {error}")))?;
-        let error = problem("the saved state is cut short or damaged".to_owned())
-            .hint(format!("it is kept as {}, and the robot starts afresh", aside.display()));
+        let error = problem("the saved state is cut short or damaged".to_owned()).hint(format!(
+            "it is kept as {}, and the robot starts afresh, with a new address for visitors",
+            aside.display()
+        ));
         return Ok(Earlier {
             warning: Some(Diagnostic { severity: Severity::Warning, ..error }),
             ..Earlier::default()
@@ -75,8 +77,13 @@ pub fn load(path: &Path, launched: &(Mission, Settings), program: &Program) -> R
             && super::check_settings(program.behaviours(), mission, settings).is_ok()
     };
     let goes_on = state.launched == *launched && state.checkpoint.mission().is_some_and(fits);
+    let warning = state.checkpoint.mission().filter(|_| !goes_on).map(|_| {
+        let error = problem("the saved mission is not carried on".to_owned())
+            .hint("the command line, the world or the behaviours have changed; the saved pose is still used");
+        Diagnostic { severity: Severity::Warning, ..error }
+    });
     let checkpoint = if goes_on { state.checkpoint } else { state.checkpoint.without_mission() };
-    Ok(Earlier { checkpoint: Some(checkpoint), visitors_token: state.visitors_token, warning: None })
+    Ok(Earlier { checkpoint: Some(checkpoint), visitors_token: state.visitors_token, warning })
 }
 
 /// Saves a run's state as it goes on, off the control path.

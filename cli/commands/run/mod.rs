@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use docent_drivers::hardware::voice::Voice;
 use docent_drivers::recording::{self, FileSet, Opening};
 use docent_engine::primitives::geometry::{Pose, position};
-use docent_engine::{Engine, Mission, Order};
+use docent_engine::{Checkpoint, Engine, Mission, Order, Outcome};
 use docent_grammar::files::Files;
 use docent_grammar::{World, printer};
 
@@ -124,7 +124,7 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     drop(driven);
     keeper.into_iter().for_each(|keeper| commentary.line(time, &keeper.finish(&engine)));
     saver.and_then(|saver| saver.finish(&engine)).iter().for_each(|warning| commentary.line(time, warning));
-    drop(recordings.rolling);
+    recordings.rolling.into_iter().for_each(|rolling| rolling.finish(matches!(outcome, Ok(Outcome::Done))));
     if let Some(Err(why)) = recordings.whole.map(|mut recorder| recorder.finish()) {
         commentary.line(time, &format!("The recording is cut short: {why}."));
     }
@@ -136,9 +136,7 @@ fn carry_out(plan: Plan, afterwards: Option<Afterwards>) -> Result<(), Failure> 
     let kept = taught.or_else(|| afterwards.map(|afterwards| afterwards(&engine))).transpose();
     match &kept {
         Ok(line) => line.iter().for_each(|line| commentary.line(time, line)),
-        Err(failure) if !matches!(outcome, Ok(docent_engine::Outcome::Done)) => {
-            commentary.line(time, &failure.to_string())
-        }
+        Err(failure) if !matches!(outcome, Ok(Outcome::Done)) => commentary.line(time, &failure.to_string()),
         Err(_) => {}
     }
     while voice.as_ref().is_some_and(|voice| !voice.is_quiet()) && !interrupt.is_raised() {
@@ -217,7 +215,8 @@ fn begin(
     // A simulator is heard only if its robot file asks, and a fast one could not wait for a voice. A robot file that comes
     // over a link never names a program to run here.
     let voice = robot.file.as_ref().and_then(|it| it.voice.clone().or_else(|| robot.is_real.then(Default::default)));
-    let (driven, model) = robot.open(&driving, &ready.program, needs_pictures, interrupt)?;
+    let left = earlier.checkpoint.as_ref().and_then(Checkpoint::pose);
+    let (driven, model) = robot.open(&driving, &ready.program, left, needs_pictures, interrupt)?;
     console.iter().for_each(|console| commentary.note(&format!("Console: {}", console.address)));
     let is_built_in = project.world.as_ref().is_some_and(|world| world.starts_with(built_in::ROOT));
     commentary.begin(ready.program.world(), &ready.mission, robot.is_real, is_built_in);

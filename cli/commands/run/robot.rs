@@ -8,6 +8,7 @@ use docent_drivers::recording::FileSet;
 use docent_drivers::simulator;
 use docent_engine::Program;
 use docent_engine::perception::RobotModel;
+use docent_engine::primitives::geometry::Pose;
 
 use super::Driving;
 use crate::session::driven::{Driven, Stage};
@@ -52,17 +53,22 @@ impl LoadedRobot {
     }
 
     /// Opens it. A linked robot that is to send its pictures sends its robot file first, which then is this one's.
+    /// A simulated one stands where an earlier run has `left` it, as a real one would, if there is room there.
     pub fn open(
         &mut self,
         driving: &Driving,
         program: &Program,
+        left: Option<Pose>,
         needs_pictures: bool,
         interrupt: &Interrupt,
     ) -> Result<(Driven, RobotModel), Failure> {
         let Some(address) = &self.link else {
             let (building, docks) = (driving.building.as_deref(), program.docks());
-            let stage = Stage { building, start: driving.start, seed: driving.seed, docks };
-            return Driven::open(&stage, self.file.as_ref(), program.world());
+            let open = |start| {
+                Driven::open(&Stage { building, start, seed: driving.seed, docks }, self.file.as_ref(), program.world())
+            };
+            let left = left.filter(|_| !self.is_real && building.is_none());
+            return left.and_then(|left| open(Some(left)).ok()).map_or_else(|| open(driving.start), Ok);
         };
         let (mut driven, model) = Driven::meet(address, interrupt)?;
         let (Driven::Linked(remote), true) = (&mut driven, needs_pictures) else { return Ok((driven, model)) };

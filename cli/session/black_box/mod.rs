@@ -61,8 +61,10 @@ struct Writer {
 impl BlackBox {
     /// Records in a folder, in at most so many bytes. A simulator that runs ahead of the clock `may_wait` for the disk.
     pub fn open(folder: &Path, most_bytes: u64, preface: Preface, may_wait: bool) -> Result<Self, Failure> {
-        fs::create_dir_all(folder)
-            .map_err(|error| Failure::Usage(format!("cannot record in {}: {error}", folder.display())))?;
+        fs::create_dir_all(folder).map_err(|error| {
+            let why = if folder.is_file() { "it is a file; name a folder".to_owned() } else { error.to_string() };
+            Failure::Usage(format!("cannot record in {}: {why}", folder.display()))
+        })?;
         let shelf = Shelf { folder: folder.to_owned() };
         if shelf.has_leftovers() {
             shelf.keep_latest(Incident::Crash);
@@ -106,8 +108,12 @@ impl BlackBox {
         };
         let is_contact = !std::mem::replace(&mut self.was_bumped, is_bumped) && is_bumped;
         let is_ending = !std::mem::replace(&mut self.had_ended, outputs.outcome.is_some());
-        let is_failure = is_ending && outputs.outcome.as_ref().is_some_and(|outcome| *outcome != Outcome::Done);
-        let others = [is_contact.then_some(Incident::Contact), is_failure.then_some(Incident::Fault), self.untold];
+        let ending = outputs.outcome.as_ref().filter(|_| is_ending).and_then(|outcome| match outcome {
+            Outcome::Done => None,
+            Outcome::Failed(reason) if reason == "cancelled" => Some(Incident::Stop),
+            _ => Some(Incident::Fault),
+        });
+        let others = [is_contact.then_some(Incident::Contact), ending, self.untold];
         let gravest = outputs.events.iter().map(of_event).chain(others).max().flatten();
         self.untold = gravest.filter(|&incident| !self.send(Message::Incident(incident)));
         if time - self.checked_at >= 1.0
@@ -117,6 +123,14 @@ impl BlackBox {
             self.send(Message::Checkpoint(time, Box::new(checkpoint)));
         }
         self.troubles.try_recv().ok()
+    }
+
+    /// Ends the recording. Whoever cuts a run short may have seen something amiss, so its last minutes are then kept.
+    pub fn finish(mut self, is_done: bool) {
+        self.may_wait = true;
+        if let Some(incident) = self.untold.max((!is_done).then_some(Incident::Stop)) {
+            self.send(Message::Incident(incident));
+        }
     }
 
     /// Says whether the writer has taken it. What it cannot keep up with is left out.

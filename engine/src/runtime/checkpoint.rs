@@ -33,6 +33,11 @@ impl Checkpoint {
         self.mission.as_ref().map(|saved| (&saved.mission, &saved.settings))
     }
 
+    /// Where the robot took itself to be, if it knew.
+    pub fn pose(&self) -> Option<Pose> {
+        self.pose.map(as_pose)
+    }
+
     /// The same with only the pose, for a robot that is to begin another mission.
     pub fn without_mission(self) -> Self {
         Self { mission: None, ..self }
@@ -78,10 +83,9 @@ impl Engine {
     /// since the robot may have been moved. It takes the place of any start that was given.
     pub fn resuming(mut self, checkpoint: impl Into<Option<Checkpoint>>) -> Self {
         let Some(checkpoint) = checkpoint.into().filter(Checkpoint::is_sound) else { return self };
-        let as_pose = |[x, y, heading]: [f64; 3]| pose(x, y, heading);
-        if let Some(at) = checkpoint.pose {
+        if let Some(at) = checkpoint.pose() {
             let [distance, angle] = checkpoint.speeds.map(|speed| speed.abs() * UNSAVED_SECONDS);
-            self.localisation.resume_at(as_pose(at), PoseGap { distance, angle: angle.min(MOST_HEADING_DOUBT) });
+            self.localisation.resume_at(at, PoseGap { distance, angle: angle.min(MOST_HEADING_DOUBT) });
         }
         if let Some(mission) = checkpoint.mission {
             self.perception.resume_at(as_pose(checkpoint.odometry), checkpoint.driven);
@@ -91,4 +95,8 @@ impl Engine {
         }
         self
     }
+}
+
+fn as_pose([x, y, heading]: [f64; 3]) -> Pose {
+    pose(x, y, heading)
 }

@@ -266,7 +266,8 @@ impl FusedOdometry {
             && end - start < LONGEST_GAP
             && turn * (end - start) < LARGEST_TURN
             && (0.75..1.33).contains(&tracker.brightening());
-        let is_swaying = speed < 0.01 && turn < 0.01 && fit.step().is_some_and(|seen| seen.nod.hypot(seen.lean) > SWAY);
+        let has_swayed = |seen: VisualStep| seen.nod.hypot(seen.lean) > SWAY + 2.0 * seen.tilt_sigma;
+        let is_swaying = speed < 0.01 && turn < 0.01 && fit.step().is_some_and(has_swayed);
         self.swaying_pictures = if is_swaying { self.swaying_pictures + 1 } else { 0 };
         if is_swapped || self.swaying_pictures >= SWAYING_PICTURES {
             tracing::debug!(

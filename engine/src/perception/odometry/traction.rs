@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::Step;
 use super::visual::VisualStep;
-use crate::primitives::geometry::Pose;
+use crate::primitives::geometry::{Pose, PoseGap};
 
 /// The longest stretch that is summed, in seconds, and the fewest steps in one.
 const WINDOW: f64 = 2.0;
@@ -107,8 +107,9 @@ impl TractionMonitor {
             self.steps.pop_front();
         }
         self.seen_at = if comparison.camera.is_some() { now } else { self.seen_at };
+        let jitter = self.jitter();
         let stretches: Vec<Sums> =
-            (self.steps.iter().rev()).scan(Sums::default(), |sums, (step, _)| Some(*sums.add(step))).collect();
+            (self.steps.iter().rev()).scan(Sums::default(), |sums, (step, _)| Some(*sums.add(step, jitter))).collect();
         let recent = self.steps.iter().filter(|(step, _)| step.time > now - RECOVERY).count().max(2);
         let is_over = now - self.seen_at > UNSEEN_PATIENCE
             || (comparison.camera.is_some() && stretches.get(recent - 1).is_some_and(Sums::agrees_closely));
@@ -133,6 +134,22 @@ impl TractionMonitor {
         self.traction = Traction::Gripping;
     }
 
+    /// How much the camera's steps have lately differed from one to the next while the wheels were still. A push is smooth.
+    /// But on a streaky floor before a blank wall, noise slides all the tracks to and fro together, and they seem to agree.
+    fn jitter(&self) -> PoseGap {
+        let seen = self.steps.iter().filter(|(step, _)| step.wheels.is_still()).filter_map(|(step, _)| step.camera);
+        let upper_quartile = |change: fn(Step, Step) -> f64| {
+            let pairs = seen.clone().zip(seen.clone().skip(1));
+            let mut changes: Vec<f64> = pairs.map(|(first, next)| change(first.step, next.step)).collect();
+            changes.sort_by(f64::total_cmp);
+            changes.get(changes.len() * 3 / 4).copied().unwrap_or(0.0)
+        };
+        PoseGap {
+            distance: upper_quartile(|a, b| (a.distance - b.distance).hypot(a.sideways - b.sideways)),
+            angle: upper_quartile(|a, b| (a.turn - b.turn).abs()),
+        }
+    }
+
     /// Takes the camera's distance for so many of the last steps, and its turn for so many.
     fn go_by_camera(&mut self, distances: usize, turns: usize) -> Pose {
         let (mut before, mut after, count) = (Pose::identity(), Pose::identity(), self.steps.len());
@@ -153,13 +170,14 @@ impl TractionMonitor {
 }
 
 impl Sums {
-    fn add(&mut self, Comparison { wheels, camera, .. }: &Comparison) -> &Self {
+    fn add(&mut self, Comparison { wheels, camera, .. }: &Comparison, jitter: PoseGap) -> &Self {
         self.count += 1;
         if let Some(camera) = camera {
             self.wheels += *wheels;
             self.camera += camera.step;
-            self.distance_variance += camera.distance_sigma.powi(2);
-            self.turn_variance += camera.turn_sigma.powi(2);
+            let least = if wheels.is_still() { jitter } else { PoseGap { distance: 0.0, angle: 0.0 } };
+            self.distance_variance += camera.distance_sigma.max(least.distance).powi(2);
+            self.turn_variance += camera.turn_sigma.max(least.angle).powi(2);
             self.scale_slack += 2.5 * camera.scale_error * camera.step.distance.abs().min(wheels.distance.abs());
         }
         self
@@ -204,7 +222,38 @@ impl Sums {
 
 #[cfg(test)]
 mod tests {
+    use rand::{Rng, SeedableRng};
+
     use super::*;
+
+    fn seen(step: Step) -> VisualStep {
+        VisualStep {
+            step,
+            distance_sigma: 0.002,
+            turn_sigma: 0.001,
+            scale_error: 0.1,
+            nod: 0.0,
+            lean: 0.0,
+            tilt_sigma: 0.0,
+            is_beyond_dispute: true,
+        }
+    }
+
+    #[test]
+    fn tracks_that_slide_to_and_fro_for_an_hour_are_no_push_but_a_push_among_them_is() {
+        let (mut monitor, mut random) = (TractionMonitor::default(), rand_pcg::Pcg32::seed_from_u64(1));
+        let mut is_pushed = |tick: u32, push: f64| {
+            let slide = random.random_range(-0.04..0.04);
+            let camera = Some(seen(Step { distance: 0.0, sideways: push + slide, turn: -0.3 * slide }));
+            monitor.compare(
+                Comparison { time: f64::from(tick) / 10.0, wheels: Step::default(), camera },
+                TimingSlack::default(),
+            );
+            monitor.traction == Traction::Pushed
+        };
+        assert_eq!((0..36_000).find(|&tick| is_pushed(tick, 0.0)), None);
+        assert!((36_000..36_020).any(|tick| is_pushed(tick, 0.06)));
+    }
 
     /// Drives for two seconds on good floor and then four with these steps. Gives the last state and the fused pose.
     fn drive(wheels: [f64; 2], camera: [f64; 2]) -> (Traction, Pose) {
@@ -214,17 +263,7 @@ mod tests {
                 .map(|[distance, turn]| Step { distance, sideways: 0.0, turn });
             // Pictures come alternately early and late.
             step.distance *= if tick % 2 == 0 { 1.2 } else { 0.8 };
-            let camera = VisualStep {
-                step,
-                distance_sigma: 0.002,
-                turn_sigma: 0.001,
-                scale_error: 0.1,
-                nod: 0.0,
-                lean: 0.0,
-                tilt_sigma: 0.0,
-                is_beyond_dispute: true,
-            };
-            let comparison = Comparison { time: f64::from(tick) / 10.0, wheels, camera: Some(camera) };
+            let comparison = Comparison { time: f64::from(tick) / 10.0, wheels, camera: Some(seen(step)) };
             fused *= wheels.as_pose() * monitor.compare(comparison, TimingSlack { distance: 0.02, turn: 0.01 });
         }
         (monitor.traction, fused)
