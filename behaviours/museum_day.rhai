@@ -21,6 +21,7 @@ remember last_start = -1;       // the minute of the last timetabled tour
 remember chosen = "";
 remember tours_given = 0;
 remember has_begun = false;
+remember has_retried = false;   // whether it has been lost before on this way to the meeting point
 
 fn usual_tour() {
     if name == "" && tour_names().is_empty() { throw "the world has no tour"; }
@@ -95,11 +96,18 @@ state deciding {
 state gathering {
     let way = go_to(if meet == "" { stops_of(usual_tour())[-1] } else { meet });
     when !is_open() || needs_charge() => deciding;
+    when way.failed && !pose.localised && !has_retried => searching_again;
     when way.failed && !pose.localised => needing_help;
     when !way.running => waiting;
 }
 
+state searching_again {
+    on_enter { has_retried = true; }
+    when true => deciding;
+}
+
 state waiting {
+    on_enter { has_retried = false; }
     when !is_open() || needs_charge() => deciding;
     when is_wanted(served, last_start) => welcoming;
 }

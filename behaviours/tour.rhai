@@ -23,6 +23,8 @@ remember missed = "";           // why a stop was left out
 remember sure_at = clock;       // when it last knew where it was
 remember said = "";             // the last of the messages above, so that none is repeated
 remember trouble = "";          // why it needs help
+remember was_sure = false;      // whether it has ever been sure of its pose, and so of the world
+remember has_retried = false;   // whether it has been lost before on the way to this stop
 remember looked_at = 0;         // the distance driven when it last saw to its visitors
 
 fn stops() {
@@ -44,14 +46,23 @@ state walking {
     message = point(bound_for).say;
     when leg.done || leg.reason == "near" => presenting;
     if leg.failed { trouble = leg.reason; }
-    when (leg.reason == "lost" || leg.reason == "ambiguous") && !pose.localised => needing_help;
+    let is_lost = (leg.reason == "lost" || leg.reason == "ambiguous") && !pose.localised;
+    when is_lost && was_sure && !has_retried => searching_again;
+    when is_lost => needing_help;
     when leg.failed => skipping;
     let is_under_way = seconds_in_state > 1 && route.remaining > 3 && pose.localised;
     when lag_wait > 0 && is_under_way && odometry.distance - looked_at > LOOK_BACK_EVERY => looking_back;
 
+    if pose.sure { was_sure = true; }
     if pose.localised { sure_at = clock; said = ""; }
     let status = if clock - sure_at > 12 && pose.lost { LOST } else if clock - sure_at > 4 { LOOKING } else { "" };
     if status != "" && status != said && said != LOST { say(status); said = status; }
+}
+
+// `go_to` gives up soon, since the world may be of another building. This one has fitted, so a crowd is the likelier cause.
+state searching_again {
+    on_enter { has_retried = true; }
+    when true => walking;
 }
 
 state looking_back {
@@ -93,6 +104,7 @@ state moving_on {
     on_enter {
         if bound_for in stops() { stop = index_now(bound_for, stop) + 1; }
         bound_for = "";
+        has_retried = false;
     }
     when true => walking;
 }

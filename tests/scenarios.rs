@@ -162,3 +162,20 @@ fn a_goal_is_verified_by_its_landmark_and_fails_when_that_is_gone() {
 fn a_mount_that_has_moved_is_reported_and_allowed_for() {
     test("pitch_error = 3", &["--seed", "1", "--out", "paths"]).1.expect(0, &["degrees lower than the robot file"]);
 }
+
+#[test]
+fn a_guide_that_has_known_its_place_searches_twice_before_it_calls_for_help() {
+    let world = "wall (0, 0) (7, 0) (7, 3) (4, 3) (4, 4) (0, 4) (0, 0)
+        point door at (1, 1.5) facing east\npoint desk at (5.5, 1.5) pause 10\ntour round: desk, door\n";
+    let building = format!("{world}wall (10, 0) (12.2, 0.4) (13, 2) (11.5, 3.1) (9.7, 1.9) (10, 0)\n");
+    let scenario = r#"world = "room.world"
+        building = "building.world"
+        tour = "round"
+        start_known = true
+        seconds = 600
+        event = [{ time = 22, carry = [11.3, 1.4, 0] }]
+        expect = { outcome = "failed", enters = ["tour.searching_again", "tour.needing_help"] }"#;
+    let folder =
+        Folder::with(&[("room.world", world), ("building.world", &building), ("taken.scenario.toml", scenario)]);
+    folder.run(&["test", "--seeds", "1"]).expect(0, &[]);
+}
