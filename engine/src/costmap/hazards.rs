@@ -1,6 +1,6 @@
 //! What the robot has felt and could not see: bumps, and edges that the floor drops from. No picture clears them.
 //!
-//! Odometry drifts, so each is also pinned to the world while the robot knows where it is. Metres and radians.
+//! Odometry drifts, so each is also pinned to the world while the robot knows where it is. Metres, radians and seconds.
 
 use crate::primitives::Footprint;
 use crate::primitives::geometry::{Point, Pose, Vector, position, unit};
@@ -13,6 +13,10 @@ const DROP_SPOTS: i32 = 6;
 const DROP_SPACING: f64 = 0.1;
 /// Within this distance the odometry has a hazard's place better than the belief has.
 const BY_ODOMETRY: f64 = 3.0;
+/// A bump within this distance of a dock is forgotten after so long. There is no way round it, and the robot could never
+/// charge again, even once the thing had gone.
+const BEFORE_A_DOCK: f64 = 1.6;
+const KEPT_BEFORE_A_DOCK: f64 = 60.0;
 /// The most that are kept. A robot that has touched so many things has worse troubles than forgetting the first.
 const MOST_HAZARDS: usize = 256;
 
@@ -23,6 +27,8 @@ struct Hazard {
     in_world: Option<Pose>,
     /// Its spots, from that pose.
     spots: Vec<Point>,
+    /// When it was touched; `None` for a drop.
+    bumped_at: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -34,8 +40,8 @@ pub(super) fn touched_spots(footprint: &Footprint, bearing: f64) -> [Point; 4] {
 }
 
 impl Hazards {
-    pub fn add_bump(&mut self, odometry: &Pose, footprint: &Footprint, bearing: f64) {
-        self.add(odometry, touched_spots(footprint, bearing).to_vec());
+    pub fn add_bump(&mut self, time: f64, odometry: &Pose, footprint: &Footprint, bearing: f64) {
+        self.add(odometry, touched_spots(footprint, bearing).to_vec(), Some(time));
     }
 
     /// Adds an edge just ahead of the robot.
@@ -44,6 +50,7 @@ impl Hazards {
         self.add(
             odometry,
             (-DROP_SPOTS..=DROP_SPOTS).map(|at| Point::new(ahead, f64::from(at) * DROP_SPACING)).collect(),
+            None,
         );
     }
 
@@ -70,6 +77,14 @@ impl Hazards {
         });
     }
 
+    /// Forgets the old bumps before a dock.
+    pub fn forget_bumps(&mut self, dock: Point, time: f64) {
+        self.0.retain(|hazard| {
+            let is_old = hazard.bumped_at.is_some_and(|then| time - then > KEPT_BEFORE_A_DOCK);
+            !(is_old && hazard.odometry.is_some_and(|robot| (position(&robot) - dock).norm() < BEFORE_A_DOCK))
+        });
+    }
+
     /// Pins new hazards to the world, and puts distant ones where the world has them. `to_world` takes the odometry's
     /// frame to the world's.
     pub fn anchor(&mut self, robot: Point, to_world: Pose) {
@@ -91,12 +106,29 @@ impl Hazards {
         });
     }
 
-    fn add(&mut self, odometry: &Pose, spots: Vec<Point>) {
-        self.0.push(Hazard { odometry: Some(*odometry), in_world: None, spots });
+    fn add(&mut self, odometry: &Pose, spots: Vec<Point>, bumped_at: Option<f64>) {
+        self.0.push(Hazard { odometry: Some(*odometry), in_world: None, spots, bumped_at });
         self.0.drain(..self.0.len().saturating_sub(MOST_HAZARDS));
     }
 
     fn placed(&self) -> impl Iterator<Item = (Pose, &[Point])> {
         self.0.iter().filter_map(|hazard| Some((hazard.odometry?, &hazard.spots[..])))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::primitives::geometry::pose;
+
+    #[test]
+    fn only_an_old_bump_before_a_dock_is_forgotten() {
+        let (mut hazards, footprint) = (Hazards::default(), Footprint::round(0.17));
+        hazards.add_bump(0.0, &pose(0.6, 0.0, 0.0), &footprint, 0.0);
+        hazards.add_bump(50.0, &pose(0.7, 0.0, 0.0), &footprint, 0.0);
+        hazards.add_bump(0.0, &pose(3.0, 0.0, 0.0), &footprint, 0.0);
+        hazards.add_drop(&pose(0.8, 0.0, 0.0), &footprint);
+        hazards.forget_bumps(Point::origin(), 70.0);
+        assert_eq!(hazards.placed().map(|(robot, _)| robot.translation.x).collect::<Vec<_>>(), [0.7, 3.0, 0.8]);
     }
 }

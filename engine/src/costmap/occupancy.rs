@@ -128,8 +128,8 @@ impl OccupancyMap {
     }
 
     /// Adds what the bumper has touched, at a bearing from the robot. No sight of floor clears it.
-    pub fn add_bump(&mut self, _time: f64, odometry: &Pose, bearing: f64) {
-        self.hazards.add_bump(odometry, &self.footprint, bearing);
+    pub fn add_bump(&mut self, time: f64, odometry: &Pose, bearing: f64) {
+        self.hazards.add_bump(time, odometry, &self.footprint, bearing);
         self.list_obstacles(|_, _| Fate::Undecided);
     }
 

@@ -8,7 +8,7 @@ use super::dock_lane::Lane;
 use super::hazards::touched_spots;
 use super::inflation::Inflated;
 use super::legs::Legs;
-use super::occupancy::CELL;
+use super::occupancy::{CELL, Mark};
 use super::people::PeopleTracker;
 use super::settings::{PEOPLE, SETTINGS};
 use super::{HORIZON, OccupancyMap, Person, Proximity};
@@ -122,6 +122,12 @@ impl LocalCostmap {
         offset.filter(|offset| offset.norm() > 2.0 * CELL).map_or(PI, angle_of)
     }
 
+    /// What has come onto the floor and been seen there within so many seconds, in the robot's frame.
+    pub fn newcomers(&self, seconds: f64) -> impl Iterator<Item = Point> {
+        let is_new = move |mark: &&Mark| (mark.is_newcomer || mark.is_alive) && self.time - mark.seen_at < seconds;
+        self.map.marks.iter().filter(is_new).map(|mark| self.odometry.inverse_transform_point(&mark.at))
+    }
+
     /// Pins bumps and drops to the world, given a pose there that the robot is sure of.
     pub fn anchor(&mut self, pose: Pose) {
         self.map.hazards.anchor(position(&self.odometry), pose * self.odometry.inverse());
@@ -170,6 +176,7 @@ impl LocalCostmap {
         let (viewpoint, notes) = (observation.viewpoint(), &observation.ray_notes);
         let (mut rays, mut drivable) = (observation.sight.rays.clone(), observation.drivable_rays());
         if let Some(dock) = self.dock {
+            self.map.hazards.forget_bumps(position(&dock), self.time);
             let lane = Lane {
                 dock,
                 viewpoint,

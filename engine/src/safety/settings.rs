@@ -58,6 +58,11 @@ pub(crate) struct SafetySettings {
     pub dock_speed: f64,
     /// Whatever seems to stand less than this many metres before the contacts is then the dock itself, or its wall.
     pub dock_depth: f64,
+    /// While it docks, things are taken to reach this many metres farther towards it than they were seen to.
+    pub dock_elbow_room: f64,
+    /// Whatever has come onto the floor beside its way may be a person for this many seconds after it was last seen.
+    /// That is longer than `dock` waits, so the robot looks again before it drives past them.
+    pub dock_memory: f64,
     /// A fault that lasts this many seconds ends the mission. That is time enough to plug a cable back in.
     pub fault_patience: f64,
     /// Wheels that have spun in vain for this many seconds end it too, whatever the script does, before a motor burns
@@ -95,6 +100,8 @@ pub(crate) const SETTINGS: SafetySettings = SafetySettings {
     dock_reach: 0.8,
     dock_speed: 0.1,
     dock_depth: 0.15,
+    dock_elbow_room: 0.12,
+    dock_memory: 30.0,
     fault_patience: 30.0,
     stuck_patience: 20.0,
 };

@@ -3,10 +3,10 @@
 use super::free_distance::free_distance_for;
 use super::guard::Hazards;
 use super::settings::SETTINGS;
-use super::{Guard, GuardInputs, Restraint, Zones};
+use super::{Guard, GuardInputs, Restraint, Zones, docking};
 use crate::costmap::{LocalCostmap, Occupancy};
 use crate::perception::Percepts;
-use crate::primitives::geometry::{Point, Pose, position};
+use crate::primitives::geometry::{Point, Pose};
 use crate::primitives::{Body, Twist};
 
 pub(crate) struct SafetyInputs<'a> {
@@ -82,17 +82,11 @@ impl Safety {
         let is_fresh = |spot: Point| map.is_free_since(costmap.odometry * spot, since);
         let fence: Vec<Point> = self.zones.fence.iter().map(|post| to_robot * post).collect();
         let zone_speed = if self.zones.needs_look() { 0.0 } else { self.zones.speed.unwrap_or(f64::INFINITY) };
-        let dock = inputs.cleared_dock.filter(|dock| position(dock).coords.norm() < SETTINGS.dock_reach);
-        let short_of_dock: Option<Vec<Point>> = dock.map(|dock| {
-            costmap
-                .threats
-                .iter()
-                .copied()
-                .filter(|it| dock.inverse_transform_point(it).x > SETTINGS.dock_depth)
-                .collect()
-        });
+        let dock = inputs.cleared_dock.filter(docking::is_at);
+        let newcomers = costmap.newcomers(SETTINGS.dock_memory);
+        let while_docking = inputs.cleared_dock.map(|dock| docking::threats(&dock, &costmap.threats, newcomers));
         let hazards = Hazards {
-            inputs: GuardInputs { obstacles: short_of_dock.as_ref().unwrap_or(&costmap.threats), zone_speed },
+            inputs: GuardInputs { obstacles: while_docking.as_ref().unwrap_or(&costmap.threats), zone_speed },
             fence: &fence,
             known_floor: (checks_floor && dock.is_none()).then_some([&is_seen, &is_fresh]),
         };
